@@ -1,0 +1,1 @@
+"""The built-in subjects, and the methods that they are made from."""

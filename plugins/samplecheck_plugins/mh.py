@@ -1,0 +1,1 @@
+"""The mh family."""

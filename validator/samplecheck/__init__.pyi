@@ -1,0 +1,20 @@
+from . import claims as claims
+from . import targets as targets
+from .api import subjects as subjects
+from .api import validate as validate
+from .finding import Check as Check
+from .finding import Finding as Finding
+from .hookspecs import hookimpl as hookimpl
+from .kinds import Estimator as Estimator
+from .kinds import Flaw as Flaw
+from .kinds import Kernel as Kernel
+from .kinds import Prng as Prng
+from .kinds import Rng as Rng
+from .kinds import Sampler as Sampler
+from .kinds import Subject as Subject
+from .reporting.report import Report as Report
+from .sweeps import sweep as sweep
+from .tallies.prefix import Prefix as Prefix
+from .targets import Target as Target
+
+__version__: str

@@ -1,0 +1,3 @@
+from samplecheck.finding import Check
+
+BATTERY: list[Check] = []

@@ -1,0 +1,18 @@
+"""The errors that samplecheck explains without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class UsageError(ValueError):
+    """A wrong call or unreadable input. The command line exits with status 2."""
+
+
+class SubjectError(Exception):
+    """The subject broke its contract. It gets the verdict `error`, and other subjects go on."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known names nearest to `name`, or nothing."""
+    near = get_close_matches(name, sorted(known), n=3)
+    return f" Did you mean {' or '.join(near)}?" if near else ""

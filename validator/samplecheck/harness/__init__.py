@@ -1,0 +1,1 @@
+"""Runs the trial of a subject, splits alpha over its looks and checks, and gives verdicts."""

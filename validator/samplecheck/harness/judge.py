@@ -1,0 +1,187 @@
+"""Judges one subject: applies the battery at each look, and stops at the first failure."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from samplecheck.errors import SubjectError, UsageError
+from samplecheck.finding import Check, Figure, Finding, Series
+from samplecheck.kinds import Subject
+from samplecheck.reporting.results import VERDICTS, CheckResult, SubjectResult, Verdict
+from samplecheck.targets import describe
+from samplecheck.trials import dispatch
+from samplecheck.trials.run import Look, OutOfTime, Run
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A finding, held against its threshold."""
+
+    check: Check
+    finding: Finding
+    threshold: float
+    n: int
+    broke: bool = False
+
+    @property
+    def significant(self) -> bool:
+        return self.finding.pvalue is not None and self.finding.pvalue <= self.threshold
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.broke:
+            return "error"
+        if self.significant:
+            return self.check.severity
+        return "warn" if self.finding.doubt else "pass"
+
+
+def judge(name: str, subject: Subject, checks: Sequence[Check], run: Run) -> SubjectResult:
+    latest: dict[str, Judged] = {}
+    n, ending = 0, []
+    try:
+        _record(latest, _judge_look(Look(0, 0.0, subject.tables), checks, run))
+        for look in dispatch.looks(subject, run):
+            n = look.n
+            _record(latest, _judge_look(look, checks, run))
+            if any(judged.verdict in ("fail", "error") for judged in latest.values()):
+                break
+    except OutOfTime:
+        ending = [_cut_short(n, run)]
+    except UsageError:
+        raise
+    except Exception as error:
+        cause = (
+            str(error) if isinstance(error, SubjectError) else f"{type(error).__name__}: {error}"
+        )
+        ending = [CheckResult("run", "error", cause, n)]
+    order = [check.name for check in checks]
+    kept = sorted(latest.values(), key=lambda judged: order.index(judged.check.name))
+    results = (*map(_result, kept), *ending)
+    if not results:
+        results = (CheckResult("run", "error", "No check applies to this subject.", n),)
+    target = describe(subject.target) if hasattr(subject, "target") else ""
+    return SubjectResult(name, subject.kind, results, n, target, _excludes(kept))
+
+
+def _record(latest: dict[str, Judged], look: Iterable[Judged]) -> None:
+    """Keep each check's newest finding, but never forget a significant one for a milder one."""
+    for new in look:
+        old = latest.get(new.check.name)
+        if not (old and old.significant and _rank(old) >= _rank(new)):
+            latest[new.check.name] = new
+
+
+def _rank(judged: Judged) -> int:
+    return VERDICTS.index(judged.verdict)
+
+
+def _judge_look(look: Look, checks: Sequence[Check], run: Run) -> Iterator[Judged]:
+    """Split the look's share of alpha over the names of the checks that read its tallies."""
+    battery: dict[tuple[str, str], list[tuple[Check, object]]] = {}
+    for check in checks:
+        for tally in look.tallies:
+            if isinstance(tally, check.reads):
+                battery.setdefault((check.name, check.severity), []).append((check, tally))
+    weights = {key: max(check.weight for check, _ in rows) for key, rows in battery.items()}
+    unit = run.settings.alpha * look.share / (sum(weights.values()) or 1)
+    by_name: dict[str, Judged] = {}
+    for key, rows in battery.items():
+        judged = _judge_check(rows, unit * weights[key], look.n)
+        if judged and (key[0] not in by_name or _rank(judged) > _rank(by_name[key[0]])):
+            by_name[key[0]] = judged
+    return iter(by_name.values())
+
+
+def _judge_check(rows: Sequence[tuple[Check, object]], threshold: float, n: int) -> Judged | None:
+    check = rows[0][0]
+    try:
+        findings = list(chain.from_iterable(_find(*row) for row in rows))
+    except UsageError:
+        raise
+    except Exception as error:
+        cause = f"The check raised {type(error).__name__}: {error}"
+        return Judged(check, Finding(cause), threshold, n, broke=True)
+    for finding in findings:
+        if finding.pvalue is not None and not finding.pvalue >= 0:
+            cause = f"The check gave the p-value {finding.pvalue}. {finding.detail}"
+            return Judged(check, Finding(cause), threshold, n, broke=True)
+    return Judged(check, _join(findings, threshold), threshold, n) if findings else None
+
+
+def _find(check: Check, tally: object) -> Iterator[Finding]:
+    with np.errstate(all="ignore"):
+        finding = check.judge(tally)
+    if finding is not None:
+        label = getattr(tally, "label", "")
+        yield replace(finding, detail=f"{label}: {finding.detail}") if label else finding
+
+
+def _join(findings: Sequence[Finding], threshold: float) -> Finding:
+    """Bonferroni's rule. A doubt is shown, unless there is a significant finding to show."""
+    pvalues = [1.0 if finding.pvalue is None else finding.pvalue for finding in findings]
+    count = sum(finding.pvalue is not None for finding in findings)
+    pvalue = min(1.0, count * min(pvalues)) if count else None
+    shown = findings[int(np.argmin(pvalues))]
+    if pvalue is None or pvalue > threshold:
+        shown = next((finding for finding in findings if finding.doubt), shown)
+    gaps = [finding.excludes for finding in findings if finding.excludes]
+    draw, parts = shown.figure, max(count, 1)
+    return replace(
+        shown,
+        pvalue=pvalue,
+        excludes=(lambda a: max(gap(a / parts) for gap in gaps)) if gaps else None,
+        figure=(lambda a: draw(a / parts)) if draw else None,
+    )
+
+
+def _cut_short(n: int, run: Run) -> CheckResult:
+    timeout = f"the timeout of {run.settings.timeout:g} s"
+    if n:
+        return CheckResult("run", "warn", f"Cut short by {timeout}: judged on {n:,} draws.", n)
+    return CheckResult("run", "error", f"Reached {timeout} before the first look.")
+
+
+def _excludes(kept: Sequence[Judged]) -> float | None:
+    if any(judged.verdict in ("fail", "error") for judged in kept):
+        return None
+    gaps = [j.finding.excludes(j.threshold) for j in kept if j.finding.excludes]
+    return min(1.0, *gaps) if gaps else None
+
+
+def _result(judged: Judged) -> CheckResult:
+    finding = judged.finding
+    with np.errstate(all="ignore"):
+        figure = _plain(finding.figure(judged.threshold)) if finding.figure else None
+    return CheckResult(
+        check=judged.check.name,
+        verdict=judged.verdict,
+        detail=finding.detail,
+        n=int(judged.n if finding.n is None else finding.n),
+        statistic=_finite(finding.statistic),
+        pvalue=_finite(finding.pvalue),
+        threshold=None if finding.pvalue is None else judged.threshold,
+        observed=_finite(finding.observed),
+        expected=_finite(finding.expected),
+        figure=figure,
+    )
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+def _plain(figure: Figure) -> Figure:
+    """The figure with tuples of short, finite floats, as a JSON report can hold them."""
+    return replace(figure, series=tuple(map(_plain_series, figure.series)))
+
+
+def _plain_series(series: Series) -> Series:
+    columns = [series.x, series.y, series.upper] if len(series.upper) else [series.x, series.y]
+    table = np.array(columns, dtype=float)
+    rows = table[:, np.isfinite(table).all(axis=0)].tolist()
+    short = [tuple(float(f"{number:.5g}") for number in row) for row in rows]
+    return Series(series.label, series.style, *short)

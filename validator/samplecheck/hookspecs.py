@@ -1,0 +1,34 @@
+"""The plugin contract. A plugin is a module in the entry-point group `samplecheck`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from samplecheck.finding import Check
+    from samplecheck.kinds import Subject
+    from samplecheck.reporting.report import Report
+
+hookspec = pluggy.HookspecMarker("samplecheck")
+hookimpl = pluggy.HookimplMarker("samplecheck")
+
+
+@hookspec
+def samplecheck_subjects() -> Mapping[str, Subject]:
+    """Subjects by name. A name is `family/what`."""
+    return {}
+
+
+@hookspec
+def samplecheck_checks() -> Iterable[Check]:
+    """Checks. Each joins the battery of every subject that gives the tally that it reads."""
+    return ()
+
+
+@hookspec
+def samplecheck_formats() -> Mapping[str, Callable[[Report], str]]:
+    """Functions that write a report as text, by the name that `--format` takes."""
+    return {}

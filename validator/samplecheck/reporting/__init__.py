@@ -1,0 +1,1 @@
+"""Reports, and one file for each format."""

@@ -1,0 +1,51 @@
+"""What a report holds about each subject and each of its checks."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, get_args
+
+from samplecheck.finding import Figure
+
+Verdict: TypeAlias = Literal["pass", "warn", "fail", "error"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=VERDICTS.index, default="pass")
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """A finding with its verdict. Its numbers are finite, or None."""
+
+    check: str
+    verdict: Verdict
+    detail: str
+    n: int = 0
+    statistic: float | None = None
+    pvalue: float | None = None
+    threshold: float | None = None
+    observed: float | None = None
+    expected: float | None = None
+    figure: Figure | None = None
+
+
+@dataclass(frozen=True)
+class SubjectResult:
+    """`excludes` is the gap between distribution functions that would be caught 99 times in 100.
+
+    `reproduce` is a command or a line of Python. `parameters` are those of a point in a sweep.
+    """
+
+    name: str
+    kind: str
+    checks: tuple[CheckResult, ...]
+    n: int = 0
+    target: str = ""
+    excludes: float | None = None
+    reproduce: str = ""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst(check.verdict for check in self.checks)

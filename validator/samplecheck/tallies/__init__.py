@@ -1,0 +1,1 @@
+"""Counts kept while blocks stream past: what the checks read."""

@@ -1,0 +1,24 @@
+"""What every resolved target can do."""
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from samplecheck.arrays import Array, Floats
+
+# A scipy distribution, a text such as "gamma(2.5)", a mapping from value to weight, a reference
+# sampler, or a Distribution.
+Target: TypeAlias = Any
+
+
+class Distribution(ABC):
+    """A target in the form that trials use. `str` gives its name in reports."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        """n exact draws, one a row."""
+
+    def logdensity(self, x: Array) -> Floats | None:
+        """The log-density or log-mass of each row, up to a constant; None if it is unknown."""
+        return None

@@ -1,0 +1,75 @@
+"""What every trial is given, and what it yields."""
+
+import time
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from samplecheck.errors import SubjectError
+from samplecheck.settings import Settings
+
+T = TypeVar("T")
+
+
+class OutOfTime(Exception):
+    """The timeout passed while draws were still coming."""
+
+
+@dataclass(frozen=True)
+class Look:
+    """The tallies after n draws. The `share`s of alpha of all of a trial's looks add up to 1."""
+
+    n: int
+    share: float
+    tallies: Sequence[object]
+
+
+@dataclass(frozen=True)
+class Run:
+    """The settings of one subject's run, with its seeds and its clock.
+
+    `spread` maps a function over items, in order, perhaps in other processes. `progress` is told
+    what part of the work is done.
+    """
+
+    settings: Settings
+    spread: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
+    progress: Callable[[float], None] | None = None
+    started: float = field(default_factory=time.time)
+
+    def seeds(self, purpose: str, k: int = 0) -> np.random.SeedSequence:
+        key = (zlib.crc32(purpose.encode()), k)
+        return np.random.SeedSequence(self.settings.seed, spawn_key=key)
+
+    def rng(self, purpose: str, k: int = 0) -> np.random.Generator:
+        """The generator for block k. Different purposes are independent."""
+        return np.random.default_rng(self.seeds(purpose, k))
+
+    def tick(self, done: float | None = None) -> None:
+        """Called between blocks: reports progress, and ends the trial at the timeout."""
+        if self.progress and done is not None:
+            self.progress(done)
+        timeout = self.settings.timeout
+        if timeout is not None and time.time() - self.started > timeout:
+            raise OutOfTime
+
+
+def schedule(first: int, last: int) -> Iterator[tuple[int, float]]:
+    """The size and the share of alpha of each look. Sizes double, and the last look gets half."""
+    early = [first << k for k in range(last.bit_length()) if first << k < last]
+    for n in early:
+        yield n, 0.5 / len(early)
+    yield last, 0.5 if early else 1.0
+
+
+def call(what: str, function: Callable[..., T], *arguments: object) -> T:
+    """Call the user's code, and blame it for what it raises."""
+    try:
+        return function(*arguments)
+    except (SubjectError, OutOfTime):
+        raise
+    except (Exception, SystemExit) as error:
+        raise SubjectError(f"{what} raised {type(error).__name__}: {error}") from error
