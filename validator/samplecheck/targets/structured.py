@@ -1,17 +1,43 @@
+"""Targets that are not scalar laws: vectors, matrices, reference samplers, orders and sets."""
+
+from collections.abc import Mapping, Set
+from numbers import Number
+
+import numpy as np
+
 from samplecheck.targets.base import Distribution, Target
+from samplecheck.targets.finite import Finite
+from samplecheck.targets.joint import Joint
+from samplecheck.targets.multivariate import from_scipy, is_multivariate
+from samplecheck.targets.permutations import Permutations
+from samplecheck.targets.reference import Reference
+
+__all__ = ["Finite", "Joint", "Permutations", "Reference", "resolve_structured"]
 
 
 def resolve_structured(target: Target) -> Distribution | None:
+    """The resolved target, or None if `target` is a scalar law or no target at all."""
+    if isinstance(target, Distribution):
+        return target
+    if isinstance(target, Set):
+        return _from_set(target)
+    if isinstance(target, Mapping):
+        return None if _numbers(target.keys()) else Finite(target)
+    if is_multivariate(target):
+        return from_scipy(target)
+    if getattr(target, "kind", None) == "sampler" and hasattr(target, "draw"):
+        return Reference(target.draw, target.description)
+    # scipy's families and classes can be called too, to give them their parameters.
+    if callable(target) and not hasattr(target, "cdf"):
+        return Reference(target)
     return None
 
 
-class Finite: ...
+def _from_set(members: Set[object]) -> Distribution:
+    from samplecheck.targets import resolve  # which imports this module
+
+    return resolve(dict.fromkeys(members, 1)) if members and _numbers(members) else Finite(members)
 
 
-class Joint: ...
-
-
-class Permutations: ...
-
-
-class Reference: ...
+def _numbers(members: Set[object]) -> bool:
+    return all(isinstance(member, Number | np.bool_) for member in members)

@@ -1,0 +1,98 @@
+"""A distribution on a finite set of hashable values."""
+
+import reprlib
+from collections.abc import Hashable, Iterable, Mapping
+from fractions import Fraction
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from samplecheck.arrays import Array, Floats, Ints
+from samplecheck.errors import UsageError
+from samplecheck.targets.base import Distribution
+from samplecheck.targets.reference import as_rows
+
+
+class Finite(Distribution):
+    """Equally likely `members`, or a mapping from member to weight. Tuples are drawn as rows.
+
+    `members` and `probabilities` hold those of positive weight, in an order that does not depend
+    on how they were given. `rows` is the members as an array.
+    """
+
+    def __init__(self, members: Iterable[Hashable] | Mapping[Any, Any]) -> None:
+        given = members if isinstance(members, Mapping) else dict.fromkeys(members, 1)
+        weights = {member: _weight(member, weight) for member, weight in given.items()}
+        self.members = _sorted([member for member, weight in weights.items() if weight])
+        if not self.members:
+            raise UsageError("a finite target needs a member of positive weight")
+        total = sum(weights.values())
+        self.probabilities = np.array([float(weights[member] / total) for member in self.members])
+        self.rows = as_rows(self.members)
+        if all(type(member) is str for member in self.members):
+            self.rows = self.rows.astype(str)
+        self._places = {member: place for place, member in enumerate(self.members)}
+
+    def __str__(self) -> str:
+        shown = ", ".join(map(reprlib.repr, self.members[:3]))
+        more = f", … ({len(self.members):,} values)" if len(self.members) > 3 else ""
+        return f"{{{shown}{more}}}"
+
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        return self.rows[rng.choice(len(self.members), n, p=self.probabilities)]
+
+    def logdensity(self, x: Array) -> Floats:
+        return np.append(np.log(self.probabilities), -np.inf)[self.index(x)]
+
+    def index(self, x: Array) -> Ints:
+        """The place of each draw in `members`, or −1."""
+        places = self._places
+        if x.dtype.kind == "U" and self.rows.dtype == object:
+            # An array of strings holds ("a", 1) as ("a", "1").
+            places = {_as_text(member): place for member, place in places.items()} | places
+        return np.fromiter(map(places.get, hashables(x), repeat(-1)), np.int64, len(x))
+
+
+def hashables(x: Array) -> Iterable[Hashable]:
+    """Each draw as a plain Python value; a row is a tuple."""
+    if x.dtype == object or x.ndim > 2:
+        return map(_frozen, x.tolist())
+    return x.tolist() if x.ndim == 1 else zip(*x.T.tolist(), strict=True)
+
+
+def _frozen(value: Any) -> Hashable:
+    if isinstance(value, list | tuple | np.ndarray):
+        return tuple(map(_frozen, value))
+    if isinstance(value, set):
+        return frozenset(value)
+    return value if isinstance(value, Hashable) else repr(value)
+
+
+def _as_text(member: object) -> Hashable:
+    return tuple(map(_as_text, member)) if isinstance(member, tuple) else str(member)
+
+
+def _weight(member: object, weight: Any) -> Fraction:
+    try:
+        exact = Fraction(weight.item() if isinstance(weight, np.generic) else weight)
+    except (TypeError, ValueError, OverflowError):
+        exact = Fraction(-1)
+    if exact < 0:
+        raise UsageError(f"the weight of {member!r} must be finite and at least 0, not {weight!r}")
+    return exact
+
+
+def _sorted(members: list[Any]) -> list[Any]:
+    """The order of a set of strings changes from one process to the next; results must not."""
+    members = sorted(members, key=_spelling)
+    try:
+        return sorted(members)
+    except TypeError:
+        return members
+
+
+def _spelling(member: object) -> str:
+    if isinstance(member, frozenset):
+        return str(sorted(map(_spelling, member)))
+    return str(list(map(_spelling, member))) if isinstance(member, tuple) else repr(member)
