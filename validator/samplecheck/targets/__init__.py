@@ -1,19 +1,20 @@
 """Targets: the distributions that subjects claim."""
 
 from samplecheck.targets.base import Distribution, Target
+from samplecheck.targets.mixture import Mixture
+from samplecheck.targets.resolving import describe, resolve
+from samplecheck.targets.scalar import ScalarTarget
 from samplecheck.targets.structured import Finite, Joint, Permutations, Reference
 
-
-class ScalarTarget(Distribution): ...
-
-
-class Mixture:
-    def __init__(self, components, weights): ...
-
-
-def resolve(target):
-    return target
-
-
-def describe(target: Target) -> str:
-    return str(target)
+__all__ = [
+    "Distribution",
+    "Finite",
+    "Joint",
+    "Mixture",
+    "Permutations",
+    "Reference",
+    "ScalarTarget",
+    "Target",
+    "describe",
+    "resolve",
+]

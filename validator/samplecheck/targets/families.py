@@ -1,0 +1,164 @@
+"""scipy's distributions as targets: the classic ones, and the new-style objects."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from samplecheck.arrays import Array, Floats
+from samplecheck.errors import UsageError
+from samplecheck.targets.scalar import ScalarTarget
+
+# Their distribution functions are integrals or long sums, though not scipy's generic ones.
+INTEGRATED = {"genhyperbolic", "geninvgauss", "ksone", "kstwo", "levy_stable", "studentized_range"}
+MAX_SUMMED = 2**18
+MAX_SUMMED_IF_BOUNDED = 2**22
+MAX_ATOMS = 2**16
+
+
+class Family(ScalarTarget):
+    """What both styles share. `law` is scipy's object."""
+
+    def __init__(self, law: Any, name: str, discrete: bool) -> None:
+        self.law, self.name, self.discrete = law, name, discrete
+        with warnings.catch_warnings(action="ignore"):
+            self.start, self.end = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
+        if np.size(self.start) != 1 or np.size(self.end) != 1:
+            raise UsageError(f"The target {name} has arrays as parameters: give one distribution.")
+        self.start, self.end = np.ravel(self.start)[0], np.ravel(self.end)[0]
+        if not self.start <= self.end:
+            raise UsageError(f"The parameters of the target {name} are out of range.")
+        self.integer = discrete
+
+    def __str__(self) -> str:
+        return self.name
+
+    def pieces(self, integer: bool) -> tuple[Array, Array]:
+        if integer or not self.discrete:
+            return np.array([self.start], dtype=object), np.array([self.end], dtype=object)
+        atoms = self._likely_atoms()
+        starts = [min(self.start, atoms[0]), *atoms, min(self.end, atoms[-1] + 1)]
+        ends = [max(self.start, atoms[0] - 1), *atoms, max(self.end, atoms[-1])]
+        return np.array(starts, dtype=float), np.array(ends, dtype=float)
+
+    def _likely_atoms(self) -> Floats:
+        """The run of atoms around the median that holds all but a trace of the mass."""
+        centre, reach = float(self.law.median()), 16
+        while reach < MAX_ATOMS and self.cdf(centre - reach) + self.sf(centre + reach) > 1e-15:
+            reach *= 2
+        atoms = centre + np.arange(-reach, reach + 1)
+        return atoms[(self.start <= atoms) & (atoms <= self.end)]
+
+
+class Classic(Family):
+    """A frozen `rv_continuous` or `rv_discrete`."""
+
+    def __init__(self, law: Any) -> None:
+        super().__init__(law, _call_text(law), isinstance(law.dist, stats.rv_discrete))
+        location = np.ravel(law.dist._parse_args(*law.args, **law.kwds)[1])[0]
+        self.offset = abs(float(location))
+        self.integer = self.discrete and self.offset.is_integer()
+        self.slow = not self.discrete and (law.dist.name in INTEGRATED or not self._has("_cdf"))
+        self._sums = np.zeros(0)
+
+    def tails(self, x: Array) -> tuple[Floats, Floats]:
+        summed = self.discrete and not self._has("_cdf")
+        below = self._summed(x) if summed else _safely(self.law.cdf, x)
+        return _complete(below, _safely(self.law.sf, x) if self._has("_sf") else 1 - below)
+
+    def density(self, x: Array) -> Floats | None:
+        if isinstance(self.law.dist, stats.rv_histogram) or not self._has("_pdf", "_pmf"):
+            return None
+        return _safely(self.law.pmf if self.discrete else self.law.pdf, x)
+
+    def logdensity(self, x: Array) -> Floats:
+        return _safely(self.law.logpmf if self.discrete else self.law.logpdf, x)
+
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        return np.asarray(self.law.rvs(size=n, random_state=rng))
+
+    def _has(self, *methods: str) -> bool:
+        """Whether the family has its own formula, where scipy would fall back on a generic one."""
+        own, generic = type(self.law.dist), stats.rv_continuous
+        if self.discrete:
+            generic = stats.rv_discrete
+        return any(getattr(own, name, None) is not getattr(generic, name, None) for name in methods)
+
+    def _summed(self, x: Array) -> Floats:
+        """Sum the masses once, and only so far. scipy's generic cdf allocates all terms, for each x."""
+        if np.isinf(self.start):
+            return np.full(len(x), np.nan)
+        span = float(self.end) - float(self.start)
+        most = int(span) + 1 if span < MAX_SUMMED_IF_BOUNDED else MAX_SUMMED
+        terms = np.floor(x.astype(float) - float(self.start)) + 1
+        known = (terms > 0) & (terms <= most)
+        if (needed := int(terms[known].max(initial=0))) > len(self._sums):
+            values = self.start + np.arange(min(max(2 * needed, 64), most))
+            masses = _safely(self.law.pmf, values)
+            self._sums = np.cumsum(masses, dtype=np.longdouble).astype(float)
+        below = np.where(terms <= 0, 0.0, np.nan)
+        below[known] = self._sums[terms[known].astype(int) - 1]
+        return np.where(x >= self.end, 1.0, below)
+
+
+class NewStyle(Family):
+    """An object such as `stats.Normal()`, or anything else that has a `cdf`."""
+
+    def __init__(self, law: Any) -> None:
+        bases = {base.__name__ for base in type(law).__mro__}
+        super().__init__(law, " ".join(str(law).split()), "DiscreteDistribution" in bases)
+        self.offset = abs(float(np.ravel(getattr(law, "loc", 0.0))[0]))
+
+    def tails(self, x: Array) -> tuple[Floats, Floats]:
+        # Between its atoms, a new-style discrete cdf interpolates.
+        x = np.floor(x.astype(float)) if self.discrete else x
+        below = _safely(self.law.cdf, x)
+        upper = self._method("ccdf", "sf")
+        return _complete(below, _safely(upper, x) if upper else 1 - below)
+
+    def density(self, x: Array) -> Floats | None:
+        density = self._method("pmf" if self.discrete else "pdf")
+        return _safely(density, x) if density else None
+
+    def logdensity(self, x: Array) -> Floats | None:
+        logdensity = self._method("logpmf" if self.discrete else "logpdf")
+        return _safely(logdensity, x) if logdensity else None
+
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        if hasattr(self.law, "sample"):
+            return np.asarray(self.law.sample(n, rng=rng))
+        if hasattr(self.law, "rvs"):
+            return np.asarray(self.law.rvs(size=n, random_state=rng))
+        raise UsageError(f"The target {self} cannot be sampled: give it a method sample(n, rng=).")
+
+    def _method(self, *names: str) -> Callable[[Array], Any] | None:
+        return next((getattr(self.law, name) for name in names if hasattr(self.law, name)), None)
+
+
+def _safely(function: Callable[[Array], Any], x: Array) -> Floats:
+    """A target's function, with NaN in place of its warnings and errors."""
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            return np.array(function(x), dtype=float).reshape(np.shape(x))
+    except Exception:
+        if np.size(x) > 1 and np.ndim(x) == 1:
+            return np.concatenate([_safely(function, half) for half in np.array_split(x, 2)])
+        return np.full(np.shape(x), np.nan)
+
+
+def _complete(below: Floats, above: Floats) -> tuple[Floats, Floats]:
+    """Where one tail is NaN, the other stands in for it."""
+    return np.where(np.isnan(below), 1 - above, below), np.where(np.isnan(above), 1 - below, above)
+
+
+def _call_text(law: Any) -> str:
+    arguments = [_plain(value) for value in law.args]
+    arguments += [f"{key}={_plain(value)}" for key, value in law.kwds.items()]
+    is_named = law.dist.name not in (None, "Distribution")
+    return f"{law.dist.name if is_named else type(law.dist).__name__}({', '.join(arguments)})"
+
+
+def _plain(value: object) -> str:
+    return repr(np.asarray(value).tolist())

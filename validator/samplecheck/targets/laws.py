@@ -1,0 +1,47 @@
+"""Recognises the ways to write a scalar target."""
+
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+from scipy import stats
+
+from samplecheck.errors import UsageError
+from samplecheck.targets.base import Target
+from samplecheck.targets.families import Classic, NewStyle
+from samplecheck.targets.scalar import ScalarTarget
+from samplecheck.targets.table import Table
+from samplecheck.targets.text import parse
+
+CLASSIC = (stats.rv_continuous, stats.rv_discrete)
+
+
+def resolve_scalar(target: Target) -> ScalarTarget | None:
+    """The target as a law on the real line, or None if it is not one."""
+    if isinstance(target, str):
+        target = parse(target)
+    if isinstance(target, ScalarTarget):
+        return target
+    if isinstance(target, Mapping):
+        numeric = all(isinstance(value, Real | np.bool_) for value in target)
+        return Table(target) if numeric else None
+    if isinstance(target, CLASSIC):
+        target = _freeze(target)
+    if isinstance(getattr(target, "dist", None), CLASSIC):
+        return _table(target) if hasattr(target.dist, "xk") else Classic(target)
+    is_vector = type(target).__module__ == stats.multivariate_normal.__module__
+    if hasattr(target, "cdf") and not is_vector and not isinstance(target, type):
+        return NewStyle(target)
+    return None
+
+
+def _freeze(family: Target) -> Target:
+    if family.numargs:
+        raise UsageError(f"The target {family.name} needs its parameters: {family.shapes}.")
+    return family()
+
+
+def _table(frozen: Target) -> Table:
+    """`rv_discrete(values=...)`, perhaps shifted."""
+    shift = frozen.args[0] if frozen.args else frozen.kwds.get("loc", 0)
+    return Table(dict(zip((frozen.dist.xk + shift).tolist(), frozen.dist.pk.tolist(), strict=True)))

@@ -1,0 +1,87 @@
+"""A finite table of numbers and their weights."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from numbers import Rational
+from typing import Any
+
+import numpy as np
+
+from samplecheck.arrays import Array, Floats
+from samplecheck.errors import UsageError
+from samplecheck.targets.scalar import ScalarTarget
+
+MAX_SHOWN = 12
+
+
+class Table(ScalarTarget):
+    discrete = True
+
+    def __init__(self, weights: Mapping[Any, Any]) -> None:
+        self._shown = dict(weights) if len(weights) <= MAX_SHOWN else None
+        masses = normalised(list(weights.values()))
+        values = _exactly(list(weights))
+        order = np.argsort(values)
+        order = order[masses[order] > 0]
+        self.values, self.masses = values[order], masses[order]
+        self.integer = self.values.dtype.kind == "i"
+        exact = self.masses.astype(np.longdouble)
+        self._below = np.append(0, np.cumsum(exact)).astype(float)
+        self._above = np.append(np.cumsum(exact[::-1])[::-1], 0).astype(float)
+
+    def __str__(self) -> str:
+        if self._shown is None:
+            return f"a table of {len(self.values):,} values"
+        rows = (f"{value}: {weight}" for value, weight in self._shown.items())
+        return f"{{{', '.join(rows)}}}"
+
+    def tails(self, x: Array) -> tuple[Floats, Floats]:
+        passed = np.searchsorted(self.values, x, side="right")
+        return self._below[passed], self._above[passed]
+
+    def pieces(self, integer: bool) -> tuple[Array, Array]:
+        return self.values, self.values
+
+    def logdensity(self, x: Array) -> Floats:
+        row = np.searchsorted(self.values, x).clip(max=len(self.values) - 1)
+        return np.where(self.values[row] == x, np.log(self.masses)[row], -np.inf)
+
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        return rng.choice(self.values, size=n, p=self.masses)
+
+
+def normalised(weights: Any) -> Floats:
+    """Weights as probabilities. They may be integers of any size, fractions or floats."""
+    try:
+        masses = _as_floats(weights)
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"Weights must be numbers: {error}") from None
+    if masses.ndim != 1 or not len(masses):
+        raise UsageError("There must be at least one weight, and each must be one number.")
+    if not np.isfinite(masses).all():
+        raise UsageError("Weights must be finite, and one is NaN or infinite.")
+    if masses.min() < 0:
+        raise UsageError(f"Weights must not be negative, and one is {masses.min():g}.")
+    if not masses.any():
+        raise UsageError("The weights are all zero.")
+    masses = masses / masses.max()
+    return masses / masses.sum()
+
+
+def _as_floats(weights: Any) -> Floats:
+    try:
+        return np.array(weights, dtype=float)
+    except OverflowError:
+        largest = max(abs(weight) for weight in weights)
+        return np.array([Fraction(weight) / largest for weight in weights], dtype=float)
+
+
+def _exactly(values: list[Any]) -> Array:
+    """int64 if all values are whole and fit, so that none above 2^53 is rounded."""
+    reals = np.array(values, dtype=float)
+    if not np.isfinite(reals).all():
+        raise UsageError("The values of a target must be finite, and one is NaN or infinite.")
+    whole = (reals == np.floor(reals)).all() and np.abs(reals).max() < 2.0**63
+    if whole and all(value.denominator == 1 for value in values if isinstance(value, Rational)):
+        return np.array([int(value) for value in values], dtype=np.int64)
+    return reals
