@@ -1,17 +1,29 @@
 """The functions that Python callers use."""
 
-from samplecheck.harness.judge import judge
-from samplecheck.kinds import Sampler, Subject
-from samplecheck.registry import Registry
+import json
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from samplecheck.errors import UsageError
+from samplecheck.harness.batch import judge_all
+from samplecheck.harness.installed import installed
+from samplecheck.harness.tasks import Task
+from samplecheck.kinds import Data, Sampler, Subject
+from samplecheck.kinds.prng import as_prng
 from samplecheck.reporting.report import Report
-from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, fresh_seed
-from samplecheck.targets import Target
-from samplecheck.trials.run import Run
+from samplecheck.reporting.results import SubjectResult
+from samplecheck.reproduce import command_line, python_line
+from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, check_workers, fresh_seed
+from samplecheck.targets import Target, resolve
 
 
 def subjects() -> dict[str, Subject]:
     """Every registered subject, by name."""
-    return Registry().subjects
+    return dict(installed().subjects)
 
 
 def validate(
@@ -23,15 +35,104 @@ def validate(
     level: Level = "standard",
     draws: int | None = None,
     timeout: float | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
 ) -> Report:
-    """Check that `subject` draws from `target`."""
+    """Check that `subject` draws from `target`.
+
+    Args:
+        subject: A subject, a registered name, a function `draw(rng, n)`, an array of draws, or
+            another library's generator.
+        target: A scipy distribution, a text such as "gamma(2.5)", or a mapping from value to
+            weight. It replaces the subject's own.
+        seed: Decides every draw. By default a fresh one, which the report shows.
+        alpha: A correct subject fails with at most this probability.
+        level: "quick", "standard" or "deep": about 2^18, 2^22 or 2^28 draws of a sampler.
+        draws: The number of draws, in place of the level's.
+        timeout: Seconds. With it, the subject runs in a worker that can be killed.
+        jobs: The number of processes that share a sampler of more than 2^22 draws.
+        executor: Any `concurrent.futures` executor to do the work, with `jobs` workers.
+
+    Without `timeout`, `jobs` and `executor`, the subject runs in the caller's process. One that
+    misbehaves gets the verdict `error`; a wrong call raises ValueError or TypeError.
+    """
     settings = Settings(fresh_seed() if seed is None else seed, alpha, level, draws, timeout)
-    registry = Registry()
-    name = subject if isinstance(subject, str) else "subject"
+    check_workers(jobs, executor)
+    found = as_subject(_registered(subject) if isinstance(subject, str) else subject, target)
+    task = Task(_name(subject), found, settings, _reproduce(subject, target, settings))
+    if executor:
+        results = judge_all([task], jobs=jobs, executor=executor, raise_usage=True)
+    elif timeout or (jobs or 1) > 1:
+        results = judge_all([task], jobs=jobs or 1, raise_usage=True)
+    else:
+        results = [task.judge(installed().checks)]
+    return report_of(results, settings)
+
+
+def report_of(results: Sequence[SubjectResult], settings: Settings) -> Report:
+    return Report(tuple(results), settings.seed, settings.alpha, settings.level, settings.draws)
+
+
+def as_subject(candidate: Any, target: Target = None) -> Subject:
+    """The subject that an object stands for, with `target` in place of its own if there is one."""
+    subject = candidate if isinstance(candidate, Subject) else as_prng(candidate)
+    if subject is not None:
+        return subject if target is None else _aim(subject, target)
+    if not (callable(candidate) or _holds_draws(candidate)):
+        raise TypeError(
+            "a subject is a Sampler, Kernel, Prng or Estimator, a function draw(rng, n) or an "
+            f"array of draws, not {type(candidate).__name__}"
+        )
+    if target is None:
+        raise UsageError('A function or an array of draws needs a target, such as "gamma(2.5)".')
+    if callable(candidate):
+        return Sampler(candidate, resolve(target))
+    return Data(np.asarray(candidate), resolve(target))
+
+
+def _registered(name: str) -> Subject:
+    registry = installed()
+    if name not in (found := registry.select([name])):
+        raise UsageError(f"validate takes one subject, and {name!r} is a glob of {len(found)}.")
+    return found[name]
+
+
+def _aim(subject: Any, target: Target) -> Subject:
+    if not any(field.name == "target" for field in fields(subject)):
+        raise UsageError(f"A subject of the kind {subject.kind} takes no target.")
+    return replace(subject, target=resolve(target))
+
+
+def _holds_draws(candidate: object) -> bool:
+    listed = isinstance(candidate, Sequence) and not isinstance(candidate, str | bytes)
+    return listed or (hasattr(candidate, "__array__") and np.ndim(candidate) > 0)  # type: ignore[arg-type]
+
+
+def _name(subject: object) -> str:
+    """What the report calls the subject, and the variable that stands for it in Python."""
     if isinstance(subject, str):
-        subject = registry.subjects[subject]
-    if callable(subject):
-        subject = Sampler(subject, target)
-    assert isinstance(subject, Subject)
-    result = judge(name, subject, registry.checks, Run(settings))
-    return Report((result,), settings.seed, settings.alpha, settings.level, settings.draws)
+        return subject
+    name = getattr(subject, "__name__", None)
+    if isinstance(name, str) and name.isidentifier():
+        return name
+    return "draws" if _holds_draws(subject) else "draw" if callable(subject) else "subject"
+
+
+def _reproduce(subject: object, target: Target, settings: Settings) -> str:
+    if isinstance(subject, str) and (target is None or isinstance(target, str)):
+        return command_line(["run", subject, *(["--target", target] if target else [])], settings)
+    first = _source(subject) if isinstance(subject, str) else _name(subject)
+    return python_line([first] if target is None else [first, _source(target)], settings)
+
+
+def _source(target: Target) -> str:
+    """The target as Python, where that is short and exact; otherwise a variable's name."""
+    if isinstance(target, str):
+        return json.dumps(target, ensure_ascii=False)
+    if isinstance(target, Mapping) and len(target) <= 8 and _plain(*target, *target.values()):
+        return repr(dict(target))
+    return "target"
+
+
+def _plain(*values: object) -> bool:
+    return all(type(value) in (bool, int, float, str) for value in values)

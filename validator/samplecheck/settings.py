@@ -12,6 +12,8 @@ Level: TypeAlias = Literal["quick", "standard", "deep"]
 LEVELS: tuple[Level, ...] = get_args(Level)
 DEFAULT_ALPHA = 1e-6
 MAX_DRAWS = 2**48
+TIMEOUTS = {"quick": 60.0, "standard": 300.0, "deep": 7200.0}
+DRAWS_A_SECOND = 40_000
 
 
 def fresh_seed() -> int:
@@ -45,6 +47,20 @@ class Settings:
     def _keep(self, name: str, value: float) -> None:
         """Store a plain number in place of numpy's, so that reports can be written as JSON."""
         object.__setattr__(self, name, value)
+
+
+def default_timeout(settings: Settings) -> float:
+    """The seconds that the command line gives a subject: enough for a loop in pure Python."""
+    return max(TIMEOUTS[settings.level], float((settings.draws or 0) // DRAWS_A_SECOND))
+
+
+def check_workers(jobs: object, executor: object) -> None:
+    if isinstance(jobs, float):
+        raise TypeError(f"jobs must be an integer, not {jobs!r}")
+    if jobs is not None:
+        _whole("jobs", jobs, least=1)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
 
 
 def _whole(name: str, value: object, least: int) -> int:

@@ -1,0 +1,81 @@
+"""Where a command's subjects run, with a progress bar and a clean end at Ctrl-C."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from samplecheck.cli.output import UNFINISHED
+
+if TYPE_CHECKING:
+    from samplecheck.harness.batch import Progress
+    from samplecheck.harness.tasks import Task
+    from samplecheck.reporting.results import SubjectResult
+
+NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int | None
+    scheduler: str | None
+
+    @cached_property
+    def keywords(self) -> dict[str, Any]:
+        """`jobs` and `executor`. A cluster stays connected until the command ends."""
+        if self.scheduler is None:
+            return {"jobs": self.jobs, "executor": None}
+        from samplecheck.harness.cluster import connect
+
+        executor, threads = click.get_current_context().with_resource(connect(self.scheduler))
+        return {"jobs": self.jobs or threads, "executor": executor}
+
+    def judge(self, tasks: Sequence[Task]) -> list[SubjectResult]:
+        """After Ctrl-C, the finished results and a row that keeps them from reading as a pass."""
+        from samplecheck.harness.batch import Interrupted, judge_all
+
+        keywords = self.keywords
+        try:
+            with progress_bar() as progress:
+                return judge_all(tasks, progress=progress, raise_usage=len(tasks) == 1, **keywords)
+        except Interrupted as interrupted:
+            return [*interrupted.results, _unfinished(tasks, interrupted.results)]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """A bar on standard error if that is a terminal, and otherwise None."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(20),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    # No thread and no redirection, which a forked worker would inherit half way.
+    quiet: Any = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, **quiet) as bar:
+        row = bar.add_task("", total=1)
+        yield lambda done, names: bar.update(
+            row, completed=done, description=", ".join(names)[:44], refresh=True
+        )
+
+
+def _unfinished(tasks: Sequence[Task], results: Sequence[SubjectResult]) -> SubjectResult:
+    from samplecheck.harness.tasks import error_row
+
+    finished = {result.name for result in results}
+    names = [task.name for task in tasks if task.name not in finished]
+    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+    return error_row(UNFINISHED, "run", f"Not finished: {', '.join(names[:NAMES_SHOWN])}{more}.")

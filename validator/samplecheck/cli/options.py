@@ -1,0 +1,111 @@
+"""Options that commands share. Each decorator adds a few, and hands them over as one object.
+
+| decorator | the command's argument |
+| --- | --- |
+| `settings`, or `timed_settings` for one that runs workers | `settings: Settings` |
+| `output`, or `plain_output` where there is no verdict to act on | `output: Output` |
+| `workers` | `workers: Workers` |
+"""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from samplecheck.cli.jobs import Workers
+from samplecheck.cli.output import Output
+from samplecheck.settings import DEFAULT_ALPHA, LEVELS, Level, Settings, default_timeout, fresh_seed
+
+Command = Callable[..., Any]
+
+
+class Count(click.ParamType):
+    """A whole number, also written as 2^20, 2**20, 1e6 or 1,000,000."""
+
+    name = "count"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        text = str(value).strip()
+        if power := re.fullmatch(r"(\d{1,4})(?:\^|\*\*)(\d{1,2})", text):
+            return int(power[1]) ** int(power[2])
+        if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+            text = text.replace(",", "")
+        with suppress(ValueError):
+            if float(text).is_integer():
+                return int(float(text))
+        raise click.BadParameter(f"{value!r} is not a whole number such as 1000, 1e6 or 2^20.")
+
+
+level = click.option(
+    "--level", type=click.Choice(LEVELS), default="standard", help="How long to look. [standard]"
+)
+draws = click.option("--draws", type=Count(), help="Draws in place of the level's: 2^20, 1e6.")
+seed = click.option("--seed", type=int, help="Decides every draw. [a fresh one]")
+alpha = click.option(
+    "--alpha", type=float, default=DEFAULT_ALPHA, help="A subject's false-alarm rate. [1e-6]"
+)
+timeout = click.option(
+    "--timeout", type=float, metavar="SECONDS", help="For each subject. [60, 300 or 7200, by level]"
+)
+format = click.option(
+    "--format",
+    metavar="NAME",
+    help="table, markdown, csv, json, junit or html. [by --out, or table]",
+)
+out = click.option(
+    "--out", type=click.Path(path_type=Path, readable=False), help="Write the report to this file."
+)
+strict = click.option("--strict/--no-strict", default=False, help="Count warn as fail.")
+baseline = click.option(
+    "--baseline",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A saved JSON report. Exit 1 only for a regression since.",
+)
+jobs = click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Workers. [all cores]")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+
+
+def _bundle(
+    name: str, build: Callable[..., Any], *options: Command
+) -> Callable[[Command], Command]:
+    """A decorator that adds `options`, and passes what `build` makes of them as `name`."""
+    wanted = inspect.signature(build).parameters
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def bundled(**values: Any) -> Any:
+            given = {key: values.pop(key) for key in wanted}
+            return command(**values, **{name: build(**given)})
+
+        return functools.reduce(lambda inner, option: option(inner), reversed(options), bundled)
+
+    return decorate
+
+
+def _settings(seed: int | None, alpha: float, level: Level, draws: int | None) -> Settings:
+    return Settings(fresh_seed() if seed is None else seed, alpha, level, draws)
+
+
+def _timed_settings(
+    seed: int | None, alpha: float, level: Level, draws: int | None, timeout: float | None
+) -> Settings:
+    untimed = _settings(seed, alpha, level, draws)
+    return replace(untimed, timeout=default_timeout(untimed) if timeout is None else timeout)
+
+
+def _plain_output(format: str | None, out: Path | None) -> Output:
+    return Output.checked(format, out, strict=False, baseline=None)
+
+
+settings = _bundle("settings", _settings, level, draws, seed, alpha)
+timed_settings = _bundle("settings", _timed_settings, level, draws, seed, alpha, timeout)
+output = _bundle("output", Output.checked, format, out, strict, baseline)
+plain_output = _bundle("output", _plain_output, format, out)
+workers = _bundle("workers", Workers, jobs, scheduler)

@@ -1,0 +1,132 @@
+"""Prints or saves a report, and ends with the exit status that it calls for."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import sys
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from samplecheck.errors import UsageError
+
+if TYPE_CHECKING:
+    from samplecheck.reporting.report import Report
+
+OK, FAILED, USAGE, ERROR, INTERRUPTED = 0, 1, 2, 3, 130
+UNFINISHED = "(interrupted)"
+SPELLINGS = {"±": "+-", "−": "-", "–": "-", "×": "x", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt"}
+
+
+@dataclass(frozen=True)
+class Output:
+    format: str = "table"
+    out: Path | None = None
+    strict: bool = False
+    baseline: Report | None = None
+
+    @classmethod
+    def checked(
+        cls, format: str | None, out: Path | None, strict: bool, baseline: Path | None
+    ) -> Output:
+        """Refuse before the run whatever would go wrong after it."""
+        from samplecheck.reporting import formats
+        from samplecheck.reporting.report import Report
+
+        if out == Path("-"):
+            out = None
+        if out:
+            _check_writable(out)
+        format = format or (formats.format_of(out) if out else "table")
+        formats.renderer(format)
+        return cls(format, out, strict, Report.load(baseline) if baseline else None)
+
+    def finish(self, report: Report) -> NoReturn:
+        if self.baseline:
+            report = report.against(self.baseline, strict=self.strict)
+        self.write(report.render(self.format))
+        if self.out:
+            complain(f"{report.verdict.upper()}: the report is in {self.out}")
+        sys.exit(self.status(report))
+
+    def write(self, text: str) -> None:
+        """Send text that is already in the chosen format to `--out`, or else print it."""
+        from samplecheck.reporting.files import write_atomically
+
+        if not self.out:
+            return show(text, self.format)
+        try:
+            return write_atomically(self.out, text)
+        except UsageError:
+            show(text, self.format)  # a full disk must not cost the results
+            raise
+
+    def status(self, report: Report) -> int:
+        if was_interrupted(report):
+            return INTERRUPTED
+        if report.changes is not None:
+            return FAILED if report.regressed else OK
+        warned = FAILED if self.strict else OK
+        return {"pass": OK, "warn": warned, "fail": FAILED, "error": ERROR}[report.verdict]
+
+
+def was_interrupted(report: Report) -> bool:
+    return any(subject.name == UNFINISHED for subject in report.subjects)
+
+
+def show(text: str, format: str = "table") -> None:
+    """Print a table in the terminal's encoding, and any format meant for a program in UTF-8."""
+    encoding = (sys.stdout.encoding if format == "table" else None) or "utf-8"
+    unwritten = memoryview(text.encode(encoding, "samplecheck-spell"))
+    try:
+        sys.stdout.flush()
+        while unwritten:  # an unbuffered pipe may take only a part
+            unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        drop_stdout()
+    except OSError as error:
+        drop_stdout()
+        raise UsageError(f"Cannot write to standard output: {error.strerror}.") from None
+
+
+def complain(message: str) -> None:
+    with suppress(OSError):
+        print(message, file=sys.stderr, flush=True)
+
+
+def drop_stdout() -> None:
+    """The reader has gone. Python would report that again when it flushes at exit."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _check_writable(out: Path) -> None:
+    try:
+        nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    except OSError as error:
+        raise UsageError(f"Cannot write {out}: {error.strerror}.") from None
+    if nearest == out and out.is_dir():
+        raise UsageError(f"Cannot write {out}: it is a directory.")
+    if nearest != out and not nearest.is_dir():
+        raise UsageError(f"Cannot write {out}: {nearest} is not a directory.")
+    if not os.access(nearest, os.W_OK):
+        raise UsageError(f"Cannot write {out}: permission denied.")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def _in_ascii(sign: str) -> str:
+    name = unicodedata.name(sign, "")
+    if name.startswith("GREEK"):
+        return name.split()[-1].lower()
+    return SPELLINGS.get(sign) or sign.encode("ascii", "backslashreplace").decode()
+
+
+codecs.register_error("samplecheck-spell", _spell)

@@ -1,0 +1,69 @@
+"""One subject with its settings, and how it is judged in the process that it has reached."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, cast
+
+from threadpoolctl import ThreadpoolController
+
+from samplecheck.errors import SubjectError
+from samplecheck.finding import Check
+from samplecheck.harness.judge import judge
+from samplecheck.harness.spread import Spread, is_large
+from samplecheck.harness.workers import CONTEXT, Beat, die_with_parent
+from samplecheck.kinds import Sampler, Subject
+from samplecheck.reporting.results import CheckResult, SubjectResult
+from samplecheck.settings import Settings
+from samplecheck.trials.run import Run
+
+
+@dataclass(frozen=True)
+class Task:
+    """`reproduce` is the line that the result will show."""
+
+    name: str
+    subject: Subject
+    settings: Settings
+    reproduce: str = ""
+
+    def judge(
+        self,
+        checks: Sequence[Check],
+        beat: Beat | None = None,
+        spread: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map,
+    ) -> SubjectResult:
+        # With more threads, BLAS would round differently from one machine to the next.
+        with thread_pools().limit(limits=1, user_api="blas"):
+            result = judge(self.name, self.subject, checks, Run(self.settings, spread, beat))
+        return replace(result, reproduce=self.reproduce)
+
+    def judge_on_cores(self, checks: Sequence[Check], jobs: int, beat: Beat) -> SubjectResult:
+        """For use inside a worker, whose end is also the end of the pool that this starts."""
+        if jobs > 1 and is_large(self.subject, self.settings):
+            pool = ProcessPoolExecutor(jobs, CONTEXT, _join_pool)
+            spread = Spread(pool, 2 * jobs, abroad=False)
+            if spread.suits(cast(Sampler, self.subject)):
+                return self.judge(checks, beat, spread)
+        return self.judge(checks, beat)
+
+    def error(self, error: BaseException) -> SubjectResult:
+        known = isinstance(error, SubjectError | ValueError)
+        cause = str(error) if known else f"{type(error).__name__}: {error}"
+        return replace(error_row(self.name, self.subject.kind, cause), reproduce=self.reproduce)
+
+
+def error_row(name: str, kind: str, cause: str) -> SubjectResult:
+    return SubjectResult(name, kind, (CheckResult("run", "error", cause),))
+
+
+@cache
+def thread_pools() -> ThreadpoolController:
+    """Finding the loaded libraries takes milliseconds, so it is done once, before any fork."""
+    return ThreadpoolController()
+
+
+def _join_pool() -> None:
+    die_with_parent()
+    thread_pools().limit(limits=1, user_api="blas")

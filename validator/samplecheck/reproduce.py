@@ -1,0 +1,27 @@
+"""The line that repeats a run, for the shell or for Python."""
+
+import json
+import shlex
+from collections.abc import Sequence
+
+from samplecheck.settings import Settings, default_timeout
+
+
+def command_line(words: Sequence[str], settings: Settings) -> str:
+    """`words` follow `samplecheck`. Level and alpha are always there: a project may change them."""
+    chosen = _chosen(settings)
+    if settings.timeout == default_timeout(settings):
+        del chosen["timeout"]
+    options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
+    return shlex.join(["samplecheck", *words, *options])
+
+
+def python_line(arguments: Sequence[str], settings: Settings) -> str:
+    """`arguments` are the source text of what `sc.validate` is given first."""
+    keywords = [f"{name}={json.dumps(value)}" for name, value in _chosen(settings).items()]
+    return f"sc.validate({', '.join([*arguments, *keywords])})"
+
+
+def _chosen(settings: Settings) -> dict[str, object]:
+    names = ("seed", "level", "alpha", "draws", "timeout")
+    return {name: value for name in names if (value := getattr(settings, name)) is not None}
