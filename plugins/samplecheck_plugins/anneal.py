@@ -1,1 +1,111 @@
-"""The anneal family."""
+"""Simulated annealing: a random walk downhill that goes uphill less and less often."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from operator import add, sub
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import samplecheck as sc
+
+State = TypeVar("State")
+Board: TypeAlias = Sequence[int]  # the queen of column i stands in row board[i]
+Schedule: TypeAlias = Callable[[int], float]  # the temperature at move i = 1, 2, …
+# The chance of taking a move, given its rise in energy, the energy and the temperature.
+Rule: TypeAlias = Callable[[float, float, float], float]
+
+
+def logarithmic(start: float = 1.0) -> Schedule:
+    return lambda i: start / math.log(1 + i)
+
+
+def harmonic(start: float = 1.0) -> Schedule:
+    return lambda i: start / (1 + i)
+
+
+def metropolis(rise: float, energy: float, temperature: float) -> float:
+    """1 for a move that is no worse, else exp(−ΔE / T)."""
+    if rise <= 0:
+        return 1.0
+    return math.exp(-rise / temperature) if temperature > 0 else 0.0
+
+
+def relative(rise: float, energy: float, temperature: float) -> float:
+    """exp(−ΔE / (T E)): the walk cools as the energy nears 0."""
+    return metropolis(rise, energy, temperature * energy)
+
+
+@dataclass(frozen=True)
+class Annealing(Generic[State]):
+    """Minimises `energy`. `neighbour(rng, state)` gives a new state and leaves the old one alone."""
+
+    energy: Callable[[State], float]
+    neighbour: Callable[[sc.Rng, State], State]
+    schedule: Schedule = logarithmic()  # noqa: RUF009
+    rule: Rule = metropolis
+
+    def run(
+        self, rng: sc.Rng, start: State, budget: int, goal: float = -math.inf
+    ) -> tuple[State, int]:
+        """The best state met and the moves tried: `budget` of them, or fewer to reach `goal`."""
+        state = best = start
+        energy = least = self.energy(start)
+        for move in range(1, budget + 1):
+            if least <= goal:
+                return best, move - 1
+            proposal = self.neighbour(rng, state)
+            proposed = self.energy(proposal)
+            chance = self.rule(proposed - energy, energy, self.schedule(move))
+            if chance >= 1 or rng.random(1)[0] < chance:
+                state, energy = proposal, proposed
+            if energy < least:
+                best, least = state, energy
+        return best, budget
+
+
+def swap(rng: sc.Rng, order: Board) -> Board:
+    """The same order with two different places exchanged."""
+    u, v = rng.random(2).tolist()
+    i = int(u * len(order))
+    j = (i + 1 + int(v * (len(order) - 1))) % len(order)
+    swapped = list(order)
+    swapped[i], swapped[j] = order[j], order[i]
+    return swapped
+
+
+def conflicts(board: Board) -> int:
+    """The queens that share a diagonal with an earlier one. A permutation shares no rows."""
+    columns = range(len(board))
+    diagonals = len(set(map(add, board, columns))) + len(set(map(sub, board, columns)))
+    return 2 * len(board) - diagonals
+
+
+def faults(board: Board, size: int) -> int:
+    """Missing queens and attacking pairs, by the rules of chess and without `conflicts`."""
+    queens = [(column, row) for column, row in enumerate(board) if 0 <= row < size > column]
+    attacks = sum(r == s or abs(r - s) == abs(c - d) for (c, r), (d, s) in combinations(queens, 2))
+    return attacks + size - len(queens)
+
+
+def queens(size: int, annealing: Annealing[Board], **claims: Any) -> sc.Estimator:
+    """The claim that `annealing` places so many queens in peace, from a random permutation."""
+
+    def search(rng: sc.Rng, budget: int) -> int:
+        board, _ = annealing.run(rng, rng.random(size).argsort().tolist(), budget, goal=0)
+        return faults(board, size)
+
+    return sc.Estimator(search, 0, **claims)
+
+
+@sc.hookimpl
+def samplecheck_subjects() -> dict[str, sc.Subject]:
+    return {
+        "anneal/queens-40": queens(
+            40,
+            Annealing(conflicts, swap),
+            budget=20_000,
+            confidence=0.98,
+            description="40 queens by annealing over swaps, within 20,000 moves",
+        )
+    }

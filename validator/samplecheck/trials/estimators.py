@@ -1,8 +1,74 @@
-from collections.abc import Iterator
-from typing import Any
+"""Runs an estimator many times, at sizes that double."""
 
-from samplecheck.trials.run import Look, Run
+import reprlib
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from samplecheck.arrays import Floats
+from samplecheck.errors import SubjectError
+from samplecheck.kinds import Estimator, Rng
+from samplecheck.tallies.replicates import Intervals, Replicates, Searches
+from samplecheck.trials.run import Look, Run, call, schedule
+
+REPLICATES = 128
+INTERVALS = 512
+SIZES = 10  # at most; the smallest is 128 unless the largest is below 2,048
+WHAT = {(): ("estimate", "one finite number"), (2,): ("interval", "(low, high), in order")}
 
 
-def looks(subject: Any, run: Run) -> Iterator[Look]:
-    raise NotImplementedError
+def looks(estimator: Estimator, run: Run) -> Iterator[Look]:
+    if estimator.budget is not None:
+        return _search_looks(estimator, estimator.budget, run)
+    return _only_look(estimator, run)
+
+
+def _only_look(estimator: Estimator, run: Run) -> Iterator[Look]:
+    """No early looks: at small sizes a correct estimator can be far from its limit."""
+    largest = max(256, run.settings.size(2**22, 2**24, 2**29) // (2 * REPLICATES))
+    sizes = np.array([largest >> k for k in range(SIZES) if k < 5 or largest >> k >= 128][::-1])
+    rows = []
+    for n in sizes.tolist():
+        rows.append(_repeat(estimator.estimate, (), n, range(REPLICATES), run))
+        run.tick(n / largest)
+    replicates = Replicates(estimator, sizes, np.array(rows))
+    tallies: list[object] = [replicates]
+    if estimator.interval is not None:
+        n = max(256, largest // 8)
+        ends = _repeat(estimator.interval, (2,), n, range(INTERVALS), run)
+        tallies.append(Intervals(replicates, n, ends))
+    yield Look(replicates.points, 1.0, tallies)
+
+
+def _search_looks(estimator: Estimator, budget: int, run: Run) -> Iterator[Look]:
+    results, last = np.empty(0), run.settings.size(32, 256, 4096)
+    for n, share in schedule(8, last):
+        more = _repeat(estimator.estimate, (), budget, range(len(results), n), run)
+        results = np.append(results, more)
+        run.tick(n / last)
+        yield Look(n, share, [Searches(estimator, results)])
+
+
+def _repeat(
+    function: Callable[[Rng, int], object], shape: tuple[int, ...], n: int, runs: range, run: Run
+) -> Floats:
+    what = WHAT[shape][0]
+    ask = partial(call, f"{what}(rng, {n})", function)
+    results = []
+    for k in runs:
+        run.tick()
+        results.append(_numbers(ask(run.rng(f"{what} {n}", k), n), shape, n))
+    return np.array(results)
+
+
+def _numbers(result: object, shape: tuple[int, ...], n: int) -> Floats:
+    try:
+        if not isinstance(result, str) and not np.iscomplexobj(result):  # type: ignore[arg-type]
+            numbers = np.asarray(result, dtype=float).reshape(shape)
+            if numbers[0] <= numbers[1] if shape else np.isfinite(numbers):
+                return numbers
+    except (TypeError, ValueError):
+        pass
+    what, wanted = WHAT[shape]
+    raise SubjectError(f"{what}(rng, {n}) must give {wanted}, but gave {reprlib.repr(result)}")

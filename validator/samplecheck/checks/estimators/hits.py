@@ -1,0 +1,53 @@
+"""How often an interval holds the truth, and how often a search finds it."""
+
+import numpy as np
+from scipy import special
+
+from samplecheck.finding import Finding
+from samplecheck.tallies.replicates import Intervals, Searches
+
+# Intervals from the central limit theorem miss too often at any finite n. They may miss so many
+# times as often as they claim, plus so much.
+ALLOWED = {"near normal": (1.4, 0.01), "heavy-tailed": (2.0, 0.15), "skewed": (2.0, 0.3)}
+
+
+def coverage(tally: Intervals) -> Finding:
+    """One-sided: an interval that is wider than it needs to be keeps its promise."""
+    replicates = tally.replicates
+    truth, claimed = float(replicates.estimator.truth), replicates.estimator.confidence
+    low, high = tally.ends.T
+    above = int((low > truth + replicates.rounding).sum())
+    below = int((high < truth - replicates.rounding).sum())
+    count = len(low)
+    held = count - above - below
+    least, strict = (
+        max(0.0, 1 - factor * (1 - claimed) - extra)
+        for factor, extra in (ALLOWED[replicates.shape], ALLOWED["near normal"])
+    )
+    detail = (
+        f"{held} of {count} intervals from {tally.n:,} points hold the truth ({held / count:.1%}, "
+        f"where {claimed:.1%} is claimed); {above} lie above it and {below} below."
+    )
+    doubt = least < strict and _at_most(held, count, strict) < 1e-6
+    if doubt:
+        detail += f" The estimates are {replicates.shape}, so the interval may need a larger n."
+    pvalue = _at_most(held, count, least)
+    return Finding(detail, pvalue, observed=held / count, expected=claimed, n=count, doubt=doubt)
+
+
+def success_rate(tally: Searches) -> Finding:
+    search, count = tally.estimator, len(tally.results)
+    missed = tally.results[~np.isclose(tally.results, float(search.truth), rtol=1e-9, atol=1e-12)]
+    solved = count - len(missed)
+    detail = (
+        f"{solved} of {count} runs reach {float(search.truth):g} within a budget of "
+        f"{search.budget:,}, where at least {search.confidence:.0%} should."
+    )
+    if len(missed):
+        detail += f" The median of the others is {np.median(missed):g}."
+    pvalue = _at_most(solved, count, search.confidence)
+    return Finding(detail, pvalue, observed=solved / count, expected=search.confidence)
+
+
+def _at_most(hits: int, count: int, chance: float) -> float:
+    return float(special.bdtr(hits, count, chance))

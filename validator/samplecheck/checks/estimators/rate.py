@@ -1,0 +1,146 @@
+"""Does the error fall like σ / √n, or faster?
+
+No finite run can prove a rate, so the slope is held against a margin that widens as the estimates
+get further from normal, and its p-value is approximate.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from samplecheck.arrays import Bools, Floats
+from samplecheck.checks.bounds import bernstein_pvalue
+from samplecheck.finding import Figure, Finding, Series
+from samplecheck.tallies.replicates import Replicates
+
+SLOWEST = {"near normal": -0.42, "heavy-tailed": -0.25, "skewed": -0.1}
+LAST = 5  # sizes that are also fitted alone, to see an error level off
+LEAST_LEVEL = 0.75
+CLIP = 9.0
+
+
+@dataclass(frozen=True)
+class Slope:
+    value: float
+    error: float
+
+    def pvalue(self, slowest: float) -> float:
+        return float(special.ndtr((slowest - self.value) / self.error))
+
+
+def mc_rate(tally: Replicates) -> Finding:
+    findings = [_rate(tally), *([_level(tally, s)] if (s := tally.estimator.sigma) else [])]
+    pvalues = [finding.pvalue for finding in findings if finding.pvalue is not None]
+    return replace(
+        findings[0],
+        detail=" ".join(finding.detail for finding in findings),
+        pvalue=min(1.0, len(pvalues) * min(pvalues)) if pvalues else None,
+        expected=-0.5,
+        figure=partial(_figure, tally),
+    )
+
+
+def _rate(tally: Replicates) -> Finding:
+    typical = np.exp(_log_typical(abs(tally.errors), tally.rounding))
+    if abs(tally.errors[-1]).max() <= 16 * tally.rounding:
+        return Finding(f"The estimates are exact up to rounding at n = {tally.sizes[-1]:,}.", 1.0)
+    fit = _settled(tally) & (typical > 2 * tally.rounding)
+    if fit.sum() >= LAST:
+        return _judge_slopes(tally, tally.sizes[fit], abs(tally.errors[fit]), typical[fit])
+    return _rare_event(tally)
+
+
+def _rare_event(tally: Replicates) -> Finding:
+    """The typical error says nothing yet. The mean square does, but too noisily to accuse."""
+    varied = np.ptp(tally.errors, axis=1) > tally.rounding
+    cause = (
+        f"Up to n = {tally.sizes[-1]:,} many estimates are equal or lopsided, as for a rare event"
+    )
+    if varied.sum() < 3:
+        return Finding(f"{cause}, and show no rate. Use more draws.", doubt=True)
+    rms = np.sqrt((tally.errors[varied] ** 2).mean(axis=1))
+    slope = float(np.polyfit(np.log(tally.sizes[varied]), np.log(rms), 1)[0])
+    detail = f"{cause}. The root mean square error goes like n^{slope:.2f}; n^-0.5 is expected."
+    return Finding(detail, statistic=slope, observed=slope, doubt=slope > SLOWEST["heavy-tailed"])
+
+
+def _judge_slopes(tally: Replicates, sizes: Floats, errors: Floats, typical: Floats) -> Finding:
+    whole, late = (_slope(sizes[k:], errors[k:], tally.rounding) for k in (0, -LAST))
+    # An estimate from a Markov chain starts slowly, and is forgiven if it then picks up.
+    slopes = [late, whole] if late.value > -0.37 else [late]
+    pvalue, strict = (
+        min(1.0, 2 * min(slope.pvalue(slowest) for slope in slopes))
+        for slowest in (SLOWEST[tally.shape], SLOWEST["near normal"])
+    )
+    detail = (
+        f"The error goes like n^{whole.value:.2f} from n = {sizes[0]:,} to {sizes[-1]:,} "
+        f"(n^{late.value:.2f} from {sizes[-LAST]:,}), where n^-0.5 is expected. It ends at about "
+        f"{typical[-1]:.2g}, or {typical[-1] * math.sqrt(sizes[-1]):.3g}/√n."
+    )
+    doubt = tally.shape != "near normal" and strict < 1e-6
+    if doubt:
+        detail += f" The estimates are {tally.shape}: the variance is infinite, or n is too small."
+    return Finding(detail, pvalue, statistic=whole.value, observed=whole.value, doubt=doubt)
+
+
+def _settled(tally: Replicates) -> Bools:
+    """Sizes that are past the stage where most estimates miss a rare, large term."""
+    ties = np.array([np.unique(row, return_counts=True)[1].max() for row in tally.estimates])
+    share = ties / tally.estimates.shape[1]
+    if (share == 1).all():
+        return np.full(len(share), not unseen_event(tally))
+    one_sided = abs(np.sign(tally.errors).mean(axis=1)) > 0.6
+    return (share < 0.3) & ~(one_sided & (abs(tally.lean) > 0.5))
+
+
+def unseen_event(tally: Replicates) -> bool:
+    """Whether the largest estimates are all 0, say, and the truth so near that they may be."""
+    last = tally.estimates[-1]
+    same = bool((last == np.round(last[0])).all())
+    return same and tally.rounding < abs(tally.errors[-1, 0]) < 1e4 / tally.points
+
+
+def _log_typical(errors: Floats, rounding: float) -> Floats:
+    """From the errors between the 40th and 90th percentiles; for normal errors, the log of σ."""
+    count = errors.shape[-1]
+    middle = slice(int(0.4 * count), int(0.9 * count))
+    normal = special.ndtri(0.5 + (np.arange(count)[middle] + 0.5) / (2 * count))
+    return np.log(np.maximum(np.sort(errors)[..., middle] / normal, rounding)).mean(axis=-1)
+
+
+def _slope(sizes: Floats, errors: Floats, rounding: float) -> Slope:
+    """Least squares on log-log axes, with a bootstrap standard error that errs on the high side."""
+    x = np.log(sizes) - np.log(sizes).mean()
+    weights, count = x / (x @ x), errors.shape[1]
+    picks = np.random.default_rng(0).integers(count, size=(200, count))
+    variances = _log_typical(errors[:, picks], rounding).var(axis=1)
+    error = math.sqrt(weights**2 @ np.maximum(variances, variances.mean()))
+    return Slope(float(weights @ _log_typical(errors, rounding)), max(error, 0.01))
+
+
+def _level(tally: Replicates, sigma: float) -> Finding:
+    """Clipped squares have mean at most 1 whatever the shape, so too large a level is exact."""
+    squares = tally.errors**2 * tally.sizes[:, None] / sigma**2
+    late = squares[-LAST:]
+    excess = max(0.0, float((squares.clip(max=CLIP) - 1).sum()))
+    too_large = float(bernstein_pvalue(excess, (CLIP - 1) * squares.size, CLIP))
+    too_small = float(special.chdtr(late.size / 2, late.sum() / LEAST_LEVEL**2 / 2))
+    return Finding(
+        f"The root mean square error is {sigma * math.sqrt(squares.mean()):.3g}/√n, and "
+        f"{sigma:.3g}/√n is claimed.",
+        min(1.0, 2 * min(too_large, too_small if tally.shape == "near normal" else 1.0)),
+    )
+
+
+def _figure(tally: Replicates, threshold: float) -> Figure:
+    sizes = tally.sizes.tolist()
+    typical = np.exp(_log_typical(abs(tally.errors), tally.rounding))
+    sigma = tally.estimator.sigma or typical[0] * math.sqrt(sizes[0])
+    series = [
+        Series("typical error", "points", sizes, typical.tolist()),
+        Series("slope −1/2", "guide", sizes, (sigma / np.sqrt(sizes)).tolist()),
+    ]
+    return Figure("Error against n", "points n", "error", series, xlog=True, ylog=True)
