@@ -1,0 +1,63 @@
+"""The quick way through a large file: pandas converts each block in which nothing is unusual."""
+
+import io
+
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.readers.dialect import SPACES
+from samplecheck.readers.layout import Layout
+from samplecheck.readers.notation import EMPTY
+
+NEWLINE = ord("\n")
+
+
+def convert(text: str, delimiter: str, layout: Layout, decimal: str) -> Array | None:
+    """A value for each line, with NaN for an empty cell. None if the lines need a closer look."""
+    import pandas as pd
+
+    data = f"{text}\n".replace("D", "e").encode()  # Fortran's exponent
+    rows = _full_rows(data, delimiter, layout.width)
+    if not rows or b"\0" in data:
+        return None
+    # Before version 3.1, pandas gets the last digits right only when it is asked to.
+    old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    exact = {"float_precision": "round_trip"} if old else {}
+    try:
+        values = pd.read_csv(
+            io.BytesIO(data),
+            sep=r"\s+" if delimiter == SPACES else delimiter,
+            decimal=decimal,
+            header=None,
+            usecols=[layout.index],
+            skipinitialspace=True,
+            na_values=EMPTY,
+            keep_default_na=False,
+            low_memory=False,
+            **exact,
+        )[layout.index].to_numpy()
+    except (ValueError, OverflowError):
+        return None
+    if len(values) != rows or values.dtype.kind not in "iuf":
+        return None
+    return None if values.dtype.kind == "f" and _is_doubtful(values, data) else values
+
+
+def _full_rows(data: bytes, delimiter: str, width: int) -> int:
+    """The number of rows, or 0 if one has more or fewer cells: pandas would not object to that."""
+    codes = np.frombuffer(data, np.uint8)
+    if delimiter == SPACES:
+        blank = codes <= ord(" ")
+        marks, each = ~blank & np.append(True, blank[:-1]), width + 1
+    else:
+        marks, each = codes == ord(delimiter), width
+    ends = np.flatnonzero(codes[marks | (codes == NEWLINE)] == NEWLINE)
+    return len(ends) if np.array_equal(ends, each * np.arange(1, len(ends) + 1) - 1) else 0
+
+
+def _is_doubtful(values: Array, data: bytes) -> bool:
+    """A written NaN could pass for an empty cell, and a large integer could have lost digits."""
+    empty = np.isnan(values)
+    if empty.any() and b"nan" in data.lower():
+        return True
+    return bool(np.any(np.abs(values) >= 2**53) and np.all(empty | (values == np.rint(values))))

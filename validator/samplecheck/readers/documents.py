@@ -1,0 +1,165 @@
+"""Reads JSON and JSON Lines."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import IO, Any
+
+from samplecheck.errors import UsageError
+from samplecheck.readers.choice import choose, label
+from samplecheck.readers.column import Column, Where
+from samplecheck.readers.layout import HEAD
+from samplecheck.readers.notation import is_number
+from samplecheck.readers.request import Draws, Request
+from samplecheck.readers.text import blocks, fold, skipped_as, visible, without_preamble
+
+BATCH = 2**16
+Keys = tuple[str | int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    """What the `keys` lead to in each of the `items`."""
+
+    name: str
+    items: Sequence[Any]
+    keys: Keys
+
+    @property
+    def numeric(self) -> bool:
+        cells = [_cell(_get(item, self.keys)) for item in self.items[:HEAD]]
+        filled = list(filter(None, cells))
+        return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+
+
+def read_json(text: IO[str], request: Request) -> Draws:
+    document = _loads(without_preamble(visible(text.read())).rstrip("`\n"), 1)
+    field, column = _choose(list(_fields(document, ())), request)
+    for start in range(0, len(field.items), BATCH):
+        items = field.items[start : start + BATCH]
+        _add(column, items, field.keys, _counted("Item", range(start + 1, start + BATCH + 1)))
+    return column.finish()
+
+
+def read_json_lines(text: IO[str], request: Request) -> Draws:
+    batches = _line_batches(text)
+    first = next(batch for batch in batches if batch[0])
+    field, column = _choose(list(_item_fields(first[0], ())), request)
+    for items, numbers in chain([first], batches):
+        _add(column, items, field.keys, _counted("Line", numbers))
+    return column.finish()
+
+
+def _line_batches(text: IO[str]) -> Iterator[tuple[list[Any], Sequence[int]]]:
+    for block in blocks(text):
+        lines = block.lines
+        numbers: Sequence[int] = range(block.start, block.start + len(lines))
+        try:
+            items = json.loads(f"[{','.join(lines)}]")
+        except (ValueError, RecursionError):
+            items = []
+        if len(items) != len(lines):
+            numbers = [n for n in numbers if not skipped_as(lines[n - block.start])]
+            items = [_loads(lines[n - block.start], n) for n in numbers]
+        yield items, numbers
+
+
+def _loads(text: str, line: int) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"Line {line + error.lineno - 1:,}, character {error.colno:,}"
+        raise UsageError(f"{place} is not valid JSON: {error.msg}.") from error
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"Line {line:,} is not readable JSON: {error}.") from error
+
+
+def _fields(node: Any, path: Keys) -> Iterator[_Field]:
+    """The columns of all the arrays in a document, in the shapes that pandas and R write too."""
+    if isinstance(node, list):
+        yield from _item_fields(node[0] if len(node) == 1 and type(node[0]) is list else node, path)
+    elif not isinstance(node, dict):
+        return
+    elif isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
+        for k, name in enumerate(node["columns"]):
+            yield _Field(_name((*path, str(name))), node["data"], (k,))
+    elif node and all(map(str.isdecimal, node)):
+        if all(isinstance(child, list) for child in node.values()) or len(node) == 1:
+            yield from _children(node, path)
+        else:
+            yield from _item_fields(list(node.values()), path)
+    else:
+        yield from _children(node, path)
+
+
+def _children(node: Mapping[str, Any], path: Keys) -> Iterator[_Field]:
+    for key, child in node.items():
+        yield from _fields(child, (*path, key))
+
+
+def _item_fields(items: Sequence[Any], path: Keys) -> Iterator[_Field]:
+    leaves = dict.fromkeys(keys for item in items[:HEAD] for keys in _leaves(item, ()))
+    if len(leaves) > 1 and not _Field("", items, ()).numeric:
+        leaves.pop((), None)
+    for keys in leaves:
+        yield _Field(_name((*path, *keys)), items, keys)
+
+
+def _leaves(item: Any, keys: Keys) -> Iterator[Keys]:
+    if isinstance(item, dict | list):
+        for key, child in item.items() if isinstance(item, dict) else enumerate(item):
+            yield from _leaves(child, (*keys, key))
+    else:
+        yield keys
+
+
+def _name(keys: Keys) -> str:
+    if len(keys) == 1 and isinstance(keys[0], int):
+        return ""
+    return ".".join(key if isinstance(key, str) else str(key + 1) for key in keys)
+
+
+def _choose(fields: Sequence[_Field], request: Request) -> tuple[_Field, Column]:
+    names = [field.name for field in fields]
+    wanted = request.column
+    if wanted and not wanted.isdecimal() and fold(wanted) not in map(fold, names):
+        endings = [name for name in names if fold(name).endswith(f".{fold(wanted)}")]
+        wanted = endings[0] if len(endings) == 1 else wanted
+    index = choose(wanted, names, [k for k, field in enumerate(fields) if field.numeric])
+    return fields[index], Column(label(names, index), request.decimal)
+
+
+def _add(column: Column, items: Sequence[Any], keys: Keys, where: Where) -> None:
+    if keys:
+        items = _get_each(items, keys)
+    if set(map(type, items)) in ({float}, {int}):
+        column.add_numbers(items)
+    else:
+        column.add(list(map(_cell, items)), where)
+
+
+def _get_each(items: Sequence[Any], keys: Keys) -> Sequence[Any]:
+    if len(keys) == 1 and set(map(type, items)) == {dict}:
+        return [item.get(keys[0]) for item in items]
+    return [_get(item, keys) for item in items]
+
+
+def _get(item: Any, keys: Keys) -> Any:
+    """A missing key is an empty cell. An item of another shape gives a cell that is no number."""
+    for key in keys:
+        if isinstance(item, dict):
+            item = item.get(key)
+        elif isinstance(item, list) and isinstance(key, int):
+            item = item[key] if key < len(item) else None
+        elif item is not None:
+            return f"{item} (unlike the other items)"
+    return item
+
+
+def _cell(item: Any) -> str:
+    return "" if item is None else str(item)
+
+
+def _counted(noun: str, numbers: Sequence[int]) -> Where:
+    return lambda k: f"{noun} {numbers[k]:,}"

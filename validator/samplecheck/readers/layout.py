@@ -1,0 +1,146 @@
+"""Finds titles, the header and the columns of numbers in the first rows of a table."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import NamedTuple
+
+from samplecheck.errors import UsageError
+from samplecheck.readers.choice import choose, label
+from samplecheck.readers.notation import is_empty, is_number
+from samplecheck.readers.text import fold
+
+HEAD = 200
+SPOILT = re.compile(
+    r"\s*([-+~<>]?\d*[.,]\d+\S*|[a-z]+ [-+]?\d+[.,]\d{3,}|n/a|N/A|#\S+[!?]|[-?]+)\s*"
+)
+SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "count"}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Draws begin on the line `start`, in the column `index` of `width`."""
+
+    start: int
+    index: int
+    width: int
+    name: str
+    titles: int
+
+
+def find_layout(head: Sequence[Row], wanted: str | None, comments: Sequence[Row] = ()) -> Layout:
+    """`head` are the first rows that are not blank. One of the `comments` may be the header."""
+    width = usual_width(head)
+    numeric = numeric_columns(head)
+    if not numeric:
+        raise UsageError(f"It holds no column of numbers{_example(head)}.")
+    first = _first_data(head, numeric, width, wanted)
+    above = [row for row in comments if row.line < head[first].line and len(row.cells) == width]
+    header = head[first - 1].cells if first else above[-1].cells if above else []
+    names = _names(header, head[first:], width)
+    if len(numeric) > 1 and any(names) and names[0] in ("", "Unnamed: 0"):
+        numeric = [k for k in numeric if k != 0]  # R's row names, or the index of pandas
+    index = choose(wanted, names, numeric)
+    return Layout(head[first].line, index, width, label(names, index), max(first - 1, 0))
+
+
+def body(head: Sequence[Row]) -> Sequence[Row]:
+    """Rows that are far enough down to be no title."""
+    return head[max(len(head) // 2, len(head) - 50) :]
+
+
+def usual_width(head: Sequence[Row]) -> int:
+    widths = Counter(len(row.cells) for row in body(head))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def numeric_columns(head: Sequence[Row]) -> list[int]:
+    columns = zip_longest(*(row.cells for row in body(head)), fillvalue="")
+    filled = [[cell for cell in column if not is_empty(cell)] for column in columns]
+    return [
+        k
+        for k, cells in enumerate(filled[: usual_width(head)])
+        if cells and 2 * sum(map(is_number, cells)) >= len(cells)
+    ]
+
+
+def refuse_summary(last: Row, place: str) -> None:
+    """A sum below the draws looks like one more draw."""
+    if len(last.cells) > 1:
+        for cell in last.cells:
+            if fold(cell).rstrip(":") in SUMMARIES:
+                raise UsageError(f"{place} {last.line:,}: {cell!r} marks a summary, not a draw.")
+
+
+def _first_data(head: Sequence[Row], numeric: list[int], width: int, wanted: str | None) -> int:
+    def picked(k: int) -> list[str]:
+        return [cell for j, cell in enumerate(head[k].cells) if j in numeric]
+
+    def has_numbers(k: int) -> bool:
+        return len(head[k].cells) >= width and any(map(is_number, picked(k)))
+
+    def is_data(k: int) -> bool:
+        return has_numbers(k) and all(is_number(cell) or is_empty(cell) for cell in picked(k))
+
+    def is_header(k: int) -> bool:
+        return len(head[k].cells) >= width - 1 and not has_numbers(k) and not is_gap(k)
+
+    def is_gap(k: int) -> bool:
+        return len(head[k].cells) == width and all(map(is_empty, picked(k)))
+
+    def is_spoilt(k: int) -> bool:
+        """A row of data with a stray word must be reported, and not taken for the header."""
+        return (k > 0 and has_numbers(k)) or any(map(SPOILT.fullmatch, picked(k)))
+
+    first = next((k for k in range(len(head)) if is_data(k)), len(head) // 2)
+    # Settings such as "seed,42" look like data, but a header follows them after a blank line.
+    for k in range(first + 1, min(first + 10, len(head) - 1)):
+        set_apart = head[k].line > head[k - 1].line + 1 and head[k + 1].line == head[k].line + 1
+        is_new = all(row.cells != head[k].cells for row in head[:k])
+        if is_header(k) and is_new and (has_name(head[k], wanted) or (set_apart and width > 1)):
+            return k + 1
+    named = [k for k in range(first) if is_header(k) and has_name(head[k], wanted)]
+    if named:
+        return named[-1] + 1
+    if _is_numbered(head[first:]):
+        return first + 1
+    while first and (is_gap(first - 1) or is_spoilt(first - 1)):
+        first -= 1
+    return first
+
+
+def has_name(row: Row, wanted: str | None) -> bool:
+    return wanted is not None and fold(wanted) in map(fold, row.cells)
+
+
+def _is_numbered(rows: Sequence[Row]) -> bool:
+    """Whether the first row is 0, 1, 2, …, as pandas calls columns that have no names."""
+    cells = list(rows[0].cells)
+    indexed = cells[0] == ""
+    if cells[indexed:] != [str(k) for k in range(len(cells) - indexed)] or len(rows) < 2:
+        return False
+    if indexed:
+        return rows[1].cells[0] == "0"
+    return len(rows) > 20 and not any(cell.isdecimal() for row in rows[1:] for cell in row.cells)
+
+
+def _names(header: Sequence[str], rows: Sequence[Row], width: int) -> list[str]:
+    names = [cell.strip() for cell in header]
+    ends_in_delimiter = all(not row.cells[-1].strip() for row in rows)
+    if names and len(names) == width - 1 and not ends_in_delimiter:
+        names.insert(0, "")  # R's write.table has no name for the row names
+    return (names + [""] * width)[:width]
+
+
+def _example(head: Sequence[Row]) -> str:
+    if not head:
+        return ""
+    row = head[-1]
+    return f": line {row.line:,} reads {' '.join(row.cells)[:60]!r}"

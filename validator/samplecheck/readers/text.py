@@ -1,0 +1,126 @@
+"""Turns bytes into lines of text, whatever the encoding and the line ends."""
+
+import codecs
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+from samplecheck.errors import UsageError
+from samplecheck.readers.source import CHUNK, peek
+
+MAX_LINE = 2**20
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+CODE_PAGES = [
+    *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 852, 866)),
+    *("mac_roman", "iso8859_2", "iso8859_15", "koi8_r", "cp932", "euc_jp", "gb18030", "big5"),
+    "cp949",
+]
+# Byte-order marks in the middle of joined files, zero-width spaces, and the end mark of DOS.
+INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
+COMMENT = re.compile(r"\s*(#+(?!N/A|NAME\?|[A-Z/0]+!)|%|//|```)")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole lines, without their ends. The first has the number `start`."""
+
+    start: int
+    text: str
+
+    @property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+
+def open_text(file: IO[bytes], column: str | None) -> IO[str]:
+    head = peek(file, 2**16)
+    encoding = _encoding(head, column)
+    start = head.decode(encoding, "replace")
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > len(start) / 100:
+        raise UsageError(
+            "It is not text, and no known binary format. Save the draws as CSV, JSON, .npy or "
+            ".xlsx; `samplecheck stream` reads raw bytes."
+        )
+    return io.TextIOWrapper(file, encoding, errors="replace")
+
+
+def blocks(text: IO[str]) -> Iterator[Block]:
+    number, rest = 1, ""
+    # The first block is read with most care, and so is kept small.
+    while chunk := text.read(min(CHUNK, MAX_LINE if number > 1 else 2**15)):
+        chunk = rest + visible(chunk)
+        if len(chunk) > MAX_LINE and chunk.find("\n", 0, MAX_LINE + 1) < 0:
+            raise UsageError(
+                f"Line {number:,} is longer than the limit of {MAX_LINE:,} characters. "
+                "Write one draw on each line."
+            )
+        whole, newline, rest = chunk.rpartition("\n")
+        if newline:
+            yield Block(number, whole)
+            number += whole.count("\n") + 1
+    if rest:
+        yield Block(number, rest)
+
+
+def visible(text: str) -> str:
+    for character in INVISIBLE:
+        text = text.replace(character, "")
+    return text
+
+
+def skipped_as(line: str) -> str | None:
+    """What kind of line this is, if it is one that holds no data."""
+    if not line.strip():
+        return "empty line"
+    return "comment" if COMMENT.match(line) else None
+
+
+def without_preamble(text: str) -> str:
+    """The text with the comments at its top blanked, so that lines keep their numbers."""
+    start = 0
+    while (end := text.find("\n", start)) >= 0 and skipped_as(text[start:end]):
+        start = end + 1
+    return "\n" * text.count("\n", 0, start) + text[start:]
+
+
+def fold(name: str) -> str:
+    """A name without the differences of case, spacing and composition that people overlook."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _encoding(head: bytes, column: str | None) -> str:
+    for mark, encoding in MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    for encoding, high, low in ("utf-16-le", 1, 0), ("utf-16-be", 0, 1):
+        if head[high::2].count(0) > len(head) / 4 > 10 * head[low::2].count(0):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return _code_page(head, column)
+    return "utf-8"
+
+
+def _code_page(head: bytes, column: str | None) -> str:
+    """Code pages agree on digits, so only names depend on this: best is one that has `column`."""
+    for page in "utf-8", *CODE_PAGES:  # it may be UTF-8 with a stray byte
+        if column and fold(column) in fold(head.decode(page, "replace")):
+            return page
+    if words := re.findall(rb"[\x80-\xff]{3,}", head):  # a script other than Latin
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(b" ".join(words), cp_isolation=CODE_PAGES).best():
+            return guess.encoding
+    return CODE_PAGES[0]
