@@ -1,0 +1,61 @@
+"""A family of samplers: one for each choice of its parameters."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from samplecheck.kinds.sampler import Sampler
+from samplecheck.targets import Target
+
+# A name that is neither called nor a keyword.
+ARGUMENT = re.compile(r"(?<![\w.])[^\W\d]\w*\b(?!\s*[(=.])")
+
+
+@dataclass(frozen=True)
+class Family:
+    """`draw(rng, n, **parameters)` claims to draw from `target(**parameters)`.
+
+    `target` may be a text that names the parameters, "gamma(shape)", and may give None where they
+    do not go together. A range is a tuple `(low, high)`, or a list of values. A sweep sets out
+    from the `ordinary` values, and picks those that are not given.
+    """
+
+    draw: Callable[..., ArrayLike]
+    target: Callable[..., Target] | str
+    ranges: Mapping[str, Sequence[Any]]
+    _: KW_ONLY
+    ordinary: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not callable(self.draw):
+            raise TypeError(f"draw must be a function draw(rng, n, ...), not {self.draw!r}")
+        if not (callable(self.target) or isinstance(self.target, str)):
+            raise TypeError(
+                "target must be a function of the parameters, or a text that names them"
+            )
+        if not isinstance(self.ranges, Mapping) or not all(type(k) is str for k in self.ranges):
+            raise TypeError(f"ranges must map names to ranges, unlike {self.ranges!r}")
+
+    def at(self, parameters: Mapping[str, Any], **keywords: Any) -> "Member":
+        """The sampler with these parameters. `keywords` are those of any subject."""
+        if callable(self.target):
+            target = self.target(**parameters)
+        else:
+            values = {name: _operand(value) for name, value in parameters.items()}
+            target = ARGUMENT.sub(lambda name: values.get(name[0], name[0]), self.target)
+        return Member(partial(self.draw, **parameters), target, family=self, **keywords)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Member(Sampler):
+    """A sampler that knows its family, so that a sweep can take it by its registered name."""
+
+    family: Family
+
+
+def _operand(value: object) -> str:
+    return f"({value})" if str(value).startswith("-") else str(value)
