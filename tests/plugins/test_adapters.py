@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+import samplecheck as sc
+from samplecheck_plugins import adapters
+
+ADAPTERS = adapters.samplecheck_subjects()
+NOT_SCALAR = {
+    *("bit_generator", "bytes", "spawn", "dirichlet", "multinomial", "multivariate_normal"),
+    *("multivariate_hypergeometric", "permutation", "permuted", "shuffle"),
+}
+
+
+@pytest.mark.parametrize("name", ADAPTERS)
+def test_an_adapter_passes_at_ordinary_parameters(name):
+    assert sc.validate(ADAPTERS[name], seed=1, draws=2**14).verdict == "pass"
+
+
+def test_every_scalar_method_of_generator_has_an_adapter():
+    methods = {name for name in dir(np.random.Generator) if not name.startswith("_")}
+    assert {f"numpy/{name}" for name in methods - NOT_SCALAR} <= set(ADAPTERS)
+
+
+def test_adapters_run_only_when_named():
+    assert not any(subject.default for subject in ADAPTERS.values())
