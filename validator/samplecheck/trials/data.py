@@ -1,15 +1,94 @@
 """The trial of draws that were made elsewhere."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.errors import UsageError
 from samplecheck.kinds import Data
+from samplecheck.tallies.counts import Counts
+from samplecheck.tallies.intake import Intake, Thinning
 from samplecheck.targets import ScalarTarget, resolve
 from samplecheck.trials import scalars, structures
 from samplecheck.trials.run import Look, Run
+
+FEWEST_DISTINCT = 8
+# At twice the autocorrelation time, a geometric decay has left a correlation of e^-4.
+SPACING = 2
+MOST_FOR_ESTIMATE = 2**21
 
 
 def looks(data: Data, run: Run) -> Iterator[Look]:
     target = resolve(data.target)
     if not isinstance(target, ScalarTarget):
+        if data.chain:
+            raise UsageError("A chain can be judged only against a target on the real line.")
         return structures.array_looks(data.values, target, run)
-    return scalars.array_looks(data.values, target, run, decimals=data.decimals, digits=data.digits)
+    data = replace(data, values=np.atleast_1d(data.values)[: run.settings.draws])
+    if target.integer and data.decimals is not None and data.decimals >= 0:
+        data = replace(data, decimals=None)  # such a format prints whole numbers exactly
+    found = _chain_looks(data, target, run) if data.chain else _plain_looks(data, target, run)
+    intake = _intake(data, target)
+    return (replace(look, tallies=[*look.tallies, intake]) for look in found)
+
+
+def _plain_looks(data: Data, target: ScalarTarget, run: Run) -> Iterator[Look]:
+    return scalars.array_looks(
+        data.values, target, run, decimals=data.decimals, digits=data.digits, ordered=not data.chain
+    )
+
+
+def _chain_looks(data: Data, target: ScalarTarget, run: Run) -> Iterator[Look]:
+    """Judge the counts of draws far enough apart. Their order and their ties prove nothing."""
+    thinning = _thinning(data.values)
+    kept = np.zeros(len(data.values), dtype=bool)
+    kept[thinning.step - 1 :: thinning.step] = True
+    kept[_suspects(data.values, target)] = True
+    for look in _plain_looks(replace(data, values=data.values[kept]), target, run):
+        counts = [tally for tally in look.tallies if isinstance(tally, Counts)]
+        yield replace(look, tallies=[*counts, thinning])
+
+
+def _thinning(values: Array) -> Thinning:
+    n = len(values)
+    stride = math.ceil(n / MOST_FOR_ESTIMATE)
+    effective = _effective_size(values[np.isfinite(values)][::stride].astype(float))
+    return Thinning(n, effective, min(n, max(1, round(SPACING * n / effective))))
+
+
+def _effective_size(chain: Array) -> float:
+    """The smaller of the effective sample sizes for the bulk and for the tails."""
+    from arviz_stats.base import array_stats
+
+    if len(chain) < 8:
+        return 1.0
+    with np.errstate(all="ignore"):
+        bulk = array_stats.ess(chain[None], method="bulk")
+        tails = array_stats.ess(chain[None], method="tail", prob=(0.05, 0.95))
+    return float(np.nanmin([bulk, tails, len(chain)]))
+
+
+def _suspects(values: Array, target: ScalarTarget) -> Array:
+    """Where the draws farthest outside the support are: thinning must not hide them."""
+    starts, ends = target.pieces(target.integer)
+    piece = np.maximum(np.searchsorted(starts, values, side="right") - 1, 0)
+    inside = (starts[piece] <= values) & (values <= ends[piece]) & np.isfinite(values)
+    outside = np.flatnonzero(~inside | (target.integer & (values != np.rint(values))))
+    # Both find the first NaN, if there is one.
+    return (
+        outside[[values[outside].argmin(), values[outside].argmax()]] if outside.size else outside
+    )
+
+
+def _intake(data: Data, target: ScalarTarget) -> Intake:
+    rounded = data.decimals is not None or data.digits is not None
+    coarse = rounded and not target.discrete and _has_few_distinct(data.values)
+    return Intake(len(data.values), data.empty, data.decimals, data.digits, coarse)
+
+
+def _has_few_distinct(values: Array) -> bool:
+    spread = values[:: max(1, len(values) // 4096)]
+    return len(np.unique(spread)) < min(FEWEST_DISTINCT, len(spread) / 2)

@@ -1,0 +1,120 @@
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy import signal, stats
+
+from samplecheck.cli import main
+
+
+def rng():
+    return np.random.default_rng(1)
+
+
+def judge(text, target, *options):
+    """The exit status, the checks by name, and what went to standard error."""
+    words = ["data", "-", "--target", target, "--seed", "1", "--format", "json", *options]
+    result = CliRunner().invoke(main, words, input=text)
+    checks = json.loads(result.stdout)["subjects"][0]["checks"] if result.stdout else []
+    return result.exit_code, {check["check"]: check for check in checks}, result.stderr
+
+
+def printed(values, spec=""):
+    return "\n".join(format(value, spec) for value in values.tolist())
+
+
+def autoregressive(n=100_000, correlation=0.9):
+    noise = rng().normal(size=n + 500) * np.sqrt(1 - correlation**2)
+    return signal.lfilter([1], [1, -correlation], noise)[500:]
+
+
+def test_ks_agrees_with_scipy():
+    draws = rng().gamma(2.5, size=5000)
+    status, checks, _ = judge(printed(draws), "gamma(2.5)")
+    expected = stats.kstest(draws, stats.gamma(2.5).cdf)
+    assert status == 0
+    assert checks["ks"]["statistic"] == pytest.approx(expected.statistic)
+    assert checks["ks"]["pvalue"] == pytest.approx(expected.pvalue)
+
+
+@pytest.mark.parametrize(
+    ("target", "draws", "spec"),
+    [
+        ("gamma(0.3)", rng().gamma(0.3, size=60_000), ".4f"),
+        ("norm(1e5, 3)", rng().normal(1e5, 3, 60_000), ".6g"),
+        ("beta(5, 0.2)", rng().beta(5, 0.2, 60_000), ".6g"),
+        ("beta(5, 0.2)", rng().beta(5, 0.2, 60_000).astype("f4"), ""),
+        ("norm(1000)", rng().normal(1000, 1, 60_000).astype("f4"), ".6f"),
+        ("uniform()", rng().random(60_000), ".2f"),
+        ("poisson(4)", rng().poisson(4, 60_000), ".18e"),
+        ("poisson(1e6)", rng().poisson(1e6, 60_000), ".6g"),
+        ("{0: 1, 1/3: 1}", rng().integers(2, size=60_000) / 3, ".4f"),
+        ("randint(0, 2**62)", rng().integers(2**62, size=60_000), ""),
+    ],
+)
+def test_correct_draws_pass_however_they_are_printed(target, draws, spec):
+    status, checks, _ = judge(printed(draws, spec), target)
+    assert {check["verdict"] for check in checks.values()} == {"pass"}
+    assert status == 0
+
+
+@pytest.mark.parametrize("spec", ["", ".4f", ".3g", ".1f"])
+def test_rounding_hides_no_wrong_scale(spec):
+    assert judge(printed(rng().normal(0, 1.05, 40_000), spec), "norm()")[0] == 1
+
+
+def test_the_low_digits_of_large_integers_are_judged():
+    assert judge(printed(2 * rng().integers(2**61, size=5000)), "randint(0, 2**62)")[0] == 1
+
+
+def test_rounding_to_a_few_values_is_no_pass():
+    _, checks, _ = judge(printed(rng().integers(2, size=1000)), "uniform()")
+    assert checks["input"]["verdict"] == "warn"
+
+
+def test_empty_cells_are_in_the_report():
+    rows = [f"a,{value}" for value in rng().normal(size=2000)] + ["a,"] * 3
+    status, checks, said = judge("\n".join(rows), "norm()")
+    assert (status, checks["ks"]["n"]) == (0, 2000)
+    assert "3 empty cells" in checks["input"]["detail"]
+    assert "3 empty cells" in said
+
+
+@pytest.mark.parametrize("options", [[], ["--chain"]])
+@pytest.mark.parametrize("impossible", [np.nan, -1.0])
+def test_one_impossible_value_fails(options, impossible):
+    draws = rng().exponential(size=5000)
+    draws[1234] = impossible
+    status, checks, _ = judge(printed(draws), "expon()", *options)
+    assert (status, checks["support"]["verdict"]) == (1, "fail")
+
+
+def test_a_chain_fails_serial_with_a_hint_and_passes_as_a_chain():
+    text = printed(autoregressive())
+    status, checks, _ = judge(text, "norm()")
+    assert status == 1
+    assert "--chain" in checks["serial"]["detail"]
+    status, checks, _ = judge(text, "norm()", "--chain")
+    assert (status, checks["chain"]["verdict"]) == (0, "pass")
+    assert "approximate" in checks["chain"]["detail"]
+    assert checks["chain"]["observed"] == pytest.approx(100_000 * 0.1 / 1.9, rel=0.2)
+
+
+def test_a_chain_with_the_wrong_law_fails():
+    assert judge(printed(autoregressive() + 0.2), "norm()", "--chain")[0] == 1
+
+
+def test_a_chain_that_hardly_mixes_is_no_pass():
+    _, checks, _ = judge(printed(autoregressive(2000, 0.995)), "norm()", "--chain")
+    assert checks["chain"]["verdict"] == "warn"
+
+
+@pytest.mark.parametrize(
+    ("text", "target", "message"),
+    [("1\n2\noops\n4\n5\n", "norm()", "Line 3"), ("1\n", "gama(2)", "Did you mean gamma")],
+)
+def test_unreadable_input_is_wrong_usage(text, target, message):
+    status, _, said = judge(text, target)
+    assert status == 2
+    assert message in said
