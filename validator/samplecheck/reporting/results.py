@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, TypeVar, get_args
 
 from samplecheck.finding import Figure
 
@@ -35,6 +35,8 @@ class SubjectResult:
     """`excludes` is the gap between distribution functions that would be caught 99 times in 100.
 
     `reproduce` is a command or a line of Python. `parameters` are those of a point in a sweep.
+    `seed` is set where a report gathers runs with seeds of their own. `stated` is the verdict that
+    a loaded file gives the subject, where its checks do not add up to it.
     """
 
     name: str
@@ -45,7 +47,31 @@ class SubjectResult:
     excludes: float | None = None
     reproduce: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
+    seed: int | None = None
+    stated: Verdict | None = None
 
     @property
     def verdict(self) -> Verdict:
-        return worst(check.verdict for check in self.checks)
+        return self.stated or worst(check.verdict for check in self.checks)
+
+    @property
+    def troubles(self) -> list[CheckResult]:
+        """The checks that did not pass, the worst first."""
+        return [check for check in worst_first(self.checks) if check.verdict != "pass"]
+
+
+@dataclass(frozen=True)
+class Change:
+    """How a subject differs from a baseline."""
+
+    subject: str
+    change: Literal["worse", "new", "fixed", "better", "missing"]
+    detail: str
+    regression: bool = False
+
+
+Judged = TypeVar("Judged", CheckResult, SubjectResult)
+
+
+def worst_first(results: Iterable[Judged]) -> list[Judged]:
+    return sorted(results, key=lambda result: -VERDICTS.index(result.verdict))

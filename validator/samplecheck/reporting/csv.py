@@ -1,0 +1,71 @@
+"""A row for each subject and check: as CSV, and as the records of `Report.to_frame`."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from samplecheck.reporting.words import printable
+
+if TYPE_CHECKING:
+    from samplecheck.reporting.report import Report
+
+NUMBERS = ("statistic", "pvalue", "threshold", "observed", "expected")
+OF_CHECK = ("check", "verdict", "n", *NUMBERS, "detail")
+OF_SUBJECT = ("target", "excludes", "seed")
+
+
+def render(report: Report) -> str:
+    columns, rows = records(report)
+    return sheet([columns, *rows])
+
+
+def sheet(rows: Iterable[Iterable[object]]) -> str:
+    """CSV in which a spreadsheet finds no formula."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return out.getvalue()
+
+
+def records(report: Report) -> tuple[list[str], list[list[object]]]:
+    """The columns and the rows."""
+    parameters = _parameters(report)
+    own = [_column(name, parameters) for name in ("subject", "kind", *OF_CHECK, *OF_SUBJECT)]
+    rows = [
+        [
+            subject.name,
+            subject.kind,
+            *map(subject.parameters.get, parameters),
+            *(getattr(check, name) for name in OF_CHECK),
+            subject.target,
+            subject.excludes,
+            report.seed if subject.seed is None else subject.seed,
+        ]
+        for subject in report.subjects
+        for check in subject.checks
+    ]
+    return [*own[:2], *parameters, *own[2:]], rows
+
+
+def float_columns(report: Report) -> dict[str, type]:
+    """The columns that are floats even when every cell is empty."""
+    parameters = _parameters(report)
+    return {_column(name, parameters): float for name in (*NUMBERS, "excludes")}
+
+
+def _parameters(report: Report) -> list[str]:
+    return list(dict.fromkeys(name for subject in report.subjects for name in subject.parameters))
+
+
+def _column(name: str, parameters: list[str]) -> str:
+    """A parameter keeps its name: beside a binomial's `n`, the number of draws is `n_`."""
+    return _column(f"{name}_", parameters) if name in parameters else name
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,61 @@
+"""JUnit XML: a test case for each subject."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from samplecheck.reporting import table, words
+from samplecheck.reporting.results import SubjectResult
+from samplecheck.reporting.words import printable
+
+if TYPE_CHECKING:
+    from samplecheck.reporting.report import Report
+
+COUNTS = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}
+
+
+def render(report: Report) -> str:
+    suite = Element("testsuite", name="samplecheck")
+    properties = SubElement(suite, "properties")
+    for name in ("version", "seed", "alpha", "level"):
+        SubElement(properties, "property", name=name, value=printable(str(getattr(report, name))))
+    suite.extend([_case(subject, report) for subject in report.subjects])
+    counts = {name: str(len(suite.findall(path))) for name, path in COUNTS.items()}
+    suite.attrib |= counts
+    root = Element("testsuites", counts, name="samplecheck")
+    root.append(suite)
+    indent(root)
+    # Character references keep the file true to its declaration, whatever encoding it is sent in.
+    body = tostring(root, encoding="us-ascii").decode()
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{body}\n'
+
+
+def _case(subject: SubjectResult, report: Report) -> Element:
+    classname = printable(f"samplecheck.{subject.kind}")
+    case = Element("testcase", name=printable(subject.name), classname=classname)
+    troubles = table.troubles(subject)
+    tag, message = _outcome(subject, report)
+    if tag:
+        SubElement(case, tag, message=printable(message)).text = troubles
+        troubles = ""
+    SubElement(case, "system-out").text = f"{table.checks(subject)}\n\n{troubles}".strip()
+    return case
+
+
+def _outcome(subject: SubjectResult, report: Report) -> tuple[str, str]:
+    """The element that marks the case, if any, and its message. A baseline excuses what it knew."""
+    tag = "error" if subject.verdict == "error" else "failure"
+    causes = [f"{check.check}: {words.explanation(check)}" for check in subject.troubles[:1]]
+    regressions = [
+        change.detail
+        for change in report.changes or ()
+        if change.regression and change.subject == subject.name
+    ]
+    if regressions:
+        return tag, " ".join(regressions + causes)
+    if subject.verdict in ("pass", "warn"):
+        return "", ""
+    if report.changes is not None:
+        return "skipped", " ".join(["Known from the baseline.", *causes])
+    return tag, " ".join(causes)

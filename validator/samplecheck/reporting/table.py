@@ -1,0 +1,108 @@
+"""The default format: a summary that fits a terminal, and then the diagnosis of what went wrong."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from samplecheck.reporting import words
+from samplecheck.reporting.results import Change, SubjectResult, worst_first
+from samplecheck.reporting.words import printable
+
+if TYPE_CHECKING:
+    from samplecheck.reporting.report import Report
+
+WIDTH = 80
+TEXT_COLUMNS = {"subject", "kind", "check", "verdict"}
+
+
+def render(report: Report) -> str:
+    return _paragraphs(
+        _summary(report.subjects),
+        checks(report.subjects[0]) if len(report.subjects) == 1 else _checks_run(report),
+        *(troubles(subject, wrap=True) for subject in worst_first(report.subjects)),
+        "" if report.changes is None else changes(report.changes),
+        _closing(report),
+        end="\n",
+    )
+
+
+def diagnosis(report: Report) -> str:
+    """Only what went wrong, for the message of an exception."""
+    return _paragraphs(*map(troubles, worst_first(report.subjects)), _closing(report))
+
+
+def troubles(subject: SubjectResult, wrap: bool = False) -> str:
+    """What, where and how much for each check that did not pass, and how to see it again."""
+    lines = []
+    for check in subject.troubles:
+        lines.append(printable(f"{check.verdict.upper()}  {subject.name}  {check.check}"))
+        # An error quotes the subject's own message, which is kept whole for searching.
+        lines += _indented(words.explanation(check), wrap and check.verdict != "error")
+    if lines and subject.reproduce:
+        lines.append(f"  Reproduce: {printable(subject.reproduce)}")
+    return "\n".join(lines)
+
+
+def checks(subject: SubjectResult) -> str:
+    return _tabulate(words.CHECK_COLUMNS, map(words.check_row, subject.checks))
+
+
+def changes(found: tuple[Change, ...]) -> str:
+    lines = [words.since_baseline(found) + (":" if found else ".")]
+    for change in found:
+        label = change.change.upper() if change.regression else change.change
+        lines.append(printable(f"  {label:<7}  {change.subject}  {change.detail}"))
+    return "\n".join(lines)
+
+
+def _summary(subjects: Sequence[SubjectResult]) -> str:
+    rows = [words.summary_row(subject) for subject in subjects]
+    others = _tabulate(words.SUMMARY_COLUMNS[1:], (row[1:] for row in rows))
+    room = WIDTH - 2 - max(map(len, others.splitlines()))
+    fitted = ([_tail(printable(name), room), *rest] for name, *rest in rows)
+    lines = [_tabulate(words.SUMMARY_COLUMNS, fitted)]
+    if any(subject.excludes is not None for subject in subjects):
+        lines += ["", *_wrapped(f"excludes: {words.EXCLUDES}", "")]
+    return "\n".join(lines)
+
+
+def _tail(name: str, room: int) -> str:
+    """A long name is a path, and its end tells the most."""
+    return name if len(name) <= room else f"...{name[3 - max(room, 16) :]}"
+
+
+def _checks_run(report: Report) -> str:
+    names = dict.fromkeys(check.check for subject in report.subjects for check in subject.checks)
+    return "\n".join(_wrapped(printable(f"checks: {', '.join(names)}"), "")) if names else ""
+
+
+def _closing(report: Report) -> str:
+    verdict = f"{report.verdict.upper()}  {words.outcome(report)}"
+    return f"{verdict}\nsamplecheck {printable(f'{report.version}: {words.settings(report)}')}"
+
+
+def _tabulate(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    from tabulate import tabulate
+
+    cells = [[printable(cell) for cell in row] for row in rows]
+    if not cells:
+        return "  ".join(columns)
+    align = ["left" if column in TEXT_COLUMNS else "right" for column in columns]
+    return tabulate(cells, columns, colalign=align, disable_numparse=True)
+
+
+def _indented(text: str, wrap: bool) -> Iterator[str]:
+    for line in map(printable, text.split("\n")):
+        yield from _wrapped(line, "  ") if wrap else [f"  {line}"]
+
+
+def _wrapped(line: str, indent: str) -> list[str]:
+    wrapper = textwrap.TextWrapper(WIDTH, indent, "  ", break_long_words=False)
+    wrapper.break_on_hyphens = False
+    return wrapper.wrap(line)
+
+
+def _paragraphs(*parts: str, end: str = "") -> str:
+    return "\n\n".join(filter(None, parts)) + end
