@@ -4,7 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from samplecheck.arrays import Floats
+from samplecheck.arrays import Array, Floats
+
+# The least expected count at which a chi-square tail is believed.
+LEAST_EXPECTED = 64
 
 
 def binomial_pvalue(
@@ -23,6 +26,17 @@ def bernstein_pvalue(deviation: ArrayLike, variance: ArrayLike, bound: ArrayLike
     size = np.abs(deviation)
     spread = 2 * (np.asarray(variance) + np.asarray(bound) * size / 3)
     return np.minimum(1, 2 * np.exp(-np.square(size) / np.where(size == 0, 1, spread)))
+
+
+def deviance(observed: ArrayLike, expected: ArrayLike) -> Floats:
+    """Each count's term in the likelihood-ratio statistic."""
+    return 2 * special.kl_div(observed, expected)
+
+
+def chi_square_pvalue(observed: Array, expected: Floats, dof: int) -> float:
+    """The upper tail. Pearson's statistic alone is too often large far out, so take the smaller."""
+    pearson = ((observed - expected) ** 2 / expected).sum()
+    return float(special.chdtrc(dof, min(pearson, deviance(observed, expected).sum())))
 
 
 def dkw_gap(n: int, probability: float) -> float:

@@ -1,6 +1,6 @@
 """A sampler: code that claims to give independent draws."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
@@ -18,4 +18,4 @@ class Sampler(Subject):
     draw: Callable[[Rng, int], ArrayLike]
     target: Target
     _: KW_ONLY
-    cost: Proposals | Flips | None = None
+    cost: Proposals | Flips | Sequence[Proposals | Flips] | None = None

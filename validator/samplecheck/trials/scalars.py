@@ -1,8 +1,125 @@
-from collections.abc import Iterator
-from typing import Any
+"""The trial of a sampler, or an array, whose target is a law on the real line."""
 
-from samplecheck.trials.run import Look, Run
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplecheck.arrays import Array
+from samplecheck.cells import Cells, Precision, divide
+from samplecheck.errors import SubjectError
+from samplecheck.kinds import Rng, Sampler
+from samplecheck.tallies.counts import as_numbers
+from samplecheck.tallies.prefix import Located, Prefix, Succession
+from samplecheck.tallies.stream import Parcel, Stream
+from samplecheck.targets import ScalarTarget
+from samplecheck.trials.run import Look, Run, call, schedule
+
+SIZES = (2**18, 2**22, 2**28)
+# The first blocks are small, so that a slow sampler soon reaches a look.
+SMALL_BLOCK, BLOCK = 2**13, 2**16
+# Draws that one worker tallies at a time.
+CHUNK = 2**22
+PREFIX, SPAN, ARRAY_SPAN = 2**20, 2**16, 2**22
 
 
-def looks(subject: Any, run: Run) -> Iterator[Look]:
-    raise NotImplementedError
+@dataclass(frozen=True)
+class Blocks:
+    """A sampler's draws. Each block has its own seed, so any stretch can be drawn anywhere."""
+
+    draw: Callable[[Rng, int], ArrayLike]
+    run: Run
+    last: int
+
+    def between(self, start: int, end: int) -> Iterator[Array]:
+        while start < end:
+            size = min(SMALL_BLOCK if start < BLOCK else BLOCK, end - start)
+            rng = self.run.rng("draws", start // SMALL_BLOCK)
+            yield _checked(call("draw", self.draw, rng, size), size)
+            start += size
+            if start < end:
+                self.run.tick(start / self.last)
+
+
+def looks(sampler: Sampler, run: Run) -> Iterator[Look]:
+    blocks = Blocks(sampler.draw, run, run.settings.size(*SIZES))
+    shares = dict(schedule(SMALL_BLOCK, blocks.last))
+    stream = yield from _first_looks(blocks, sampler.target, shares)
+    later = [n for n in shares if n >= PREFIX]
+    portable = replace(blocks, run=replace(run, spread=map, progress=None))
+    parcels = run.spread(partial(_tally, portable, stream.counts.cells), _chunks(later))
+    for parcel, (_, n) in zip(parcels, _chunks(later), strict=True):
+        stream.merge(parcel)
+        if n in shares:
+            yield Look(n, shares[n], stream.tallies)
+        if n < blocks.last:
+            run.tick(n / blocks.last)
+
+
+def array_looks(
+    values: ArrayLike,
+    target: ScalarTarget,
+    run: Run,
+    *,
+    decimals: int | None = None,
+    digits: int | None = None,
+    ordered: bool = True,
+) -> Iterator[Look]:
+    """One look at all the draws. Unless they are `ordered`, their independence is not judged."""
+    draws = as_numbers(values)
+    cells = divide(target, len(draws), Precision.of(draws, decimals, digits))
+    stream = Stream(cells)
+    stream.counts.values = draws
+    found = np.concatenate([stream.add(draws[i : i + BLOCK]) for i in range(0, len(draws), BLOCK)])
+    tallies = [Prefix(draws), Located(draws, found, cells)]
+    order = [*stream.tallies, Succession(found, cells, ARRAY_SPAN)] if ordered else [stream.counts]
+    yield Look(len(draws), 1.0, [*order, *tallies])
+
+
+def _first_looks(
+    blocks: Blocks, target: ScalarTarget, shares: dict[int, float]
+) -> Generator[Look, None, Stream]:
+    """The looks up to the end of the prefix, whose draws are kept."""
+    sizes = [n for n in shares if n <= PREFIX]
+    first = next(blocks.between(0, sizes[0]))
+    cells = divide(target, blocks.last, Precision.of(first))
+    stream = Stream(cells)
+    values, found, n = [], [], 0
+    for draws in chain([first], blocks.between(sizes[0], sizes[-1])):
+        found.append(stream.add(draws))
+        values.append(draws.copy())
+        n += len(draws)
+        if n in (sizes[0], sizes[-1]):
+            prefix = Located(np.concatenate(values), np.concatenate(found), cells)
+            kept = [prefix, Succession(prefix.found, cells, SPAN), Prefix(prefix.values)]
+            yield Look(n, shares[n], [*stream.tallies, *kept])
+        elif n in shares:
+            yield Look(n, shares[n], stream.tallies)
+    return stream
+
+
+def _chunks(sizes: list[int]) -> Iterator[tuple[int, int]]:
+    for start, end in pairwise(sizes):
+        for first in range(start, end, CHUNK):
+            yield first, min(first + CHUNK, end)
+
+
+def _tally(blocks: Blocks, cells: Cells, chunk: tuple[int, int]) -> Parcel:
+    stream = Stream(cells)
+    for draws in blocks.between(*chunk):
+        stream.add(draws)
+    return stream.parcel()
+
+
+def _checked(result: ArrayLike, size: int) -> Array:
+    try:
+        draws = np.asarray(result)
+    except ValueError as error:
+        raise SubjectError(f"draw(rng, {size}) returned a ragged sequence: {error}") from None
+    if draws.shape != (size,) and (draws.shape, size) != ((), 1):
+        got = f"an array of shape {draws.shape}" if draws.ndim else f"one {type(result).__name__}"
+        raise SubjectError(f"draw(rng, {size}) returned {got}, where shape ({size},) was expected.")
+    return as_numbers(draws.reshape(size))

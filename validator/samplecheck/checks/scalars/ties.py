@@ -1,0 +1,59 @@
+"""More equal draws than their type explains: the sampler has few bits of resolution."""
+
+import numpy as np
+from scipy import special
+
+from samplecheck.arrays import Bools, Floats
+from samplecheck.cells import Cells
+from samplecheck.checks.scalars.wording import amount
+from samplecheck.finding import Finding
+from samplecheck.tallies.prefix import Located
+
+# Correct arithmetic may cost a few bits. Within a cell, whole numbers differ a little in chance.
+ALLOWED_FOR_REALS, ALLOWED_FOR_INTEGERS = 64, 4
+FEWEST_DRAWS = 256
+
+
+def ties(tally: Located) -> Finding | None:
+    cells, chances = tally.cells, _chance_of_a_value(tally.cells)
+    allowed = ALLOWED_FOR_INTEGERS if cells.axis.integer else ALLOWED_FOR_REALS
+    fine = _fine_cells(cells, chances)
+    if not fine.any():
+        return None
+    # With many more draws than values, all would tie, however fine the sampler.
+    n = int(min(len(tally.values), 0.25 / (allowed * chances[fine].max())))
+    if n < FEWEST_DRAWS:
+        return None
+    ordered = np.sort(tally.values[:n][np.append(fine, False)[tally.found[:n]]])
+    tied = int(np.count_nonzero(ordered[1:] == ordered[:-1]))
+    expected = n**2 / 2 * float((cells.masses * chances)[fine].sum())
+    detail = (
+        f"{tied:,} of {n:,} draws tie with an earlier one, where {amount(expected)} were expected"
+    )
+    if tied > allowed * expected + 1:
+        detail += f": about {_bits(n, len(ordered), tied):.0f} bits of resolution"
+    pvalue = special.pdtrc(tied - 1, allowed * expected) if tied else 1.0
+    return Finding(f"{detail}.", pvalue, statistic=tied, observed=tied, expected=expected, n=n)
+
+
+def _chance_of_a_value(cells: Cells) -> Floats:
+    """The probability of a single value in each cell, were the draws as fine as their type."""
+    precision, axis = cells.axis.precision, cells.axis
+    size = np.maximum(np.abs(cells.boundaries[:-1]), np.abs(cells.boundaries[1:]))
+    eps = 0.0 if axis.integer and precision.exact else float(np.finfo(precision.stored).eps)
+    least = 1 if axis.integer else precision.underflow(axis.extent)
+    step = np.maximum(eps * np.maximum(size, axis.offset), precision.printed_step(size)).clip(least)
+    chances = cells.masses * np.minimum(step / np.diff(cells.boundaries), 1)
+    return np.where(np.isfinite(size), np.maximum(chances, eps / 2), 1)
+
+
+def _fine_cells(cells: Cells, chances: Floats) -> Bools:
+    """Leave out atoms, and the coarsest cells, whose honest ties would hide all others."""
+    fine = (chances < 1e-4) & (cells.masses > 0) & ~cells.atomic
+    return fine & (chances <= 4 * np.median(chances[fine])) if fine.any() else fine
+
+
+def _bits(n: int, tried: int, tied: int) -> float:
+    """The size of a uniform set that would give as many ties, in bits."""
+    values = tried - tied if tied > 0.7 * tried else tried**2 / (2 * tied) - tried / 3
+    return float(np.log2(values * n / tried))
