@@ -38,7 +38,7 @@ def relative(rise: float, energy: float, temperature: float) -> float:
 
 @dataclass(frozen=True)
 class Annealing(Generic[State]):
-    """Minimises `energy`. `neighbour(rng, state)` gives a new state and leaves the old one alone."""
+    """Minimises `energy`. `neighbour(rng, state)` gives a new state and leaves the old one be."""
 
     energy: Callable[[State], float]
     neighbour: Callable[[sc.Rng, State], State]

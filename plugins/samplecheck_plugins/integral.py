@@ -131,7 +131,7 @@ def ordered_moment(powers: Sequence[float]) -> float:
 
 
 def _sine_sigma(strata: int) -> float:
-    """σ for ∫ sin over [0, π]: the mean square of π sin X, less the squares of the strata's means."""
+    """σ for ∫ sin over [0, π]: the mean square of π sin X, less that of the strata's means."""
     means = -strata * np.diff(np.cos(np.linspace(0, math.pi, strata + 1)))
     return math.sqrt(math.pi**2 / 2 - (means**2).mean())
 

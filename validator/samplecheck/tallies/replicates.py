@@ -53,7 +53,7 @@ class Replicates:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """Intervals from n points each, a row (low, high) for each, by the estimator of `replicates`."""
+    """A row (low, high) for each interval from n points, by the estimator of `replicates`."""
 
     replicates: Replicates
     n: int

@@ -85,14 +85,15 @@ def _weight(member: object, weight: Any) -> Fraction:
 
 def _sorted(members: list[Any]) -> list[Any]:
     """The order of a set of strings changes from one process to the next; results must not."""
-    members = sorted(members, key=_spelling)
+    members = sorted(members, key=spelling)
     try:
         return sorted(members)
     except TypeError:
         return members
 
 
-def _spelling(member: object) -> str:
+def spelling(member: object) -> str:
+    """Like `repr`, but the same in every process."""
     if isinstance(member, frozenset):
-        return str(sorted(map(_spelling, member)))
-    return str(list(map(_spelling, member))) if isinstance(member, tuple) else repr(member)
+        return str(sorted(map(spelling, member)))
+    return str(list(map(spelling, member))) if isinstance(member, tuple) else repr(member)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.errors import UsageError

@@ -1,8 +1,112 @@
-from collections.abc import Iterator
-from typing import Any
+"""The trial of samplers whose target is not a scalar law."""
 
-from samplecheck.trials.run import Look, Run
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.errors import SubjectError, UsageError
+from samplecheck.kinds import Sampler
+from samplecheck.tallies.arrivals import LEAST_DRAWS, Arrivals
+from samplecheck.tallies.drift import Drift
+from samplecheck.tallies.events import OnlyMarginals
+from samplecheck.tallies.watch import BLOCK, watch
+from samplecheck.targets import Distribution, Joint
+from samplecheck.targets.reference import as_rows
+from samplecheck.trials.run import Look, Run, call, schedule
+
+FIRST_LOOK = 2**12
+LARGEST_BLOCK = 2**15
 
 
-def looks(subject: Any, run: Run) -> Iterator[Look]:
-    raise NotImplementedError
+def looks(sampler: Sampler, run: Run) -> Iterator[Look]:
+    """`sampler.target` is already resolved."""
+    shape = _shape(sampler.target, run)
+
+    def draw(block: int, start: int, n: int) -> Array:
+        rows = as_rows(call("draw(rng, n)", sampler.draw, run.rng("draws", block), n))
+        rows = rows[None] if n == 1 and shape and rows.shape == shape else rows
+        if rows.shape[:1] != (n,):
+            wanted = f"shape {(n, *shape)}" if shape else f"{n} draws"
+            raise SubjectError(f"draw(rng, {n}) must give {wanted}, but gave shape {rows.shape}.")
+        return rows
+
+    size = math.prod(shape)
+    last = run.settings.size(*(_rows(2**level, size) for level in (18, 22, 28)))
+    return _looks(draw, sampler.target, size, last, run)
+
+
+def array_looks(values: Array, target: Distribution, run: Run) -> Iterator[Look]:
+    """Judges draws that were made elsewhere, one a row."""
+    rows = values if isinstance(values, np.ndarray) else as_rows(values)
+    if not rows.ndim or not rows.size:
+        raise UsageError("there are no draws to judge")
+    last = min(len(rows), run.settings.draws or len(rows))
+    return _looks(lambda _, start, n: rows[start : start + n], target, rows[:1].size, last, run)
+
+
+def _shape(target: Distribution, run: Run) -> tuple[int, ...]:
+    if isinstance(target, Joint):
+        return target.shape or ()
+    return target.sample(run.rng("shape"), 2).shape[1:]
+
+
+def _rows(numbers: int, size: int) -> int:
+    """A level sets how many numbers are drawn. Long draws get up to eight times as many."""
+    rows = max(numbers // size, min(numbers // 32, 8 * numbers // size), 256)
+    return 1 << rows.bit_length() - 1
+
+
+def _looks(
+    draw: Callable[[int, int, int], Array], target: Distribution, size: int, last: int, run: Run
+) -> Iterator[Look]:
+    tallies = _Tallies(target, last, run)
+    largest = max(2, min(LARGEST_BLOCK, BLOCK // size))
+    done = block = 0
+    for n, share in schedule(min(FIRST_LOOK, max(LEAST_DRAWS, BLOCK // size)), last):
+        while done < n:
+            run.tick(done / last)
+            count = min(largest, n - done)
+            tallies.add(draw(block, done, count))
+            done, block = done + count, block + 1
+        yield Look(n, share, tallies.all())
+
+
+class _Tallies:
+    """What `watch` sees, the order of the draws, and their drift where only a density is known."""
+
+    def __init__(self, target: Distribution, most: int, run: Run) -> None:
+        self._watch, self._arrivals = watch(target, run.rng("exact"), most), Arrivals()
+        vague = isinstance(target, Joint) and not (target.can_sample or target.conditionals)
+        self._vague = target if isinstance(target, Joint) and vague else None
+        self._rng = run.rng("drift")
+        self._stand_in: Drift | OnlyMarginals | None = None
+
+    def add(self, block: Array) -> None:
+        draws = self._watch.add(block)
+        self._arrivals.add(draws)
+        if self._vague and len(draws) > 1:
+            self._follow(self._vague, draws)
+
+    def _follow(self, target: Joint, draws: Array) -> None:
+        if self._stand_in is None:
+            pilot, draws = np.split(draws, [len(draws) // 2])
+            self._stand_in = _stand_in(target, pilot, self._rng)
+        if isinstance(self._stand_in, Drift):
+            with np.errstate(all="ignore"):
+                self._stand_in.add(draws)
+
+    def all(self) -> list[object]:
+        return [*self._watch.tallies, self._arrivals, *filter(None, [self._stand_in])]
+
+
+def _stand_in(target: Joint, pilot: Array, rng: np.random.Generator) -> Drift | OnlyMarginals:
+    if target.logdensity(pilot) is not None:
+        return Drift(target, pilot, rng)
+    if all(marginal is None for marginal in target.marginals):
+        raise UsageError(
+            f"a support alone does not say what {target} is: give Joint its conditionals, "
+            "marginals, sample or logdensity too"
+        )
+    return OnlyMarginals()

@@ -1,0 +1,61 @@
+"""Counts of named events. `spell(k)` ends the sentence "So many draws …" for event k."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from samplecheck.arrays import Array, Bools, Floats, Ints
+
+
+class Frequencies:
+    """Events of known chance. One draw has `tries[k]` chances at event k."""
+
+    def __init__(
+        self, chances: Floats, spell: Callable[[int], str], tries: Ints | int = 1, label: str = ""
+    ) -> None:
+        self.chances, self.spell, self.tries, self.label = chances, spell, tries, label
+        self.n, self.counts = 0, np.zeros(len(chances), np.int64)
+
+    def blank(self, label: str = "") -> "Frequencies":
+        return Frequencies(self.chances, self.spell, self.tries, label)
+
+    def add(self, events: Ints) -> None:
+        """`events` has a row for each draw, with the numbers of the events that it shows."""
+        self.counts += np.bincount(events.ravel(), minlength=len(self.counts))
+        self.n += len(events)
+
+
+class Patterns:
+    """Events that tie coordinates together, in n draws (row 0) and n exact draws (row 1)."""
+
+    def __init__(
+        self, count: Callable[[Array], Ints], spell: Callable[[int], str], label: str = ""
+    ) -> None:
+        self._count, self.spell, self.label = count, spell, label
+        self.n, self.counts = 0, np.zeros((2, 1), np.int64)
+
+    def blank(self, label: str = "") -> "Patterns":
+        return Patterns(self._count, self.spell, label)
+
+    def add(self, draws: Array, exact: Array) -> None:
+        self.counts = self.counts + np.array([self._count(draws), self._count(exact)])
+        self.n += len(draws)
+
+
+class Impossible:
+    """The draws that the target cannot give, and the first of them."""
+
+    def __init__(self, label: str = "") -> None:
+        self.label, self.n, self.count = label, 0, 0
+        self.first: tuple[int, object] | None = None
+
+    def add(self, draws: Array, possible: Bools) -> None:
+        wrong = np.flatnonzero(~possible)
+        if len(wrong) and self.first is None:
+            self.first = self.n + int(wrong[0]), draws[wrong[:1]].tolist()[0]
+        self.count += len(wrong)
+        self.n += len(draws)
+
+
+class OnlyMarginals:
+    """Stands where patterns would, for a target that does not say how coordinates are tied."""

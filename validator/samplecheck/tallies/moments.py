@@ -1,0 +1,35 @@
+"""Means of bounded features and of their products, beside those of exact draws."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from samplecheck.arrays import Floats
+
+LARGEST = 5.0  # no feature is further from 0
+
+
+class Moments:
+    """Each draw is paired with an exact one. Their products differ by D, which is symmetric.
+
+    `sums[side, i, j]` adds up feature i times feature j, and `squares[i, j]` adds up D². Feature
+    0 is the constant 1, and rounding may move feature i by `slack[i]`.
+    """
+
+    def __init__(self, names: Sequence[str], slack: Floats, label: str = "") -> None:
+        self.names, self.slack, self.label, self.n = names, slack, label, 0
+        self.sums = np.zeros((2, len(names), len(names)))
+        self.squares = np.zeros((len(names), len(names)))
+
+    def blank(self, label: str = "") -> "Moments":
+        return Moments(self.names, self.slack, label)
+
+    def add(self, features: Floats, exact: Floats) -> None:
+        """Both have a row for each feature."""
+        self.sums += [_gram(features), _gram(exact)]
+        self.squares += _gram(features**2) + _gram(exact**2) - 2 * _gram(features * exact)
+        self.n += features.shape[1]
+
+
+def _gram(rows: Floats) -> Floats:
+    return rows @ rows.T

@@ -1,0 +1,121 @@
+"""One number of each draw, counted beside the same number of as many exact draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from samplecheck.arrays import Array, Bools, Floats, Ints
+
+EXTREMES = 1024  # kept whole at each end, so that tails are compared as far as the draws reach
+MOST_ATOMS = 4096
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How far apart two values may be and still count as the same."""
+
+    absolute: float = 1e-9
+    relative: float = 0.0
+
+    def at(self, values: Floats) -> Floats:
+        return self.absolute + self.relative * np.abs(np.nan_to_num(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Cell k reaches from edge k − 1 to edge k. `atoms` marks the cells that hold one value.
+
+    `names` are given where the values only number the categories, and have no order.
+    """
+
+    edges: Floats
+    atoms: Bools
+    rounding: Rounding
+    names: Callable[[int], str] | None = None
+
+    @classmethod
+    def fit(cls, pilot: Array, cells: int, rounding: Rounding) -> "Cuts":
+        """Cut at the quantiles of a pilot sample, but never through a cluster of near ties."""
+        values = np.sort(pilot[np.isfinite(pilot)].astype(float))
+        values = values if len(values) else np.zeros(1)
+        slack = rounding.at(values)
+        apart = np.diff(values) > slack[1:]
+        if apart.sum() < min(MOST_ATOMS, len(values) / 4):
+            picked = np.flatnonzero(np.append(True, apart))
+            tied = np.ones(len(picked), bool)
+        else:
+            picked = _ranks(len(values), cells)
+            tied = ~(np.append(True, apart) & np.append(apart, True))[picked]
+        above, below = values[picked] + 3 * slack[picked], values[picked] - 3 * slack[picked]
+        edges = np.unique(np.concatenate([above, below[tied], below[:1]]))
+        narrow = np.diff(edges) <= 8 * rounding.at(edges[1:])
+        return cls(edges, np.concatenate([[False], narrow, [False]]), rounding)
+
+    @classmethod
+    def categories(cls, count: int, names: Callable[[int], str]) -> "Cuts":
+        """A cell for each of the numbers −1, 0, …, count − 1."""
+        return cls(np.arange(count) - 0.5, np.ones(count + 1, bool), Rounding(), names)
+
+    def spell(self, cell: int) -> str:
+        if self.names:
+            return f"are {self.names(cell - 1)}"
+        if self.atoms[cell]:
+            return f"equal {self._atom(cell):.6g}"
+        low, high = np.concatenate([[-np.inf], self.edges, [np.inf]])[cell : cell + 2]
+        return f"lie {spell_interval(low, high)}"
+
+    def spell_below(self, edge: int) -> str:
+        if self.atoms[edge]:
+            return f"at or below {self._atom(edge):.6g}"
+        return f"below {self._atom(edge + 1) if self.atoms[edge + 1] else self.edges[edge]:.6g}"
+
+    def _atom(self, cell: int) -> float:
+        low, high = self.edges[cell - 1 : cell + 1]
+        return 0.0 if low < 0 < high else (low + high) / 2
+
+
+def spell_interval(low: float, high: float) -> str:
+    if low == -np.inf or high == np.inf:
+        return f"below {high:.6g}" if low == -np.inf else f"above {low:.6g}"
+    return f"between {low:.6g} and {high:.6g}"
+
+
+def _ranks(size: int, cells: int) -> Ints:
+    """Evenly spaced, and halving towards both ends."""
+    tail = 2 ** np.arange((size // cells).bit_length()) - 1
+    even = np.linspace(0, size - 1, cells + 1).astype(np.int64)
+    return np.unique(np.concatenate([tail, even, size - 1 - tail]))
+
+
+class TwoSamples:
+    """Row 0 of each array is the subject's and row 1 the target's; each has n draws.
+
+    A value within rounding of an edge is `possibly` below it, but not `surely`.
+    """
+
+    def __init__(self, cuts: Cuts, label: str = "") -> None:
+        self.cuts, self.label, self.n = cuts, label, 0
+        self.surely, self.possibly = np.zeros((2, 2, len(cuts.edges)), np.int64)
+        self.lowest = self.highest = np.empty((2, 0))
+
+    def blank(self, label: str = "") -> "TwoSamples":
+        return TwoSamples(self.cuts, label)
+
+    def add(self, values: Array, exact: Array) -> None:
+        both = np.array([values, exact], dtype=float)
+        both.sort(axis=1)
+        edges, slack = self.cuts.edges, self.cuts.rounding.at(self.cuts.edges)
+        for side, ordered in enumerate(both):
+            self.surely[side] += ordered.searchsorted(edges - slack)
+            self.possibly[side] += ordered.searchsorted(edges + slack)
+        self.lowest = np.sort(np.hstack([self.lowest, both[:, :EXTREMES]]))[:, :EXTREMES]
+        self.highest = np.sort(np.hstack([self.highest, both[:, -EXTREMES:]]))[:, -EXTREMES:]
+        self.n += len(values)
+
+    def cells(self) -> tuple[Ints, Ints]:
+        """The least and the most that each cell may hold."""
+        start, end = np.zeros((2, 1), np.int64), np.full((2, 1), self.n)
+        least = np.hstack([self.surely, end]) - np.hstack([start, self.possibly])
+        most = np.hstack([self.possibly, end]) - np.hstack([start, self.surely])
+        return least.clip(min=0), most

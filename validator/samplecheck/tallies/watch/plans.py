@@ -1,0 +1,201 @@
+"""What to watch, for each kind of target."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from samplecheck.arrays import Array, Bools, Floats
+from samplecheck.errors import UsageError
+from samplecheck.tallies.counts import Counts
+from samplecheck.tallies.events import Frequencies
+from samplecheck.tallies.watch import vectors
+from samplecheck.tallies.watch.frame import HUGE, Frame, columns, coordinate_names
+from samplecheck.tallies.watch.orders import permutations_plan
+from samplecheck.tallies.watch.probe import Lens, Plan, Probe, single
+from samplecheck.targets import Distribution, Finite, Joint, Permutations, ScalarTarget, resolve
+
+MOST_KNOWN = 4  # coordinates get the dearer one-sample tallies up to this dimension
+MOST_NUMBERS = 2**16  # in one draw
+NUMERIC = "biufc"
+
+
+def plan_for(target: Distribution, dtype: np.dtype, rng: np.random.Generator, most: int) -> Plan:
+    """The plan for draws of `dtype`, which decides how much rounding there is to allow for."""
+    if isinstance(target, ScalarTarget):
+        return Plan((), _everything, [Lens([single(Counts(target, most))])])
+    if isinstance(target, Permutations):
+        return permutations_plan(target, rng, most)
+    if isinstance(target, Finite):
+        return _finite(target, rng, most)
+    if isinstance(target, Joint):
+        return _joint(target, dtype, rng, most)
+    return _reference(target, dtype, rng)
+
+
+def _everything(draws: Array) -> Bools:
+    return np.ones(len(draws), bool)
+
+
+def _pilot(target: Distribution, rng: np.random.Generator) -> Array:
+    size = target.sample(rng, 2)[0:1].size
+    if not 0 < size <= MOST_NUMBERS:
+        raise UsageError(f"a draw must hold 1 to {MOST_NUMBERS:,} numbers, not {size:,}")
+    return target.sample(rng, 2**15 if size == 1 else max(256, min(2**13, 2**19 // size)))
+
+
+def _finite(target: Finite, rng: np.random.Generator, most: int) -> Plan:
+    tallies: list[object] = [
+        Frequencies(target.probabilities, lambda k: f"are {target.members[k]!r}")
+    ]
+    if len(target.members) > 1:
+        numbered = resolve(dict(enumerate(target.probabilities.tolist())))
+        tallies.append(Counts(numbered, most, "members, numbered in sorted order"))
+    lenses = [Lens([Probe(tallies, lambda draws: [target.index(draws)] * len(tallies))])]
+    if target.rows.dtype.kind in NUMERIC and target.rows.ndim > 1 and len(target.members) > 256:
+        frame = Frame(_pilot(target, rng))
+        lenses.append(
+            Lens(
+                paired=vectors.vector_probes(frame, rng, skip=()),
+                exact=target.sample,
+                transform=lambda rng, draws: target.rows[target.index(draws)],
+            )
+        )
+    shape = None if target.rows.dtype == object else target.rows.shape[1:]
+    return Plan(shape, lambda draws: target.index(draws) >= 0, lenses)
+
+
+def _reference(target: Distribution, dtype: np.dtype, rng: np.random.Generator) -> Plan:
+    pilot = _pilot(target, rng)
+    if pilot.dtype.kind not in NUMERIC:
+        return _categories(target, pilot)
+    pilot, lens = _rounded_alike(target, pilot, dtype)
+    if pilot[0].size == 1 and pilot.dtype.kind != "c":
+        paired = vectors.scalar_probes(pilot)
+    else:
+        frame = Frame(pilot)
+        paired = vectors.vector_probes(frame, rng, skip=())
+        paired += vectors.logdensity_probes(target, frame, rng)
+    return Plan(pilot.shape[1:], partial(_like, pilot), [replace(lens, paired=paired)])
+
+
+def _categories(target: Distribution, pilot: Array) -> Plan:
+    """Draws that are not numbers: whole, and entry by entry where they are short rows."""
+    probes = [vectors.category_probe(pilot)]
+    for k in range(min(pilot.shape[1], 64) if pilot.ndim == 2 else 0):
+        entry = vectors.category_probe(pilot[:, k])
+        probes.append(_of_entry(entry, k))
+    return Plan(pilot.shape[1:], _everything, [Lens(paired=probes, exact=target.sample)])
+
+
+def _of_entry(probe: Probe, k: int) -> Probe:
+    tallies = [tally.blank(f"entry {k}") for tally in probe.tallies]
+    return Probe(tallies, lambda draws: probe.read(draws[:, k]))
+
+
+def _rounded_alike(target: Distribution, pilot: Array, dtype: np.dtype) -> tuple[Array, Lens]:
+    """The pilot, and a lens that rounds both samples to the narrower of their float types."""
+    floats = [np.finfo(kind).dtype for kind in (pilot.dtype, dtype) if kind.kind in "fc"]
+    real = min(floats, key=lambda kind: kind.itemsize, default=np.dtype(float))
+    if real.itemsize >= 8 or pilot.dtype.kind in "biu":
+        return pilot, Lens(exact=target.sample)
+    narrow = np.result_type(real, np.complex64) if pilot.dtype.kind == "c" else real
+    return pilot.astype(narrow), Lens(
+        exact=lambda rng, n: target.sample(rng, n).astype(narrow),
+        transform=lambda rng, draws: draws.astype(narrow),
+    )
+
+
+def _like(pilot: Array, draws: Array) -> Bools:
+    """What the type of exact draws rules out: NaN, fractions, and infinity unless it is near."""
+    if draws.dtype.kind not in NUMERIC or (draws.dtype.kind == "c") != (pilot.dtype.kind == "c"):
+        return ~_everything(draws)
+    if draws.dtype.kind in "biu":
+        return _everything(draws)
+    possible = np.isfinite(draws)
+    if not possible.all() and abs(columns(pilot)).max() > min(
+        HUGE, np.finfo(draws.dtype).max ** 0.3
+    ):
+        possible = ~np.isnan(draws)
+    if pilot.dtype.kind in "biu":
+        possible &= draws == np.round(draws)
+    return _everything(draws) if possible.all() else possible.reshape(len(draws), -1).all(axis=1)
+
+
+def _joint(target: Joint, dtype: np.dtype, rng: np.random.Generator, most: int) -> Plan:
+    lenses, pilot = [], np.zeros((1, *(target.shape or ())))
+    few = len(target.marginals) <= MOST_KNOWN or not target.can_sample
+    known = {k: law for k, law in enumerate(target.marginals) if law is not None and few}
+    if target.can_sample:
+        pilot, lens = _rounded_alike(target, _pilot(target, rng), dtype)
+        frame = Frame(pilot)
+        paired = [] if target.conditionals else vectors.vector_probes(frame, rng, skip=known)
+        paired += vectors.logdensity_probes(target, frame, rng)
+        lenses += [replace(lens, paired=paired)] if paired else []
+    if known:
+        names = coordinate_names(pilot)
+        lenses.append(Lens([_marginals({names[k]: (k, law) for k, law in known.items()}, most)]))
+    if target.conditionals:
+        lenses.append(_rosenblatt(target, rng, most))
+    return Plan(target.shape, partial(_inside, target, partial(_like, pilot)), lenses)
+
+
+def _marginals(laws: dict[str, tuple[int, object]], most: int) -> Probe:
+    cells: dict[object, Counts] = {}
+    tallies = []
+    for name, (_, law) in laws.items():
+        key = law if isinstance(law, str) else id(law)
+        if key not in cells:
+            scalar = resolve(law)
+            if not isinstance(scalar, ScalarTarget):
+                raise UsageError(f"the marginal of {name} must be a scalar law, not {scalar}")
+            cells[key] = Counts(scalar, most)
+        tallies.append(cells[key].blank(name))
+    places = [k for k, _ in laws.values()]
+    return Probe(
+        tallies, lambda draws: np.ascontiguousarray(draws.reshape(len(draws), -1).T[places])
+    )
+
+
+def _inside(target: Joint, numbers: Callable[[Array], Bools], draws: Array) -> Bools:
+    possible = numbers(draws)
+    if possible.any():
+        sound = draws if possible.all() else draws[possible]
+        inside = target.contains(sound)
+        if not inside.all() and draws.dtype.kind == "f":
+            inside[~inside] = _within_rounding(target, sound[~inside])
+        possible[possible] = inside
+    return possible
+
+
+def _within_rounding(target: Joint, draws: Array) -> Bools:
+    """Whether a point a few ulps away is inside: rounding can push a draw over the boundary."""
+    rng, inside = np.random.default_rng(0), np.zeros(len(draws), bool)
+    step = 4 * np.spacing(draws).astype(float)  # has the sign of the draw
+    for signs in (-1, 1, *rng.choice([-1, 0, 1], (24, *draws.shape[1:]))):
+        inside |= target.contains(draws + signs * step)
+    return inside
+
+
+def _rosenblatt(target: Joint, rng: np.random.Generator, most: int) -> Lens:
+    d = len(target.conditionals)
+
+    def exact(rng: np.random.Generator, n: int) -> Floats:
+        return rng.random((n, d))
+
+    frame = Frame(exact(rng, max(256, min(2**13, 2**19 // d))))
+    frame.names = [f"the conditional probability of {name}" for name in frame.names]
+    known = {frame.names[k]: (k, "uniform()") for k in range(d if d <= MOST_KNOWN else 0)}
+    paired = vectors.vector_probes(frame, rng, skip=range(len(known)))
+    return Lens([_marginals(known, most)], paired, exact, partial(_uniforms, target))
+
+
+def _uniforms(target: Joint, rng: np.random.Generator, draws: Array) -> Floats:
+    """A narrow float stands for an interval, so a point of it is picked at random."""
+    x = draws.astype(float)
+    u = target.uniforms(x)
+    if draws.dtype.kind == "f" and draws.dtype.itemsize < 8:
+        smooth = target.uniforms(x + np.spacing(draws) * (rng.random(x.shape) - 0.5))
+        u = np.where((smooth > 0) & (smooth < 1), smooth, u)
+    return np.where(abs(u - 0.5) < 0.501, u.clip(0, 1), u)

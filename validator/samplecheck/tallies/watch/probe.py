@@ -1,0 +1,60 @@
+"""How draws reach tallies."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from samplecheck.arrays import Array, Bools
+from samplecheck.tallies.two_samples import Cuts, Rounding, TwoSamples
+
+CELLS = 128
+
+# A view is one number for each draw; its key is its label in messages.
+Views: TypeAlias = Callable[[Array], Mapping[str, Array]]
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Empty tallies, and `read`, which turns a block of draws into what each of them adds."""
+
+    tallies: Sequence[Any]
+    read: Callable[[Array], Iterable[Array]]
+
+
+@dataclass(frozen=True)
+class Lens:
+    """Probes that read the same `transform` of the draws.
+
+    Those in `known` know their law. Those in `paired` also read as many rows from `exact`, which
+    has the law that the transformed draws should have.
+    """
+
+    known: Sequence[Probe] = ()
+    paired: Sequence[Probe] = ()
+    exact: Callable[[np.random.Generator, int], Array] | None = None
+    transform: Callable[[np.random.Generator, Array], Array] = lambda rng, draws: draws
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The shape of a draw if it is known, which draws are possible, and how to view them."""
+
+    shape: tuple[int, ...] | None
+    possible: Callable[[Array], Bools]
+    lenses: Sequence[Lens]
+
+
+def single(tally: Any, read: Callable[[Array], Array] = np.asarray) -> Probe:
+    return Probe([tally], lambda draws: [read(draws)])
+
+
+def compared(
+    views: Views, pilot: Array, rounding: Mapping[str, Rounding] | None = None, cells: int = CELLS
+) -> Probe:
+    """Two-sample tallies of the views that `rounding` names; without it, of all, as exact."""
+    seen = views(pilot)
+    kept = dict.fromkeys(seen, Rounding()) if rounding is None else rounding
+    tallies = [TwoSamples(Cuts.fit(seen[label], cells, kept[label]), label) for label in kept]
+    return Probe(tallies, lambda draws: map(views(draws).__getitem__, kept))
