@@ -105,7 +105,7 @@ def _aim(subject: Any, target: Target) -> Subject:
 
 def _holds_draws(candidate: object) -> bool:
     listed = isinstance(candidate, Sequence) and not isinstance(candidate, str | bytes)
-    return listed or (hasattr(candidate, "__array__") and np.ndim(candidate) > 0)  # type: ignore[arg-type]
+    return listed or (hasattr(candidate, "__array__") and np.ndim(candidate) > 0)
 
 
 def _name(subject: object) -> str:

@@ -9,9 +9,12 @@ import click
 
 from samplecheck.cli.output import ERROR, INTERRUPTED, USAGE, complain, drop_stdout
 from samplecheck.errors import UsageError
+from samplecheck.project import project_settings
 from samplecheck.version import __version__
 
 COMMANDS = ("list", "run", "compare", "data", "stream", "emit", "sweep", "selftest")
+# A project's `draws` must not cut a data file short, nor its baseline excuse another command.
+ONLY_FOR_RUN = ("draws", "baseline", "format")
 DEBUG = "SAMPLECHECK_DEBUG"
 
 
@@ -21,6 +24,12 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def resolve_command(self, ctx: click.Context, args: Any) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if name and not set(rest) & set(ctx.help_option_names):
+            ctx.default_map = {name: _project_defaults(name)}
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         """Turn whatever goes wrong into a message and an exit status."""
@@ -37,6 +46,11 @@ class Commands(click.Group):
             message, status = _explain(error)
             complain(message)
             sys.exit(status)
+
+
+def _project_defaults(command: str) -> dict[str, Any]:
+    settings = project_settings()
+    return {key: settings[key] for key in settings if command == "run" or key not in ONLY_FOR_RUN}
 
 
 def _explain(error: BaseException) -> tuple[str, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -38,11 +39,12 @@ class Workers:
 
     def judge(self, tasks: Sequence[Task]) -> list[SubjectResult]:
         """After Ctrl-C, the finished results and a row that keeps them from reading as a pass."""
+        from samplecheck.cli.loading import stdout_to_stderr
         from samplecheck.harness.batch import Interrupted, judge_all
 
         keywords = self.keywords
         try:
-            with progress_bar() as progress:
+            with stdout_to_stderr(), _terminated_as_interrupted(), progress_bar() as progress:
                 return judge_all(tasks, progress=progress, raise_usage=len(tasks) == 1, **keywords)
         except Interrupted as interrupted:
             return [*interrupted.results, _unfinished(tasks, interrupted.results)]
@@ -70,6 +72,16 @@ def progress_bar() -> Iterator[Progress | None]:
         yield lambda done, names: bar.update(
             row, completed=done, description=", ".join(names)[:44], refresh=True
         )
+
+
+@contextmanager
+def _terminated_as_interrupted() -> Iterator[None]:
+    """CI cancels a job with SIGTERM."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _unfinished(tasks: Sequence[Task], results: Sequence[SubjectResult]) -> SubjectResult:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from samplecheck.cli.jobs import Workers
 from samplecheck.cli.output import Output
@@ -89,7 +90,14 @@ def _bundle(
     return decorate
 
 
+def _typed(name: str) -> bool:
+    """An option on the command line overrides the project's settings that would undo it."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def _settings(seed: int | None, alpha: float, level: Level, draws: int | None) -> Settings:
+    if _typed("level") and not _typed("draws"):
+        draws = None
     return Settings(fresh_seed() if seed is None else seed, alpha, level, draws)
 
 
@@ -100,12 +108,20 @@ def _timed_settings(
     return replace(untimed, timeout=default_timeout(untimed) if timeout is None else timeout)
 
 
+def _output(format: str | None, out: Path | None, strict: bool, baseline: Path | None) -> Output:
+    if out and not _typed("format"):
+        format = None
+    if out and baseline and not baseline.exists() and out.resolve() == baseline.resolve():
+        baseline = None  # this run makes the first one
+    return Output.checked(format, out, strict, baseline)
+
+
 def _plain_output(format: str | None, out: Path | None) -> Output:
     return Output.checked(format, out, strict=False, baseline=None)
 
 
 settings = _bundle("settings", _settings, level, draws, seed, alpha)
 timed_settings = _bundle("settings", _timed_settings, level, draws, seed, alpha, timeout)
-output = _bundle("output", Output.checked, format, out, strict, baseline)
+output = _bundle("output", _output, format, out, strict, baseline)
 plain_output = _bundle("output", _plain_output, format, out)
 workers = _bundle("workers", Workers, jobs, scheduler)

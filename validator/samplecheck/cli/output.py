@@ -45,9 +45,13 @@ class Output:
         return cls(format, out, strict, Report.load(baseline) if baseline else None)
 
     def finish(self, report: Report) -> NoReturn:
+        from samplecheck.reporting import table
+
         if self.baseline:
             report = report.against(self.baseline, strict=self.strict)
         self.write(report.render(self.format))
+        if report.changes is not None and (self.out or self.format == "csv"):
+            complain(table.changes(report.changes))
         if self.out:
             complain(f"{report.verdict.upper()}: the report is in {self.out}")
         sys.exit(self.status(report))
@@ -106,15 +110,20 @@ def drop_stdout() -> None:
 
 def _check_writable(out: Path) -> None:
     try:
-        nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+        obstacle = _obstacle(out)
     except OSError as error:
-        raise UsageError(f"Cannot write {out}: {error.strerror}.") from None
-    if nearest == out and out.is_dir():
-        raise UsageError(f"Cannot write {out}: it is a directory.")
-    if nearest != out and not nearest.is_dir():
-        raise UsageError(f"Cannot write {out}: {nearest} is not a directory.")
-    if not os.access(nearest, os.W_OK):
-        raise UsageError(f"Cannot write {out}: permission denied.")
+        obstacle = error.strerror
+    if obstacle:
+        raise UsageError(f"Cannot write {out}: {obstacle}.")
+
+
+def _obstacle(out: Path) -> str | None:
+    if out.is_dir():
+        return "it is a directory"
+    if not out.parent.is_dir():
+        return f"there is no directory {out.parent}"
+    is_device = out.exists() and not out.is_file()
+    return None if os.access(out if is_device else out.parent, os.W_OK) else "permission denied"
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -3,19 +3,19 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 from samplecheck.errors import UsageError
 from samplecheck.finding import Check
 from samplecheck.harness.installed import installed
-from samplecheck.harness.parcel import Parcel
-from samplecheck.harness.spread import Spread, is_large, outcome
+from samplecheck.harness.portable import Portable
+from samplecheck.harness.spread import Spread, outcome
 from samplecheck.harness.tasks import Task, thread_pools
 from samplecheck.harness.workers import POLL, Worker, cores, isolated
-from samplecheck.kinds import Sampler
 from samplecheck.reporting.results import SubjectResult
+from samplecheck.trials.scalars import PREFIX
 
 # Is told what part of all the work is done, and the names of the subjects under way.
 Progress: TypeAlias = Callable[[float, Sequence[str]], None]
@@ -108,12 +108,21 @@ class _Batch:
     def _submit(self, k: int, executor: Executor) -> None:
         """A large sampler fills the executor by itself, and its tallies are judged here."""
         task = self.tasks[k]
-        spread = Spread(executor, 2 * self.jobs, task.settings.timeout)
-        if is_large(task.subject, task.settings) and spread.suits(cast(Sampler, task.subject)):
-            self.results[k] = task.judge(self.checks, partial(self._tell_of, task), spread)
+        spread = partial(Spread, executor, 2 * self.jobs, task.settings.timeout)
+        if spread().suits(task.subject, task.settings) and self._starts_well(task, executor):
+            self.results[k] = task.judge(self.checks, partial(self._tell_of, task), spread())
         else:
-            parcel = Parcel(partial(_judge_abroad, task, self.checks))
-            self.running[k] = _Submitted(executor.submit(parcel))
+            self.running[k] = self._send(task, executor)
+
+    def _starts_well(self, task: Task, executor: Executor) -> bool:
+        """A split sampler's first draws are made in this process, so they are tried elsewhere."""
+        if task.settings.timeout is None:
+            return True
+        start = replace(task, settings=replace(task.settings, draws=PREFIX))
+        return self._send(start, executor).result().verdict != "error"
+
+    def _send(self, task: Task, executor: Executor) -> _Submitted:
+        return _Submitted(executor.submit(Portable(partial(_judge_abroad, task, self.checks))))
 
     def _collect(self) -> None:
         for k, job in list(self.running.items()):

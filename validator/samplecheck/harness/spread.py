@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from samplecheck.errors import SubjectError
-from samplecheck.harness.parcel import Parcel
+from samplecheck.harness.portable import Portable
 from samplecheck.harness.workers import isolated
 from samplecheck.kinds import Sampler, Subject
 from samplecheck.settings import Settings
+from samplecheck.targets import ScalarTarget, resolve
+from samplecheck.trials.scalars import CHUNK, SIZES
 
-LARGE = 2**22
 PROBE = 256
 
 
@@ -36,8 +37,8 @@ class Spread:
     started: float = field(default_factory=time.monotonic)
 
     def __call__(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        parcel = Parcel(partial(_apply, function), self.abroad)
-        futures = (self.executor.submit(parcel, item, self._time_left()) for item in items)
+        portable = Portable(partial(_apply, function), self.abroad)
+        futures = (self.executor.submit(portable, item, self._time_left()) for item in items)
         flying: deque[Future[Any]] = deque()
         try:
             flying.extend(islice(futures, self.window))
@@ -50,14 +51,17 @@ class Spread:
             for future in flying:
                 future.cancel()
 
-    def suits(self, sampler: Sampler) -> bool:
-        """Whether the sampler can travel, and takes all its randomness from `rng`.
+    def suits(self, subject: Subject, settings: Settings) -> bool:
+        """Whether this is a large sampler that can travel, and takes all its randomness from `rng`.
 
         Copies of one that keeps a generator of its own would all give the same draws, and a
         correct sampler would fail. Such a one is judged in one piece.
         """
+        if not (isinstance(subject, Sampler) and settings.size(*SIZES) > CHUNK):
+            return False
         try:
-            return all(self(partial(_repeats, sampler.draw), [PROBE]))
+            scalar = isinstance(resolve(subject.target), ScalarTarget)
+            return scalar and all(self(partial(_repeats, subject.draw), [PROBE]))
         except Exception:
             return False
 
@@ -65,10 +69,6 @@ class Spread:
         if self.timeout is None:
             return None
         return max(self.started + self.timeout - time.monotonic(), 1e-3)
-
-
-def is_large(subject: Subject, settings: Settings) -> bool:
-    return isinstance(subject, Sampler) and settings.size(0, 0, 2 * LARGE) > LARGE
 
 
 def outcome(future: Future[Any]) -> Any:

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, cast
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 from samplecheck.errors import SubjectError
 from samplecheck.finding import Check
 from samplecheck.harness.judge import judge
-from samplecheck.harness.spread import Spread, is_large
+from samplecheck.harness.spread import Spread
 from samplecheck.harness.workers import CONTEXT, Beat, die_with_parent
-from samplecheck.kinds import Sampler, Subject
+from samplecheck.kinds import Subject
 from samplecheck.reporting.results import CheckResult, SubjectResult
 from samplecheck.settings import Settings
 from samplecheck.trials.run import Run
@@ -41,10 +41,10 @@ class Task:
 
     def judge_on_cores(self, checks: Sequence[Check], jobs: int, beat: Beat) -> SubjectResult:
         """For use inside a worker, whose end is also the end of the pool that this starts."""
-        if jobs > 1 and is_large(self.subject, self.settings):
+        if jobs > 1:
             pool = ProcessPoolExecutor(jobs, CONTEXT, _join_pool)
             spread = Spread(pool, 2 * jobs, abroad=False)
-            if spread.suits(cast(Sampler, self.subject)):
+            if spread.suits(self.subject, self.settings):
                 return self.judge(checks, beat, spread)
         return self.judge(checks, beat)
 

@@ -20,7 +20,7 @@ from typing import Any, Generic, TypeVar
 import pebble
 
 from samplecheck.errors import SubjectError
-from samplecheck.harness.parcel import Parcel
+from samplecheck.harness.portable import Portable
 
 T = TypeVar("T")
 Beat = Callable[[float], None]
@@ -38,6 +38,8 @@ class Hung(SubjectError):
 class Pulse(ctypes.Structure):
     """Memory that a worker shares with its parent. `pace` is its longest time between beats."""
 
+    last: float
+    pace: float
     _fields_ = (
         ("pid", ctypes.c_long),
         ("done", ctypes.c_double),
@@ -63,7 +65,7 @@ class Worker(Generic[T]):
         self._deadline = now + self._timeout
         self._hung = False
         self._pulse = CONTEXT.RawValue(Pulse, 0, 0.0, now, 0.0)
-        self.future: Future[T] = _launch(Parcel(function), self._pulse)
+        self.future: Future[T] = _launch(Portable(function), self._pulse)
 
     @property
     def done(self) -> float:

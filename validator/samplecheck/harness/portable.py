@@ -20,7 +20,7 @@ NEVER_SENT = {"samplecheck", "samplecheck_plugins", "__main__", "__mp_main__"}
 _cloudpickle_registry = threading.Lock()
 
 
-class Parcel(Generic[T]):
+class Portable(Generic[T]):
     """A function that any executor can send. It is pickled only if it travels, and only once.
 
     `abroad` says that the receiver may lack the user's files, so their code must travel too.
@@ -45,7 +45,7 @@ class Parcel(Generic[T]):
 
 
 class _Sealed:
-    """A parcel that has arrived. It is opened in the call, where a failure harms no executor."""
+    """A function that has arrived. It is opened in the call, where a failure harms no executor."""
 
     def __init__(self, contents: bytes) -> None:
         self._contents = contents

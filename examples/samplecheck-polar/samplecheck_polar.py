@@ -1,0 +1,58 @@
+"""An example plugin: Marsaglia's polar method for normal draws, and a check of their order."""
+
+import numpy as np
+from scipy import stats
+
+import samplecheck as sc
+from samplecheck.arrays import Floats
+
+
+def polar(rng: sc.Rng, n: int) -> Floats:
+    """A uniform point of the unit disc, stretched along its radius, is two normal draws."""
+    draws = np.empty(0)
+    while len(draws) < n:
+        points = 2 * rng.random((n, 2)) - 1
+        squares = (points**2).sum(axis=1)
+        inside = (squares > 0) & (squares < 1)
+        stretch = np.sqrt(-2 * np.log(squares[inside]) / squares[inside])
+        draws = np.append(draws, points[inside] * stretch[:, None])
+    return draws[:n]
+
+
+def smaller_first(rng: sc.Rng, n: int) -> Floats:
+    pairs = polar(rng, n + n % 2).reshape(-1, 2)
+    return np.sort(pairs, axis=1).ravel()[:n]
+
+
+def rises(prefix: sc.Prefix) -> sc.Finding | None:
+    """Of two independent draws that differ, the second is the larger with probability 1/2.
+
+    The pairs do not overlap, so the count is exactly binomial whatever the target.
+    """
+    if prefix.values.ndim != 1:
+        return None
+    first, second = prefix.values[:-1:2], prefix.values[1::2]
+    up, down = int((second > first).sum()), int((second < first).sum())
+    if up + down == 0:
+        return None
+    return sc.Finding(
+        f"The second draw is the larger in {up:,} of {up + down:,} unequal pairs.",
+        pvalue=stats.binomtest(up, up + down).pvalue,
+        observed=up / (up + down),
+        expected=0.5,
+        n=len(prefix.values),
+    )
+
+
+@sc.hookimpl
+def samplecheck_subjects() -> dict[str, sc.Subject]:
+    flaw = sc.Flaw("The two draws of each point come out sorted.")
+    return {
+        "polar/normal": sc.Sampler(polar, "norm()", description="Marsaglia's polar method"),
+        "polar/smaller-first": sc.Sampler(smaller_first, "norm()", flaw=flaw),
+    }
+
+
+@sc.hookimpl
+def samplecheck_checks() -> list[sc.Check]:
+    return [sc.Check("rises", reads=sc.Prefix, judge=rises)]

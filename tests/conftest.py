@@ -1,0 +1,28 @@
+"""What all tests share: one BLAS thread, repeatable properties, and the command line."""
+
+import os
+import sys
+
+# Before numpy loads: the tests already run side by side.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from samplecheck.cli import main
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs `samplecheck` in this process, in an empty directory, and forgets what it imported."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield lambda *words, **keywords: CliRunner().invoke(main, list(map(str, words)), **keywords)
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]

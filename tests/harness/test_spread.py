@@ -1,0 +1,90 @@
+"""One large sampler is split by blocks, and where it runs changes nothing."""
+
+import itertools
+import multiprocessing
+import os
+import threading
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import samplecheck as sc
+from samplecheck.harness.spread import Spread
+
+LARGE = {"seed": 1, "draws": 2**23 + 1000}
+UNIFORM = sc.Sampler(lambda rng, n: rng.random(n), "uniform()")
+
+
+def processes():
+    return ProcessPoolExecutor(2, multiprocessing.get_context("fork"))
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return sc.validate(UNIFORM, **LARGE).subjects[0]
+
+
+def test_two_jobs_share_the_draws_and_find_the_same(alone, tmp_path):
+    def draw(rng, n):
+        (tmp_path / str(os.getpid())).touch()
+        return rng.random(n)
+
+    assert alone.verdict == "pass"
+    assert sc.validate(draw, "uniform()", jobs=2, **LARGE).subjects[0].checks == alone.checks
+    assert len(list(tmp_path.iterdir())) >= 2
+
+
+@pytest.mark.parametrize("pool", [processes, lambda: ThreadPoolExecutor(2)])
+def test_any_executor_finds_the_same(alone, pool):
+    small = sc.validate(UNIFORM, seed=1, level="quick")
+    with pool() as executor:
+        assert sc.validate(UNIFORM, executor=executor, **LARGE).subjects[0] == alone
+        assert sc.validate(UNIFORM, executor=executor, seed=1, level="quick") == small
+
+
+def test_a_sampler_with_a_generator_of_its_own_is_not_copied_into_failing():
+    own = np.random.default_rng(1)
+    report = sc.validate(lambda rng, n: own.random(n), "uniform()", jobs=2, seed=1, draws=2**24)
+    assert report.verdict == "pass"
+
+
+@pytest.mark.parametrize("pool", [None, processes])
+def test_a_crash_in_one_block_is_an_error_that_the_executor_survives(pool):
+    def draw(rng, n):
+        draws = rng.random(n)
+        return os._exit(1) if draws.min() < 1e-6 else draws
+
+    executor = pool and pool()
+    report = sc.validate(draw, "uniform()", jobs=2, executor=executor, timeout=60, **LARGE)
+    assert report.verdict == "error"
+    if executor:
+        with executor:
+            assert executor.submit(abs, -1).result() == 1
+
+
+def test_a_subject_that_cannot_travel_says_so():
+    lock = threading.Lock()
+    with processes() as executor:
+        report = sc.validate(lambda rng, n: lock and rng.random(n), "uniform()", executor=executor)
+    assert report.verdict == "error"
+    assert "cannot be sent" in report.subjects[0].checks[0].detail
+
+
+class FirstTwoOnly(Executor):
+    def __init__(self):
+        self.futures = []
+
+    def submit(self, function, *arguments):
+        self.futures.append(future := Future())
+        if len(self.futures) <= 2:
+            future.set_result(function(*arguments))
+        return future
+
+
+def test_the_window_is_bounded_and_cancelled_when_abandoned():
+    executor = FirstTwoOnly()
+    squares = Spread(executor, window=3)(lambda k: k * k, itertools.count(5))
+    assert [next(squares), next(squares)] == [25, 36]
+    squares.close()
+    assert [future.cancelled() for future in executor.futures] == [False] * 2 + [True] * 3
