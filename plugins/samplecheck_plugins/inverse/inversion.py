@@ -1,0 +1,84 @@
+"""Inversion by a quantile function, and by a table of cumulative weights."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import samplecheck as sc
+from samplecheck.arrays import Array, Floats, Ints
+from samplecheck.claims import Quantile
+from samplecheck.claims.weights import Weights
+from samplecheck_plugins.outcomes import Outcomes
+from samplecheck_plugins.sources import in_blocks, uniforms
+
+# What U = 0 is taken for: a quantile function may be infinite at 0, or below the support.
+LEAST = 2.0**-64
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """X = Q(U), for a quantile function Q that takes an array and is right to `error` in u.
+
+    U has 53 bits, so no draw lies in the outermost 2^-53 of the upper tail.
+    """
+
+    function: Callable[[Floats], ArrayLike]
+    error: float = 0.0
+
+    def quantile(self, u: Floats) -> Array:
+        return np.asarray(self.function(np.maximum(u, LEAST)))
+
+    def draw(self, rng: sc.Rng, n: int) -> Array:
+        return in_blocks(lambda rng, n: self.quantile(uniforms(rng, n)), rng, n)
+
+    def sampler(self, target: sc.Target, **keywords: Any) -> sc.Sampler:
+        table = Quantile(self.quantile, target, error=self.error)
+        return sc.Sampler(self.draw, target, tables=[table], **keywords)
+
+
+class Guide:
+    """Finds which of the intervals between rising `edges` in [0, 1] each u lies in.
+
+    It looks the answer up in a grid, and searches only for a u whose cell an edge cuts.
+    """
+
+    def __init__(self, edges: Floats) -> None:
+        self._edges = edges
+        self._cells = 2 ** min(len(edges).bit_length() + 7, 16)
+        grid = np.arange(self._cells + 2) / self._cells
+        first = edges.searchsorted(grid[:-1], side="right")
+        self._known = np.where(first == edges.searchsorted(grid[1:]), first, -1)
+
+    def find(self, u: Floats) -> Ints:
+        """The number of edges at or below each u."""
+        places = self._known.take((u * self._cells).astype(np.int64))
+        cut = (places < 0).nonzero()
+        places[cut] = self._edges.searchsorted(u[cut], side="right")
+        return places
+
+
+class Table:
+    """Inversion for finite weights, in the order given: search their cumulative sums."""
+
+    def __init__(self, weights: Weights) -> None:
+        self._outcomes = Outcomes(weights)
+        possible = np.flatnonzero(self._outcomes.probabilities)
+        sums = np.cumsum(self._outcomes.probabilities[possible], dtype=np.longdouble)
+        self._guide = Guide((sums[:-1] / sums[-1]).astype(float))
+        self._values = self._outcomes.values(possible)
+
+    def quantile(self, u: Floats) -> Array:
+        return self._values.take(self._guide.find(np.atleast_1d(u))).reshape(np.shape(u))
+
+    def draw(self, rng: sc.Rng, n: int) -> Array:
+        return Inversion(self.quantile).draw(rng, n)
+
+    def sampler(self, **keywords: Any) -> sc.Sampler:
+        """The quantile function is offered for audit only where the values are rising numbers."""
+        values, target = self._values, self._outcomes.target
+        if values.dtype.kind in "iuf" and (values[:-1] < values[1:]).all():
+            return Inversion(self.quantile).sampler(target, **keywords)
+        return sc.Sampler(self.draw, target, **keywords)

@@ -1,0 +1,139 @@
+"""Numerical inversion: polynomials through points (F(x), x), so that no equation is solved."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import samplecheck as sc
+from samplecheck.arrays import Bools, Floats
+from samplecheck.errors import UsageError
+from samplecheck_plugins.inverse.inversion import Guide, Inversion
+
+DEGREE = 5
+# Chebyshev's points on [0, 1], and where a piece is tried between each two of them.
+NODES = (1 - np.cos(np.linspace(0, np.pi, DEGREE + 1)))[:, None] / 2
+TRIALS = np.array([0.2, 0.5, 0.8])[:, None, None]
+LEAST_ERROR = 1e-14
+MOST_PIECES = 50_000
+
+
+@dataclass(frozen=True)
+class Numerical:
+    """Inverts any distribution function `cdf` of an array, so that |F(Q(u)) − u| ≤ `error`.
+
+    Gaps, atoms and infinite tails are allowed; a tail is cut where a tenth of `error` is left.
+    The table is built at the first draw, and `cdf` is not called after that.
+    """
+
+    cdf: Callable[[Floats], ArrayLike]
+    support: tuple[float, float] = (-inf, inf)
+    error: float = 1e-10
+
+    def __post_init__(self) -> None:
+        if not self.support[0] < self.support[1]:
+            raise UsageError(f"support must be (low, high) with low first, not {self.support}")
+        if not LEAST_ERROR <= self.error < 1:
+            raise UsageError(f"error must be from {LEAST_ERROR} to below 1, not {self.error}")
+
+    def quantile(self, u: Floats) -> Floats:
+        guide, starts, terms, ends = self._table
+        flat = np.ravel(u)
+        piece = guide.find(flat)
+        offset = flat - starts.take(piece)
+        x = terms[-1].take(piece)
+        for term in terms[-2::-1]:
+            x *= offset
+            x += term.take(piece)
+        return x.clip(*ends, out=x).reshape(np.shape(u))
+
+    def draw(self, rng: sc.Rng, n: int) -> Floats:
+        return Inversion(self.quantile).draw(rng, n)
+
+    def sampler(self, target: sc.Target, **keywords: Any) -> sc.Sampler:
+        return Inversion(self.quantile, self.error).sampler(target, **keywords)
+
+    @cached_property
+    def _table(self) -> tuple[Guide, Floats, Floats, tuple[float, float]]:
+        """Where each piece starts in u, and its polynomial's terms, one piece a column."""
+        with np.errstate(all="ignore"):
+            low, high = self._end(0), self._end(1)
+            pieces = np.hstack(list(self._pieces(low, high)))
+        starts, *terms = pieces[:, np.lexsort(pieces[1::-1])]
+        return Guide(starts[1:]), starts, np.array(terms), (low, high)
+
+    def _end(self, side: int) -> float:
+        """The lower (0) or upper (1) end of the support, or a point with next to nothing beyond."""
+        inside, outward = float(np.clip(0.0, *self.support)), 1.0 if side else -1.0
+        for power in range(1023):
+            end = self.support[side]
+            x = end if abs(end) < inf else inside + outward * 2.0**power
+            u = self._evaluate(np.array([x]))[0]
+            if abs(u - side) <= self.error / 10 or (x == end and (not side or u > 1 - self.error)):
+                return x
+            if x == end:
+                break
+        raise UsageError(f"cdf must reach {side} at the end of the support, but cdf({x:g}) = {u}")
+
+    def _pieces(self, low: float, high: float) -> Iterator[Floats]:
+        """Halve the intervals in x until each has a polynomial that fits, or holds one value."""
+        left, right = np.array([low]), np.array([high])
+        beyond = np.r_[0, self._evaluate(right)]  # the mass beyond each end is put at that end
+        yield _lines(beyond, np.r_[low, high], np.zeros(2))
+        while len(left):
+            x = np.vstack([left * (1 - NODES[:-1]) + right * NODES[:-1], right])
+            u = self._evaluate(x)
+            self._require_sound(x, u)
+            terms, mass, middle = _interpolate(u - u[0], x), u[-1] - u[0], left / 2 + right / 2
+            fits = self._fits(terms, x, u)
+            atom = ~fits & ((middle == left) | (middle == right)) & (mass > 0)
+            slight = ~fits & ~atom & (mass <= self.error / 2)
+            yield np.vstack([u[0], terms])[:, fits]
+            yield _lines(u[0], right, 0 * right)[:, atom]
+            yield _lines(u[0], left, (right - left) / mass)[:, slight & (mass > 2.0**-64)]
+            split = ~(fits | atom | slight)
+            left, right = np.r_[left[split], middle[split]], np.r_[middle[split], right[split]]
+
+    def _fits(self, terms: Floats, x: Floats, u: Floats) -> Bools:
+        """Whether each polynomial rises through its nodes, and meets the error between them."""
+        tried = u[:-1] + TRIALS * np.diff(u, axis=0)
+        got = np.polynomial.polynomial.polyval(tried - u[0], terms, tensor=False)
+        steps = np.diff([x[:-1], *got, x[1:]], axis=0)
+        fits = (steps >= 0).all(axis=(0, 1)) & (np.diff(u, axis=0) > 0).all(axis=0)
+        # No polynomial can do better than the step in u from one float to the next.
+        rounding = np.spacing(abs(got)) * np.diff(u, axis=0) / np.diff(x, axis=0)
+        miss = abs(self._evaluate(got[..., fits]) - tried[..., fits]) - rounding[..., fits]
+        fits[fits] = (miss <= self.error / 2).all(axis=(0, 1))
+        return fits
+
+    def _evaluate(self, x: Floats) -> Floats:
+        u = np.asarray(self.cdf(x.ravel()) if x.size else x, dtype=float).reshape(x.shape)
+        bad = ~(abs(u - 0.5) <= 0.5 + self.error)
+        if bad.any():
+            raise UsageError(f"cdf must lie in [0, 1], but cdf({x[bad][0]:g}) = {u[bad][0]}")
+        return u.clip(0, 1)
+
+    def _require_sound(self, x: Floats, u: Floats) -> None:
+        falls = np.diff(u, axis=0) < -self.error
+        if falls.any():
+            raise UsageError(f"cdf must not fall, but it does after x = {x[:-1][falls][0]:g}")
+        if x.shape[1] > MOST_PIECES:
+            raise UsageError(f"cdf is too rough for an error of {self.error:g}: allow a larger one")
+
+
+def _interpolate(t: Floats, x: Floats) -> Floats:
+    """The terms, constant first, of the polynomial through each column of points (t, x)."""
+    terms = x.copy()
+    for order in range(1, DEGREE + 1):  # Newton's divided differences
+        terms[order:] = np.diff(terms[order - 1 :], axis=0) / (t[order:] - t[:-order])
+    for node in range(DEGREE - 1, 0, -1):  # multiplied out; t[0] is 0
+        terms[node:-1] -= t[node] * terms[node + 1 :]
+    return terms
+
+
+def _lines(starts: Floats, heights: Floats, slopes: Floats) -> Floats:
+    return np.vstack([starts, heights, slopes, np.zeros((DEGREE - 1, len(starts)))])

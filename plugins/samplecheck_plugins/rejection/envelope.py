@@ -1,0 +1,108 @@
+"""Rejection under an envelope: propose Y from g, and keep it if U c g(Y) < f(Y)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import samplecheck as sc
+from samplecheck.arrays import Array, Bools, Floats
+from samplecheck.claims import Envelope, Proposals
+from samplecheck.errors import UsageError
+from samplecheck_plugins.inverse import Inversion
+from samplecheck_plugins.rejection.loop import Loop
+from samplecheck_plugins.sources import Draw, uniforms
+
+Density: TypeAlias = Callable[[Array], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A distribution g that is easy to draw from. A `discrete` one gives whole numbers."""
+
+    draw: Draw
+    density: Density
+    support: tuple[ArrayLike, ArrayLike] = (-inf, inf)
+    discrete: bool = False
+
+    @classmethod
+    def of(cls, frozen: Any) -> Self:
+        """A frozen scipy distribution, drawn by inversion."""
+        discrete = not hasattr(frozen, "pdf")
+        quantile = (lambda u: frozen.ppf(u).astype(np.int64)) if discrete else frozen.ppf
+        density = frozen.pmf if discrete else frozen.pdf
+        return cls(Inversion(quantile).draw, density, frozen.support(), discrete)
+
+    @classmethod
+    def uniform(cls, low: ArrayLike, high: ArrayLike) -> Self:
+        """Uniform on an interval, or on the box that has these corners."""
+        corner, far = np.broadcast_arrays(np.asarray(low, float), np.asarray(high, float))
+        sides = far - corner
+        if not ((sides > 0) & (sides < inf)).all():
+            raise UsageError(f"A box needs finite corners, low below high, not {low} and {high}.")
+
+        def draw(rng: sc.Rng, n: int) -> Floats:
+            return corner + sides * uniforms(rng, n * sides.size).reshape(n, *sides.shape)
+
+        return cls(draw, lambda y: 1 / sides.prod(), (corner, far))
+
+    def under(self, f: Density, c: float, squeeze: Density | None = None) -> Envelope:
+        """The claim that f ≤ c g wherever this proposal can fall."""
+        where = {"support": self.support, "propose": self.draw, "discrete": self.discrete}
+        return Envelope(f, self.density, c, squeeze=squeeze, **where)  # type: ignore[arg-type]
+
+
+class Rejection(Loop):
+    """Draws from a density f ≤ c g, which need not be normalised and takes an array.
+
+    A `squeeze` is a cheap lower bound of f: what falls below it is kept without evaluating f. The
+    test is strict, so that U = 0 cannot keep a point where f is 0.
+    """
+
+    def __init__(
+        self, f: Density, proposal: Proposal, c: float, squeeze: Density | None = None
+    ) -> None:
+        self.envelope = proposal.under(f, c, squeeze)
+        self._propose = proposal.draw
+
+    @classmethod
+    def box(cls, f: Density, low: ArrayLike, high: ArrayLike, maximum: float) -> Self:
+        """The box method, for f ≤ `maximum` on an interval or a box: c is volume × maximum."""
+        volume = float(np.prod(np.subtract(high, low, dtype=float)))
+        return cls(f, Proposal.uniform(low, high), volume * maximum)
+
+    def attempt(self, rng: sc.Rng, n: int) -> tuple[Array, Bools]:
+        y, height = self._throw(rng, n)
+        f, squeeze = self.envelope.f, self.envelope.squeeze
+        if squeeze is None:
+            return y, height < f(y)
+        keep = height < squeeze(y)
+        unsure = np.flatnonzero(~keep)
+        keep[unsure] = height[unsure] < f(y[unsure])
+        return y, keep
+
+    def sampler(self, target: sc.Target, mass: float | None = None, **keywords: Any) -> sc.Sampler:
+        """`mass` is the integral of f over that of g. Without it, no acceptance rate is claimed."""
+        saved = self._saved if self.envelope.squeeze else None
+        cost = Proposals(self.count, self.envelope.c, mass=mass, saved=saved)
+        return sc.Sampler(self.draw, target, cost=cost, tables=[self.envelope], **keywords)
+
+    def _throw(self, rng: sc.Rng, n: int) -> tuple[Array, Floats]:
+        """n points, uniform under the graph of c g."""
+        y = np.asarray(self._propose(rng, n))
+        return y, uniforms(rng, n) * (self.envelope.c * np.asarray(self.envelope.g(y)))
+
+    def _saved(self, rng: sc.Rng, n: int) -> int:
+        """Make n proposals, and count those at which f was not evaluated."""
+        envelope, evaluated = self.envelope, []
+
+        def watched(y: Array) -> ArrayLike:
+            evaluated.append(len(y))
+            return envelope.f(y)
+
+        proposal = Proposal(self._propose, envelope.g)
+        Rejection(watched, proposal, envelope.c, envelope.squeeze).attempt(rng, n)
+        return n - sum(evaluated)

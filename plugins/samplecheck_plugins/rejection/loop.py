@@ -1,0 +1,50 @@
+"""The loop that every kind of rejection shares: propose until enough are kept."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+import samplecheck as sc
+from samplecheck.arrays import Array, Bools, Ints
+from samplecheck_plugins.sources import BLOCK
+
+# After so many rejections in a row, give up. A rate of 1e-6 gets there once in 2e7 draws.
+PATIENCE = 2**24
+# While more than one in so many is kept, no proposal is made that might not be needed.
+THRIFT = 16
+
+
+class Loop(ABC):
+    @abstractmethod
+    def attempt(self, rng: sc.Rng, n: int) -> tuple[Array, Bools]:
+        """n proposals, and which of them are kept."""
+
+    def draw(self, rng: sc.Rng, n: int) -> Array:
+        return np.concatenate([y.take(kept, axis=0) for y, kept in self._rounds(rng, n)])
+
+    def count(self, rng: sc.Rng, n: int) -> Ints:
+        """Make n draws, and give the number of proposals that each one took."""
+        places, proposed = [], 0
+        for y, kept in self._rounds(rng, n):
+            places.append(proposed + kept)
+            proposed += len(y)
+        return np.diff(np.concatenate(places), prepend=-1)
+
+    def _rounds(self, rng: sc.Rng, n: int) -> Iterator[tuple[Array, Ints]]:
+        """Batches of proposals, with the places of those kept. One at least, for its shape."""
+        missing, proposed, drought = n, 0, 0
+        while True:
+            cost = proposed // (n - missing + 1)
+            y, keep = self.attempt(rng, min(missing * (cost if cost > THRIFT else 1), BLOCK))
+            kept = np.flatnonzero(keep)[:missing]
+            yield y, kept
+            missing, proposed = missing - len(kept), proposed + len(y)
+            drought = 0 if len(kept) else drought + len(y)
+            if not missing:
+                return
+            if drought >= PATIENCE or not len(y):
+                raise RuntimeError(
+                    f"none of {drought:,} proposals in a row was accepted: the density is 0 or NaN "
+                    "wherever they fall, or c is far too large"
+                )

@@ -1,0 +1,56 @@
+"""Reads the weights of a finite distribution: integers, fractions or floats, with zeros."""
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.errors import UsageError
+
+# The weights of the outcomes 0, 1, 2 and so on, or a mapping from value to weight.
+Weights: TypeAlias = Iterable[Any] | Mapping[Any, Any]
+
+
+def read_weights(weights: Weights) -> Array:
+    """The weights as a new array that has lost no digit of them, or a `UsageError`."""
+    if isinstance(weights, str) or not isinstance(weights, Iterable):
+        raise UsageError(f"weights must be a sequence or a mapping of numbers, not {weights!r}")
+    array = _as_array(weights.values() if isinstance(weights, Mapping) else weights)
+    if array.ndim != 1 or not array.size:
+        raise UsageError(f"weights must be a flat list of at least one number, not {array.shape}")
+    with np.errstate(invalid="ignore"):
+        bad = np.flatnonzero(~((array >= 0) & (array < math.inf)))
+    if bad.size:
+        found = f"weight {bad[0]} is {array[bad[0]]}"
+        raise UsageError(f"weights must be finite and not negative, but {found}")
+    if not array.any():
+        raise UsageError("weights must not all be zero")
+    return array
+
+
+def whole_numbers(numbers: Array) -> tuple[list[int], int]:
+    """The numbers exactly, as numerators over their least common denominator."""
+    ratios = [number.as_integer_ratio() for number in numbers.tolist()]
+    common = math.lcm(*{denominator for _, denominator in ratios})
+    return [numerator * (common // denominator) for numerator, denominator in ratios], common
+
+
+def _as_array(weights: Iterable[Any]) -> Array:
+    if isinstance(weights, np.ndarray) and weights.dtype.kind in "biuf":
+        return weights.copy()
+    items = [item.item() if isinstance(item, np.generic) else item for item in weights]
+    kinds = set(map(type, items))
+    for kind in kinds:
+        if not issubclass(kind, Real | Decimal):
+            raise UsageError(f"weights must be numbers, not {kind.__name__}")
+    if Decimal in kinds:
+        items = [float(item) if item != item else item for item in items]  # NaN must compare
+    if kinds == {float}:
+        return np.array(items)
+    if kinds == {int} and max(map(abs, items)) < 2**63:
+        return np.array(items, dtype=np.int64)
+    return np.array(items, dtype=object)

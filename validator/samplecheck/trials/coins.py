@@ -1,0 +1,51 @@
+"""A source of randomness that counts the bits it hands out."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from samplecheck.arrays import Array
+from samplecheck.errors import SubjectError
+
+FLOAT_BITS = 53
+REFILL = 2**12
+
+
+class Coins:
+    """Has the few methods whose cost in fair flips is beyond dispute. `used` is their sum."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.used = 0
+        self._rng = rng
+        self._stock: Array = np.empty(0, dtype=np.uint8)
+
+    def bits(self, n: int) -> Array:
+        if n > len(self._stock):
+            self._stock = np.unpackbits(np.frombuffer(self._rng.bytes(n // 8 + REFILL), np.uint8))
+        given, self._stock = self._stock[:n], self._stock[n:]
+        self.used += len(given)
+        return given
+
+    def getrandbits(self, k: int) -> int:
+        return int.from_bytes(np.packbits(self.bits(k), bitorder="little").tobytes(), "little")
+
+    def integers(
+        self,
+        low: int,
+        high: int | None = None,
+        size: Any = None,
+        dtype: DTypeLike = np.int64,
+        endpoint: bool = False,
+    ) -> Any:
+        span = (int(low) if high is None else int(high) - int(low)) + endpoint
+        if span.bit_count() != 1:
+            raise SubjectError(f"Flips cannot be counted: draw asked for one of {span} integers.")
+        numbers = self._rng.integers(low, high, size, dtype, endpoint)  # type: ignore[arg-type]
+        self.used += np.size(numbers) * (span.bit_length() - 1)
+        return numbers
+
+    def random(self, size: Any = None) -> Any:
+        uniforms = self._rng.random(size)
+        self.used += np.size(uniforms) * FLOAT_BITS
+        return uniforms
