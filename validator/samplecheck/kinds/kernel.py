@@ -1,18 +1,19 @@
 """A Markov kernel."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from numbers import Real
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array
 from samplecheck.errors import UsageError
 from samplecheck.kinds.subject import Rng, Subject
 from samplecheck.targets import Target
+from samplecheck.targets.reference import as_rows
 
 
 @dataclass(frozen=True)
@@ -81,4 +82,4 @@ class Kernel(Subject):
 
 
 def _each_row(step: Callable[..., ArrayLike], rng: Rng, *batches: Array) -> Array:
-    return np.array([step(rng, *row) for row in zip(*batches, strict=True)])
+    return as_rows([copy(step(rng, *row)) for row in zip(*batches, strict=True)])

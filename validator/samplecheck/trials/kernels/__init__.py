@@ -1,0 +1,57 @@
+"""The trial of a kernel: many short chains to test it, and a few long ones to see it mix."""
+
+from collections.abc import Iterator
+
+from samplecheck.claims import Transitions
+from samplecheck.errors import UsageError
+from samplecheck.kinds import Kernel
+from samplecheck.tallies.chains import NoExactDraws
+from samplecheck.tallies.transitions import Matrix
+from samplecheck.targets.reference import as_rows
+from samplecheck.trials.kernels.chains import Chains, Strayed
+from samplecheck.trials.kernels.long import LongRun
+from samplecheck.trials.kernels.short import ShortRuns
+from samplecheck.trials.kernels.views import Views
+from samplecheck.trials.run import Look, Run, call
+
+
+def looks(kernel: Kernel, run: Run) -> Iterator[Look]:
+    chains = Chains(kernel)
+    matrix = _matrix(chains)
+    if matrix:
+        yield Look(0, 0.0, [matrix])
+    views = Views(chains, run.rng("pilot"))
+    try:
+        yield from _exact(views, matrix, run) if chains.exact else _weak(views, run)
+    except Strayed as strayed:
+        yield Look(strayed.tally.n, 0.0, [strayed.tally])
+
+
+def _exact(views: Views, matrix: Matrix | None, run: Run) -> Iterator[Look]:
+    short = ShortRuns(views, matrix, run)
+    yield from short.looks()
+    long = LongRun(views, run)
+    histories = long.until_mixed()
+    paths = views.paths([*short.paths, long.path], histories.steps)
+    yield Look(short.n, 0.0, [paths, histories])
+
+
+def _weak(views: Views, run: Run) -> Iterator[Look]:
+    long = LongRun(views, run)
+    histories = long.until_mixed()
+    paths = views.paths([long.path], histories.steps)
+    yield Look(
+        long.impossible.n, 1.0, [NoExactDraws(), long.impossible, long.moves, paths, histories]
+    )
+
+
+def _matrix(chains: Chains) -> Matrix | None:
+    kernel = chains.kernel
+    claims = [table for table in kernel.tables if isinstance(table, Transitions)]
+    if not claims:
+        return None
+    if len(claims) > 1 or kernel.ensemble or kernel.simulate:
+        raise UsageError("a kernel takes one Transitions, and an ensemble or a posterior none")
+    states, matrix = as_rows(claims[0].states), claims[0].matrix
+    built = call("the function that builds the matrix", matrix) if callable(matrix) else matrix
+    return Matrix(states, built, chains.target, kernel.reversible)

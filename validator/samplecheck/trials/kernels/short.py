@@ -1,0 +1,142 @@
+"""Many short chains from exact draws, tested across chains and never along one.
+
+A kernel that keeps its target turns independent exact draws into independent exact draws. So does
+an ensemble kernel, whose target is the product of its rows' targets; but there a row's next state
+depends on the other rows' last ones, so pairs of states are independent only between ensembles.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from samplecheck.arrays import Array, Floats
+from samplecheck.kinds import Kernel
+from samplecheck.settings import Settings
+from samplecheck.tallies.chains import Moves
+from samplecheck.tallies.pairs import Changes, Reversals, Scores
+from samplecheck.tallies.transitions import Matrix, Steps
+from samplecheck.tallies.watch import watch
+from samplecheck.trials.kernels.views import Views, noise, summaries
+from samplecheck.trials.run import Look, Run, schedule
+
+ENSEMBLE = 256  # rows, unless a state is so long that it needs more
+MOST_FOLLOWED = 2**16  # chains whose paths are kept, to see what is stuck
+NUMBERS = 2**20  # in one block, or in the kept paths at one time
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Chains at the first and the last look, in a block, and in a group that moves `together`."""
+
+    first: int
+    last: int
+    block: int
+    together: int
+    horizons: tuple[int, ...]
+
+    @classmethod
+    def of(cls, kernel: Kernel, numbers: int, settings: Settings) -> "Sizes":
+        if kernel.ensemble:
+            rows = max(ENSEMBLE, 1 << (4 * numbers - 1).bit_length())
+            last = -(-settings.size(2**12, 2**16, 2**20) // rows) * rows
+            first = max(rows, 2**11)
+            return cls(first, last, first, rows, (1, 2, 4, 8, 16, 32))
+        shrink = min(max(numbers.bit_length() - 2, numbers > 1), 9)
+        first, sizes = 2**15 >> shrink, [2**16 >> shrink, 2**21 >> shrink, 2**26 >> shrink]
+        if kernel.slow:
+            first, sizes = min(first, 2**11), list(map(min, sizes, (2**13, 2**17, 2**21)))
+        block = max(64, min(first, 2**14, NUMBERS // numbers))
+        return cls(first, settings.size(*sizes), block, 1, (1, 2, 4, 8))
+
+
+class ShortRuns:
+    def __init__(self, views: Views, matrix: Matrix | None, run: Run) -> None:
+        self._views, self._chains, self._run = views, views.chains, run
+        kernel = self._chains.kernel
+        self._sizes = sizes = Sizes.of(kernel, views.size, run.settings)
+        self.n, self.paths = 0, list[Floats]()
+        blank = watch(self._chains.target, run.rng("watch"), sizes.last)
+        self._watches = {t: blank.blank(_after(t)) for t in sizes.horizons}
+        known = summaries(views.data)
+        pilot = np.vstack([views.seen, *known.values()])
+        self._scores = scores = Scores([*views.names, *known], pilot, noise(pilot))
+        paired = () if kernel.ensemble else (1, sizes.horizons[-1])
+        self._changes = {t: Changes(scores, _after(t)) for t in paired}
+        self._reversals = Reversals(scores, sizes.together) if kernel.reversible else None
+        self._steps = Steps(matrix) if matrix else None
+        self._moves = Moves(kernel.acceptance)
+        self._jumps = self._fit_jumps() if kernel.simulate else None
+
+    def looks(self) -> Iterator[Look]:
+        block = 0
+        for n, share in schedule(self._sizes.first, self._sizes.last):
+            while self.n < n:
+                size = min(self._sizes.block, n - self.n)
+                possible = self._add(self._run.rng("chains", block), size)
+                self.n, block = self.n + size, block + 1
+                if not possible:
+                    break
+                self._run.tick(self.n / self._sizes.last)
+            own = [*self._changes.values(), self._jumps, self._reversals, self._steps, self._moves]
+            watched = [tally for one in self._watches.values() for tally in one.tallies]
+            yield Look(self.n, share, watched + [tally for tally in own if tally and tally.n])
+
+    def _add(self, rng: np.random.Generator, n: int) -> bool:
+        """Run a block of chains. False if some became impossible, which ends the trial."""
+        start, data = self._chains.draw(rng, n)
+        states = self._states(rng, start, data)
+        for t, x in states.items():
+            if len(self._watches[t].add(x)) < n:
+                return False
+        first, last = states[1], states[self._sizes.horizons[-1]]
+        start = _rounded_like(start, first)
+        self._moves.add(start, first, units=n // self._sizes.together)
+        if self._steps:
+            self._steps.add(start, first)
+        self._add_pairs([self._views(x, data) for x in (start, first, last)], data)
+        if self._jumps:
+            both = np.concatenate([start, last]), tuple(np.concatenate([d, d]) for d in data)
+            self._jumps.add(*np.split(self._jumps.scores(self._jump(rng, *both)), 2, axis=1))
+        return True
+
+    def _states(
+        self, rng: np.random.Generator, start: Array, data: tuple[Array, ...]
+    ) -> dict[int, Array]:
+        """The block at each horizon. Each ensemble is run to its end, as a sampler would run it."""
+        horizons, together = self._sizes.horizons, self._sizes.together
+        groups = np.split(start, len(start) // together) if together > 1 else [start]
+        walks = [self._chains.walk(rng, group, data, horizons) for group in groups]
+        return dict(zip(horizons, map(np.concatenate, zip(*walks, strict=True)), strict=True))
+
+    def _add_pairs(self, seen: list[Floats], data: tuple[Array, ...]) -> None:
+        if self.n < min(MOST_FOLLOWED, NUMBERS / self._views.size):
+            self.paths.append(np.stack(seen, axis=1))
+        known = summaries(data).values()
+        before, *later = (self._scores(np.vstack([values, *known])) for values in seen)
+        for changes, after in zip(self._changes.values(), later, strict=False):
+            changes.add(before, after)
+        if self._reversals:
+            self._reversals.add(before, later[0])
+
+    def _fit_jumps(self) -> Changes:
+        """A posterior can be so narrow beside its prior that a wrong width shows only in how far
+        a step goes. That has the same law at the start and at the end, if the state has."""
+        views = self._views
+        jumps = self._jump(self._run.rng("jumps"), views.pilot, views.data)
+        names = [f"the length of a step in {name}" for name in views.names]
+        return Changes(Scores(names, jumps, noise(jumps)), _after(self._sizes.horizons[-1]))
+
+    def _jump(self, rng: np.random.Generator, x: Array, data: tuple[Array, ...]) -> Floats:
+        (moved,) = self._chains.walk(rng, x, data, [1])
+        return abs(self._views(moved, data) - self._views(_rounded_like(x, moved), data))
+
+
+def _after(steps: int) -> str:
+    return f"After {steps} step{'s' * (steps > 1)}"
+
+
+def _rounded_like(x: Array, moved: Array) -> Array:
+    """A step that works in narrower floats has not moved a state by rounding it."""
+    narrower = moved.dtype.kind == x.dtype.kind in "fc" and moved.itemsize < x.itemsize
+    return x.astype(moved.dtype) if narrower else x
