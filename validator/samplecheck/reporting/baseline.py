@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, get_args, get_type_hints
 
+from samplecheck.reporting.costs import cost_changes
 from samplecheck.reporting.results import VERDICTS, Change, SubjectResult
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def changes(old: Report, new: Report, *, strict: bool) -> tuple[Change, ...]:
     for subject in new.subjects:
         if subject.name in before:
             found += _verdict_change(before[subject.name], subject, strict)
-            found += _cost_changes(before[subject.name], subject, new.alpha)
+            found += cost_changes(before[subject.name], subject, new.alpha)
         else:
             detail = f"Not in the baseline; now {_state(subject)}."
             found.append(Change(subject.name, "new", detail, _fails(subject, strict)))
@@ -47,7 +48,3 @@ def _verdict_change(old: SubjectResult, new: SubjectResult, strict: bool) -> Ite
         yield Change(new.name, "worse", detail, _fails(new, strict))
     elif step < 0:
         yield Change(new.name, "better" if _fails(new, strict) else "fixed", detail)
-
-
-def _cost_changes(old: SubjectResult, new: SubjectResult, alpha: float) -> Iterator[Change]:
-    return iter(())

@@ -10,7 +10,7 @@ from dataclasses import MISSING, fields, is_dataclass, replace
 from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
-from types import UnionType
+from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from samplecheck.errors import UsageError
@@ -30,14 +30,11 @@ class Damage(Exception):
 
 
 def render(report: Report) -> str:
-    return _dump(document(report), LEVELS_INDENTED) + "\n"
-
-
-def document(report: Report) -> dict[str, Any]:
     body = _plain(report)
     subjects = body.pop("subjects")
     head = {"format": FORMAT, "version": report.version}
-    return {**head, **body, "verdict": report.verdict, "subjects": subjects}
+    document = {**head, **body, "verdict": report.verdict, "subjects": subjects}
+    return _dump(document, LEVELS_INDENTED) + "\n"
 
 
 def load(cls: type[Report], path: Path) -> Report:
@@ -48,25 +45,34 @@ def load(cls: type[Report], path: Path) -> Report:
         raise UsageError(f"Cannot read the report {path}: {error.strerror or error}.") from error
     if len(content) > MAX_BYTES:
         raise UsageError(f"{path} is larger than {MAX_BYTES >> 20} MiB, the limit for a report.")
-    try:
-        data = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path} is damaged, or is not a JSON report: {error}.") from error
-    return from_document(cls, data, str(path))
+    return parse(cls, content, str(path))
 
 
-def from_document(cls: type[Report], data: object, source: str) -> Report:
+def parse(cls: type[Report], content: str | bytes, source: str) -> Report:
     try:
-        number = _read(int, _key(_object(data, "the report"), "format", "the report"), "format")
-        if number != FORMAT:
-            advice = " Upgrade samplecheck to read it." if number > FORMAT else ""
-            raise UsageError(
-                f"{source} is a report of format {number}, "
-                f"and this samplecheck reads format {FORMAT}.{advice}"
-            )
-        return _read(cls, data, "report")
+        data = _decode(content)
+        _refuse_other_format(_key(_object(data, "report"), "format", "report"), source)
+        report = _read(cls, data, "report")
+        _expect(0 < report.alpha < 1, "report.alpha", "between 0 and 1")
     except Damage as damage:
-        raise UsageError(f"{source} is damaged, or is not a report: {damage}.") from None
+        raise UsageError(f"{source} is damaged, or is not a JSON report: {damage}.") from None
+    return report
+
+
+def _decode(content: str | bytes) -> object:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise Damage(str(error)) from error
+
+
+def _refuse_other_format(number: Any, source: str) -> None:
+    if _read(int, number, "report.format") != FORMAT:
+        advice = " Upgrade samplecheck to read it." if number > FORMAT else ""
+        raise UsageError(
+            f"{source} is a report of format {number}, "
+            f"and this samplecheck reads format {FORMAT}.{advice}"
+        )
 
 
 def _plain(value: Any) -> Any:
@@ -107,7 +113,9 @@ def _read(hint: Any, value: Any, where: str) -> Any:
         return _scalar(hint, value, where)
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
-        return None if value is None else _read(arguments[0], value, where)
+        if value is None and NoneType in arguments:
+            return None
+        return _read(type(value) if type(value) in arguments else arguments[0], value, where)
     if origin is Literal:
         _expect(value in arguments, where, f"one of {', '.join(arguments)}")
         return value

@@ -48,6 +48,7 @@ def _blocks(report: Report) -> Iterator[str]:
     yield f"*excludes* is {words.EXCLUDES}."
     if len(subjects) == 1:
         yield table(words.CHECK_COLUMNS, map(words.check_row, subjects[0].checks))
+        yield from map(text, words.notes(subjects[0]))
 
 
 def _summary_row(subject: SubjectResult) -> list[str]:

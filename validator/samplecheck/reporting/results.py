@@ -46,7 +46,7 @@ class SubjectResult:
     target: str = ""
     excludes: float | None = None
     reproduce: str = ""
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, float | str | bool | None] = field(default_factory=dict)
     seed: int | None = None
     stated: Verdict | None = None
 

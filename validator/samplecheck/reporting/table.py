@@ -46,7 +46,9 @@ def troubles(subject: SubjectResult, wrap: bool = False) -> str:
 
 
 def checks(subject: SubjectResult) -> str:
-    return _tabulate(words.CHECK_COLUMNS, map(words.check_row, subject.checks))
+    rows = _tabulate(words.CHECK_COLUMNS, map(words.check_row, subject.checks))
+    notes = (line for note in words.notes(subject) for line in _wrapped(printable(note), ""))
+    return _paragraphs(rows, "\n".join(notes))
 
 
 def changes(found: tuple[Change, ...]) -> str:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 SUMMARY_COLUMNS = ("subject", "kind", "verdict", "n", "excludes")
 CHECK_COLUMNS = ("check", "verdict", "n", "observed", "expected", "p-value", "threshold")
+NOTES = ("input", "chain")
 EXCLUDES = "the smallest gap between distribution functions caught 99 times in 100"
 
 
@@ -30,12 +31,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def seeds(report: Report) -> str:
+    others = {subject.seed for subject in report.subjects} - {None, report.seed}
+    return "a seed for each subject" if others else f"seed {report.seed}"
+
+
 def settings(report: Report) -> str:
     """What it takes to get the same report again."""
-    seeds = {subject.seed for subject in report.subjects} - {None, report.seed}
-    seed = "a seed for each subject" if seeds else f"seed {report.seed}"
     size = f"draws {report.draws:,}" if report.draws else f"level {report.level}"
-    return f"{seed}, alpha {report.alpha:g}, {size}"
+    return f"{seeds(report)}, alpha {report.alpha:g}, {size}"
 
 
 def outcome(report: Report) -> str:
@@ -73,6 +77,12 @@ def check_row(check: CheckResult) -> list[str]:
         number(check.pvalue),
         number(check.threshold or None),
     ]
+
+
+def notes(subject: SubjectResult) -> list[str]:
+    """What a pass must not hide: how a file was read, and that a verdict is approximate."""
+    passed = (check for check in subject.checks if check.verdict == "pass")
+    return [f"{check.check}: {check.detail}" for check in passed if check.check in NOTES]
 
 
 def explanation(check: CheckResult) -> str:

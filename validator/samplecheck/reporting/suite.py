@@ -1,0 +1,35 @@
+"""One report for a test suite, from the reports of its tests."""
+
+import math
+from collections.abc import Sequence
+
+from samplecheck.reporting import json, table, words
+from samplecheck.reporting.report import Report
+from samplecheck.settings import DEFAULT_ALPHA
+
+
+def parse(text: str) -> Report:
+    return json.parse(Report, text, "A test's report")
+
+
+def gather(reports: Sequence[Report]) -> Report:
+    """Subjects are sorted, so that workers change nothing. Alpha is the largest that a test had."""
+    subjects = sorted((s for report in reports for s in report.subjects), key=lambda s: s.name)
+    sizes = {report.draws for report in reports}
+    return Report(
+        tuple(subjects),
+        seed=subjects[0].seed or 0 if subjects else 0,
+        alpha=max((report.alpha for report in reports), default=DEFAULT_ALPHA),
+        level="/".join(sorted({report.level for report in reports})) or "standard",
+        draws=sizes.pop() if len(sizes) == 1 else None,
+    )
+
+
+def summary(whole: Report, reports: Sequence[Report]) -> list[str]:
+    """Warnings, which fail no test and so show nowhere else, and the sum of the tests' alphas."""
+    budget = min(1.0, math.fsum(report.alpha for report in reports))
+    return [
+        *(table.troubles(s, wrap=True) for s in whole.subjects if s.verdict == "warn"),
+        f"{words.outcome(whole)} ({words.seeds(whole)})",
+        f"Total false-alarm budget: {budget:.3g} (the most that a correct suite risks in one run)",
+    ]
