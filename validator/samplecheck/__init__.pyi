@@ -6,6 +6,7 @@ from .finding import Check as Check
 from .finding import Finding as Finding
 from .hookspecs import hookimpl as hookimpl
 from .kinds import Estimator as Estimator
+from .kinds import Family as Family
 from .kinds import Flaw as Flaw
 from .kinds import Kernel as Kernel
 from .kinds import Prng as Prng

@@ -48,6 +48,11 @@ class Cells:
         return np.concatenate([[-np.inf], self.edges, [np.inf]])
 
     @cached_property
+    def zero(self) -> int:
+        """The cell that holds 0."""
+        return int(np.searchsorted(self.edges, 0))
+
+    @cached_property
     def scores(self) -> Scores:
         return Scores.of(self.below, self.masses)
 

@@ -87,7 +87,7 @@ class Classic(Family):
         return any(getattr(own, name, None) is not getattr(generic, name, None) for name in methods)
 
     def _summed(self, x: Array) -> Floats:
-        """Sum the masses once, and only so far. scipy's generic cdf allocates all terms, for each x."""
+        """Sum the masses once, and only so far: scipy's generic cdf holds all terms for each x."""
         if np.isinf(self.start):
             return np.full(len(x), np.nan)
         span = float(self.end) - float(self.start)

@@ -32,7 +32,7 @@ class ScalarTarget(Distribution):
         """
 
     def density(self, x: Array) -> Floats | None:
-        """A smooth density or mass function that is computed apart from `tails`, if there is one."""
+        """A density or mass function that is computed apart from `tails`, if there is one."""
         return None
 
     def cdf(self, x: ArrayLike) -> Floats:

@@ -23,6 +23,8 @@ SIZES = (2**18, 2**22, 2**28)
 SMALL_BLOCK, BLOCK = 2**13, 2**16
 # Draws that one worker tallies at a time.
 CHUNK = 2**22
+# Tallies of order cost as much as all the rest. Past the standard size, they take some blocks only.
+ALL_IN_ORDER, ORDER_EVERY = 2**22, 4
 PREFIX, SPAN, ARRAY_SPAN = 2**20, 2**16, 2**22
 
 
@@ -109,8 +111,9 @@ def _chunks(sizes: list[int]) -> Iterator[tuple[int, int]]:
 
 def _tally(blocks: Blocks, cells: Cells, chunk: tuple[int, int]) -> Parcel:
     stream = Stream(cells)
-    for draws in blocks.between(*chunk):
-        stream.add(draws)
+    every = 1 if chunk[0] < ALL_IN_ORDER else ORDER_EVERY
+    for k, draws in enumerate(blocks.between(*chunk)):
+        (stream.counts if k % every else stream).add(draws)
     return stream.parcel()
 
 

@@ -42,7 +42,8 @@ def digits(tally: Located) -> Finding | None:
         return None
     pvalue, _, count, expected, what = min(_worst_class(p, n, unevenness) for p in patterns)
     return Finding(
-        f"In the low digits, {count:,} of {n:,} draws {what}, where {amount(expected)} were expected.",
+        f"In the low digits, {count:,} of {n:,} draws {what}, where {amount(expected)} were"
+        " expected.",
         min(1.0, len(patterns) * pvalue),
         statistic=(count - expected) / expected**0.5,
         observed=count,

@@ -37,7 +37,7 @@ def ks(tally: Counts) -> Finding | None:
     if not statistic:
         detail = "The distribution functions do not differ."
     return Finding(
-        f"{n} draws are too few to judge. {detail}" if n < FEWEST_DRAWS else detail,
+        f"Too few draws to judge: {n}. {detail}" if n < FEWEST_DRAWS else detail,
         pvalue,
         statistic=statistic,
         observed=observed[at],
@@ -52,7 +52,7 @@ def _is_continuous(cells: Cells, n: int) -> bool:
     """Whether atoms, rounding and the target's errors are too small for n draws to show."""
     room = max(cells.less.max(), cells.more.max())
     has_atoms = cells.target.discrete or cells.atomic.any()
-    return not has_atoms and not cells.caveats and room * math.sqrt(n) < 0.005
+    return not has_atoms and not cells.caveats and room < 0.005 / math.sqrt(n) + 0.1 / n
 
 
 def _exact(values: Array, cells: Cells) -> tuple[float, float]:

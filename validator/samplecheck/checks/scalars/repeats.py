@@ -32,7 +32,7 @@ def repeated_openings(tally: Openings) -> Finding | None:
     openings = np.array([opening for opening in tally.found if len(opening) == OPENING])
     if len(openings) < 2 or _telling_length(tally.cells) > OPENING:
         return None
-    unlikely = _log_chances(tally.cells)[openings].sum(axis=1) <= math.log(CHANCE)
+    unlikely = _log_chances(openings, tally.cells).sum(axis=1) <= math.log(CHANCE)
     first_call: dict[bytes, int] = {}
     for call in np.flatnonzero(unlikely):
         if (first := first_call.setdefault(openings[call].tobytes(), call)) != call:
@@ -47,15 +47,19 @@ def _telling_length(cells: Cells) -> int:
     return 2 ** math.ceil(math.log2(1 - 1.2 * math.log(CHANCE) / entropy))
 
 
-def _log_chances(cells: Cells) -> Floats:
-    """The most that each cell's probability may be. An impossible draw is no evidence here."""
-    most = cells.masses + (cells.more[1:] + cells.less[:-1])
-    return np.append(np.log(most.clip(1e-12, 1)), 0)
+def _log_chances(found: Ints, cells: Cells) -> Floats:
+    """For each draw, the most that its cell's probability may be.
+
+    A cell that is merely too popular is no evidence of a repeat, nor is an impossible draw.
+    """
+    most = np.append(cells.masses + cells.more[1:] + cells.less[:-1], 1)
+    seen = np.bincount(found.ravel(), minlength=len(most)) / found.size
+    return np.log(np.maximum(most, seen).clip(1e-12, 1))[found]
 
 
 def _twice(found: Ints, length: int, cells: Cells) -> tuple[int, int] | None:
     """Where an unlikely run starts, and where it starts again after its end."""
-    running = np.append(0, np.cumsum(_log_chances(cells)[found]))
+    running = np.append(0, np.cumsum(_log_chances(found, cells)))
     starts = np.flatnonzero(running[length:] - running[:-length] <= math.log(CHANCE))
     hashes = _hashes(found, length)[starts]
     ordered = np.sort(hashes)

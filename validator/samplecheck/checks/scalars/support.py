@@ -25,8 +25,7 @@ def support(tally: Counts) -> Finding:
 
 def _impossible_zeros(tally: Counts) -> int:
     """Zeros at an open end of the support. One may come from a uniform of exactly 0; two cannot."""
-    cells = tally.cells
-    zero = int(np.searchsorted(cells.edges, 0))
+    cells, zero = tally.cells, tally.cells.zero
     is_end = not cells.possible[max(zero - 1, 0) : zero + 2].all()
     is_open = is_end and not cells.masses[zero] and not cells.axis.integer
     is_fine = cells.axis.precision == Precision.of(np.zeros(1)) and not cells.caveats

@@ -15,7 +15,7 @@ def edge(cells: Cells, boundary: int) -> str:
     if cells.axis.integer:
         return f"{value:,}"
     before, _, after = cells.boundaries[boundary - 1 : boundary + 2]
-    if abs(value) <= cells.axis.around_zero()[1]:
+    if boundary - cells.zero in (0, 1) and abs(value) <= cells.axis.around_zero()[1]:
         return "0"
     gap = min(value - before, after - value, abs(value))
     return f"{value:.{min(17, 3 + math.floor(math.log10(abs(value) / gap)))}g}"
