@@ -43,7 +43,7 @@ class Alias:
         to_donor = position >= self._cuts.take(place)
         place += place
         place += to_donor
-        return self._pairs.take(place)
+        return self._pairs.take(place, axis=0)
 
 
 def _level(heights: Floats) -> tuple[Floats, Ints]:

@@ -24,7 +24,7 @@ SHORT_PERIOD = 64
 class DDG:
     """Level k has a leaf for each outcome whose probability has a 1 in binary place k.
 
-    Levels are worked out in whole numbers when a walk first reaches them, so an endless tree is
+    Levels are worked out in whole numbers as walks come to need them, so an endless tree is
     never cut off. A float stands for its exact binary value: give 1/3 as a `Fraction`.
     """
 
@@ -40,8 +40,9 @@ class DDG:
     def leaves(self, k: int) -> Ints:
         """The outcomes, as places in the weights, of the leaves that take k flips to reach."""
         if k not in self._levels:
-            digits = [(part << k) // self._total & 1 for part in self._parts]
-            self._levels[k] = np.flatnonzero(digits)
+            last = k | 63  # one long division gives 64 binary places
+            digits = np.array([(p << last) // self._total % 2**64 for p in self._parts], np.uint64)
+            self._levels |= {last - j: np.flatnonzero(digits >> j & 1) for j in range(64)}
         return self._levels[k]
 
     def draw(self, rng: sc.Rng, n: int) -> Array:

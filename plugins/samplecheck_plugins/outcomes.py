@@ -1,6 +1,7 @@
 """What the methods for finite weights share."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,20 @@ class Outcomes:
     def __init__(self, weights: Weights) -> None:
         self.weights = read_weights(weights)
         self.probabilities = normalised(self.weights)
-        self._keys = _as_array(list(weights)) if isinstance(weights, Mapping) else None
+        self._keys = list(weights) if isinstance(weights, Mapping) else range(len(self.weights))
+        self._values = _as_array(self._keys) if isinstance(self._keys, list) else None
 
     def values(self, places: Ints) -> Array:
-        return places if self._keys is None else self._keys.take(places)
+        return places if self._values is None else self._values.take(places, axis=0)
 
     @property
     def target(self) -> dict[Any, float]:
-        values = self.values(np.arange(len(self.weights))).tolist()
-        return dict(zip(values, self.probabilities.tolist(), strict=True))
+        return dict(zip(self._keys, self.probabilities.tolist(), strict=True))
 
 
 def _as_array(keys: list[Any]) -> Array:
-    """An array of numbers or of texts where that changes no key, else one of objects."""
-    if all(np.isscalar(key) for key in keys) and np.array(keys).tolist() == keys:
-        return np.array(keys)
+    """An array of numbers, texts or rows where that changes no key, else one of objects."""
+    with suppress(ValueError):
+        if np.array(keys).tolist() == [list(k) if isinstance(k, tuple) else k for k in keys]:
+            return np.array(keys)
     return np.fromiter(keys, dtype=object, count=len(keys))

@@ -71,7 +71,7 @@ class Table:
         self._values = self._outcomes.values(possible)
 
     def quantile(self, u: Floats) -> Array:
-        return self._values.take(self._guide.find(np.atleast_1d(u))).reshape(np.shape(u))
+        return self._values.take(self._guide.find(np.ravel(u)).reshape(np.shape(u)), axis=0)
 
     def draw(self, rng: sc.Rng, n: int) -> Array:
         return Inversion(self.quantile).draw(rng, n)
@@ -79,6 +79,6 @@ class Table:
     def sampler(self, **keywords: Any) -> sc.Sampler:
         """The quantile function is offered for audit only where the values are rising numbers."""
         values, target = self._values, self._outcomes.target
-        if values.dtype.kind in "iuf" and (values[:-1] < values[1:]).all():
+        if values.ndim == 1 and values.dtype.kind in "iuf" and (values[:-1] < values[1:]).all():
             return Inversion(self.quantile).sampler(target, **keywords)
         return sc.Sampler(self.draw, target, **keywords)

@@ -19,15 +19,17 @@ DEGREE = 5
 NODES = (1 - np.cos(np.linspace(0, np.pi, DEGREE + 1)))[:, None] / 2
 TRIALS = np.array([0.2, 0.5, 0.8])[:, None, None]
 LEAST_ERROR = 1e-14
+# So little mass may be no more than the rounding of the distribution function.
+NOISE = 2.0**-52
 MOST_PIECES = 50_000
 
 
 @dataclass(frozen=True)
 class Numerical:
-    """Inverts any distribution function `cdf` of an array, so that |F(Q(u)) − u| ≤ `error`.
+    """Inverts a distribution function `cdf` of an array, so that |F(Q(u)) − u| ≤ `error`.
 
-    Gaps, atoms and infinite tails are allowed; a tail is cut where a tenth of `error` is left.
-    The table is built at the first draw, and `cdf` is not called after that.
+    It may have gaps and some atoms; for a discrete law, use `Table`. An infinite tail is cut where
+    a tenth of `error` is left. The table is built at the first draw, and `cdf` is then done with.
     """
 
     cdf: Callable[[Floats], ArrayLike]
@@ -80,22 +82,24 @@ class Numerical:
         raise UsageError(f"cdf must reach {side} at the end of the support, but cdf({x:g}) = {u}")
 
     def _pieces(self, low: float, high: float) -> Iterator[Floats]:
-        """Halve the intervals in x until each has a polynomial that fits, or holds one value."""
+        """Halve the intervals in x until a polynomial fits each, or one value can stand for it."""
         left, right = np.array([low]), np.array([high])
-        beyond = np.r_[0, self._evaluate(right)]  # the mass beyond each end is put at that end
-        yield _lines(beyond, np.r_[low, high], np.zeros(2))
+        first, last = self._evaluate(np.r_[low, high])
+        # What lies beyond an end is put at that end.
+        yield _constants(np.r_[0, last], np.r_[low, high])[:, [first > 0, last < 1]]
         while len(left):
-            x = np.vstack([left * (1 - NODES[:-1]) + right * NODES[:-1], right])
+            x = np.vstack([np.minimum(left + (right - left) * NODES[:-1], right), right])
             u = self._evaluate(x)
             self._require_sound(x, u)
             terms, mass, middle = _interpolate(u - u[0], x), u[-1] - u[0], left / 2 + right / 2
-            fits = self._fits(terms, x, u)
-            atom = ~fits & ((middle == left) | (middle == right)) & (mass > 0)
-            slight = ~fits & ~atom & (mass <= self.error / 2)
+            rising = (u[0] < u) & (u < u[-1])  # such a node is not beyond an end of the support
+            slight = (mass <= self.error / 2) & rising.any(axis=0)
+            atom = ((middle == left) | (middle == right)) & (mass > 0)
+            fits = ~slight & self._fits(terms, x, u)
             yield np.vstack([u[0], terms])[:, fits]
-            yield _lines(u[0], right, 0 * right)[:, atom]
-            yield _lines(u[0], left, (right - left) / mass)[:, slight & (mass > 2.0**-64)]
-            split = ~(fits | atom | slight)
+            yield _constants(u[0], x[rising.argmax(axis=0), np.arange(len(left))])[:, slight]
+            yield _constants(u[0], right)[:, atom]
+            split = ~(fits | slight | atom) & (mass > NOISE)
             left, right = np.r_[left[split], middle[split]], np.r_[middle[split], right[split]]
 
     def _fits(self, terms: Floats, x: Floats, u: Floats) -> Bools:
@@ -105,7 +109,7 @@ class Numerical:
         steps = np.diff([x[:-1], *got, x[1:]], axis=0)
         fits = (steps >= 0).all(axis=(0, 1)) & (np.diff(u, axis=0) > 0).all(axis=0)
         # No polynomial can do better than the step in u from one float to the next.
-        rounding = np.spacing(abs(got)) * np.diff(u, axis=0) / np.diff(x, axis=0)
+        rounding = np.spacing(abs(got)) / np.diff(x, axis=0) * np.diff(u, axis=0)
         miss = abs(self._evaluate(got[..., fits]) - tried[..., fits]) - rounding[..., fits]
         fits[fits] = (miss <= self.error / 2).all(axis=(0, 1))
         return fits
@@ -135,5 +139,5 @@ def _interpolate(t: Floats, x: Floats) -> Floats:
     return terms
 
 
-def _lines(starts: Floats, heights: Floats, slopes: Floats) -> Floats:
-    return np.vstack([starts, heights, slopes, np.zeros((DEGREE - 1, len(starts)))])
+def _constants(starts: Floats, values: Floats) -> Floats:
+    return np.vstack([starts, values, np.zeros((DEGREE, len(starts)))])

@@ -55,7 +55,7 @@ def _allowance(wanted: Floats, bases: Ints, donors: Ints) -> Floats:
 
 def _compare(got: Floats, wanted: Floats, allowed: Floats, columns: int) -> Finding:
     errors = abs(got - wanted)
-    k = int(np.argmax(np.where(errors > 0, errors / allowed, 0)))
+    k = int(np.argmax(errors / np.maximum(allowed, 1e-305)))
     if errors[k] > allowed[k]:
         detail = (
             f"The table gives outcome {k} the probability {got[k]:.15g}, where its weight asks for "

@@ -73,7 +73,7 @@ def _geometric_law(costs: Ints, draws: Ints) -> tuple[float, str]:
     left = np.maximum(-(-costs // width[:, None]) - step[:, None], 0).astype(float)
     m, t, going = (left > 0) @ draws.astype(float), left @ draws, (left > 1) @ draws
     share = (t - m) / np.maximum(t - 1, 1)
-    variance = m * share * (1 - share) * np.maximum(m - 1, 0) / np.maximum(t - 2, 1)
+    variance = m * share * (1 - share) * np.maximum(t - 1 - m, 0) / np.maximum(t - 2, 1)
     pvalues = np.where(m > 1, bernstein_pvalue(going - m * share, variance, 1), 1)
     k = int(pvalues.argmin())
     shape = (
