@@ -67,7 +67,8 @@ class Reals(Axis):
 
     @property
     def largest(self) -> float:
-        return self.precision.largest * (1 - 8 * self.precision.eps)
+        # Close to the largest float64, the target's own arithmetic overflows.
+        return min(self.precision.largest * (1 - 8 * self.precision.eps), 2.0**1000)
 
     def place(self, values: Array) -> Floats:
         return values.astype(float)

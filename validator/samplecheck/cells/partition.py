@@ -1,6 +1,6 @@
 """The cells of a target, each with the interval that its probability lies in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -44,6 +44,11 @@ class Cells:
         return masses_between(self.below, self.above)
 
     @cached_property
+    def most(self) -> Floats:
+        """The most that each cell's probability may be."""
+        return self.masses + self.more[1:] + self.less[:-1]
+
+    @cached_property
     def boundaries(self) -> Floats:
         return np.concatenate([[-np.inf], self.edges, [np.inf]])
 
@@ -81,6 +86,8 @@ class Cells:
 @lru_cache(maxsize=16)
 def divide(target: ScalarTarget, n: int, precision: Precision) -> Cells:
     """Cells that are fine enough for n draws."""
+    if target.rounds_integers:
+        precision = replace(precision, exact=False)
     axis = (Integers if target.integer else Reals)(precision, target.offset)
     starts, ends = map(axis.place, target.pieces(target.integer))
     found = survey(target, axis, starts, ends, n)
@@ -167,8 +174,8 @@ def _doubted(found: Survey, doubt: Floats, is_noise: bool, n: int) -> list[str]:
     tail = np.minimum(found.below, found.above)[1:-1]
     if not (doubt > 10 * negligible(tail, n)).any():
         return []
-    worst = np.argmax(doubt)
+    worst = np.argmax(np.abs(np.diff(doubt)))
     return [
         f"The target's density and distribution function disagree, most near"
-        f" {found.edges[worst]:.10g}. Differences up to {doubt[worst]:.2g} were left out."
+        f" {found.edges[worst]:.10g}. Differences up to {doubt.max():.2g} were left out."
     ]

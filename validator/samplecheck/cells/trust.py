@@ -53,13 +53,14 @@ def _excess(survey: Survey, nodes: Floats, masses: Floats) -> Floats:
     excess = simpson - masses
     excess -= excess.clip(-error, error)
     is_exact = survey.axis.integer & (width == 1)
-    return np.where(np.isfinite(excess) & (is_exact | ~_holds_peak(nodes)), excess, 0)
+    return np.where(np.isfinite(excess) & (is_exact | ~_holds_peak(nodes, masses)), excess, 0)
 
 
-def _holds_peak(nodes: Floats) -> Bools:
+def _holds_peak(nodes: Floats, masses: Floats) -> Bools:
     """A pole may hide in the cell where the density peaks, and quadrature would miss its mass."""
     height = np.pad(np.nan_to_num(nodes, nan=np.inf).max(axis=0), 1)
-    return (height[1:-1] >= np.maximum(height[:-2], height[2:])) & (height[1:-1] > 0)
+    is_seen = (height[1:-1] > 0) | (masses > 0.25)
+    return is_seen & (height[1:-1] >= np.maximum(height[:-2], height[2:]))
 
 
 def _is_rough(nodes: Floats, masses: Floats) -> bool:

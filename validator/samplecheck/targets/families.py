@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.stats import sampling
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
@@ -30,7 +32,7 @@ class Family(ScalarTarget):
         self.start, self.end = np.ravel(self.start)[0], np.ravel(self.end)[0]
         if not self.start <= self.end:
             raise UsageError(f"The parameters of the target {name} are out of range.")
-        self.integer = discrete
+        self.integer = self.rounds_integers = discrete
 
     def __str__(self) -> str:
         return self.name
@@ -60,6 +62,7 @@ class Classic(Family):
         location = np.ravel(law.dist._parse_args(*law.args, **law.kwds)[1])[0]
         self.offset = abs(float(location))
         self.integer = self.discrete and self.offset.is_integer()
+        self.rounds_integers = law.dist.name != "randint"
         self.slow = not self.discrete and (law.dist.name in INTEGRATED or not self._has("_cdf"))
         self._sums = np.zeros(0)
 
@@ -77,7 +80,14 @@ class Classic(Family):
         return _safely(self.law.logpmf if self.discrete else self.law.logpdf, x)
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
+        if self._inverse:
+            return np.asarray(self._inverse.ppf(rng.random(n)))
         return np.asarray(self.law.rvs(size=n, random_state=rng))
+
+    @property
+    def _inverse(self) -> Any:
+        """An interpolated quantile function, where `rvs` would take milliseconds for each draw."""
+        return None if self.discrete or self._has("_rvs", "_ppf") else _interpolated(self.law)
 
     def _has(self, *methods: str) -> bool:
         """Whether the family has its own formula, where scipy would fall back on a generic one."""
@@ -135,6 +145,16 @@ class NewStyle(Family):
 
     def _method(self, *names: str) -> Callable[[Array], Any] | None:
         return next((getattr(self.law, name) for name in names if hasattr(self.law, name)), None)
+
+
+@lru_cache(maxsize=8)
+def _interpolated(law: Any) -> Any:
+    try:
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            centre, domain = law.median(), law.support()
+            return sampling.NumericalInversePolynomial(law, center=centre, domain=domain)
+    except (sampling.UNURANError, RuntimeWarning):
+        return None
 
 
 def _safely(function: Callable[[Array], Any], x: Array) -> Floats:

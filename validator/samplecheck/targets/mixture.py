@@ -26,6 +26,7 @@ class Mixture(ScalarTarget):
         self.components = [_scalar(components[i]) for i in np.flatnonzero(shares)]
         self.discrete = all(part.discrete for part in self.components)
         self.integer = all(part.integer for part in self.components)
+        self.rounds_integers = any(part.rounds_integers for part in self.components)
         self.slow = any(part.slow for part in self.components)
         self.offset = max(part.offset for part in self.components)
 

@@ -13,8 +13,10 @@ class ScalarTarget(Distribution):
     """A continuous, discrete or mixed law. Its functions give NaN where they cannot be computed."""
 
     discrete = False
-    #: All values are whole numbers, so the functions are asked about int64 and never round.
+    #: All values are whole numbers, so the functions are asked about int64.
     integer = False
+    #: The functions turn whole numbers into floats, which rounds those above 2^53.
+    rounds_integers = False
     #: One value of the distribution function takes milliseconds.
     slow = False
     #: Values are computed as this plus something, so they are no finer than its last digit.

@@ -52,7 +52,7 @@ def _log_chances(found: Ints, cells: Cells) -> Floats:
 
     A cell that is merely too popular is no evidence of a repeat, nor is an impossible draw.
     """
-    most = np.append(cells.masses + cells.more[1:] + cells.less[:-1], 1)
+    most = np.append(cells.most, 1)
     seen = np.bincount(found.ravel(), minlength=len(most)) / found.size
     return np.log(np.maximum(most, seen).clip(1e-12, 1))[found]
 

@@ -26,7 +26,7 @@ def ties(tally: Located) -> Finding | None:
         return None
     ordered = np.sort(tally.values[:n][np.append(fine, False)[tally.found[:n]]])
     tied = int(np.count_nonzero(ordered[1:] == ordered[:-1]))
-    expected = n**2 / 2 * float((cells.masses * chances)[fine].sum())
+    expected = n**2 / 2 * float((cells.most * chances)[fine].sum())
     detail = (
         f"{tied:,} of {n:,} draws tie with an earlier one, where {amount(expected)} were expected"
     )
@@ -43,7 +43,7 @@ def _chance_of_a_value(cells: Cells) -> Floats:
     eps = 0.0 if axis.integer and precision.exact else float(np.finfo(precision.stored).eps)
     least = 1 if axis.integer else precision.underflow(axis.extent)
     step = np.maximum(eps * np.maximum(size, axis.offset), precision.printed_step(size)).clip(least)
-    chances = cells.masses * np.minimum(step / np.diff(cells.boundaries), 1)
+    chances = cells.most * np.minimum(step / np.diff(cells.boundaries), 1)
     return np.where(np.isfinite(size), np.maximum(chances, eps / 2), 1)
 
 
