@@ -121,7 +121,7 @@ def _values(f: Integrand, points: Floats) -> Floats:
 
 def _grid(side: int, d: int) -> Floats:
     """The lower corners of side^d unit cubes."""
-    return np.arange(side**d)[:, None] // side ** np.arange(d) % side * 1.0
+    return (np.arange(side**d)[:, None] // side ** np.arange(d) % side).astype(float)
 
 
 def ordered_moment(powers: Sequence[float]) -> float:

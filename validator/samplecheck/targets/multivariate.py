@@ -24,7 +24,7 @@ def from_scipy(law: Any) -> Joint:
     family, _, state = kind.__name__.rpartition("_")
     if state != "frozen":
         raise UsageError(f"the target {family} needs its parameters: call stats.{family}(...)")
-    known = {"sample": partial(_rvs, law)} | FAMILIES.get(family, lambda _: {})(law)
+    known: dict[str, Any] = {"sample": partial(_rvs, law)} | FAMILIES.get(family, lambda _: {})(law)
     shape = Joint(sample=known["sample"], name=family).shape or (1,)
     return Joint(**known, name=f"{family} in {'×'.join(map(str, shape))} dimensions")
 
@@ -175,7 +175,7 @@ def _correlation(law: Any) -> dict[str, Any]:
 
 def _normal_inverse_gamma(law: Any) -> dict[str, Any]:
     return {
-        "sample": lambda rng, n: np.column_stack(_rvs(law, rng, n)),
+        "sample": lambda rng, n: np.transpose(_rvs(law, rng, n)),
         "logdensity": lambda x: law.logpdf(x[:, 0], x[:, 1]),
     }
 

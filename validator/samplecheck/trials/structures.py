@@ -16,13 +16,13 @@ from samplecheck.targets import Distribution, Joint
 from samplecheck.targets.reference import as_rows
 from samplecheck.trials.run import Look, Run, call, schedule
 
-FIRST_LOOK = 2**12
+FIRST_LOOK = 2**13
 LARGEST_BLOCK = 2**15
 
 
 def looks(sampler: Sampler, run: Run) -> Iterator[Look]:
     """`sampler.target` is already resolved."""
-    shape = _shape(sampler.target, run)
+    shape = _shape(sampler, run)
 
     def draw(block: int, start: int, n: int) -> Array:
         rows = as_rows(call("draw(rng, n)", sampler.draw, run.rng("draws", block), n))
@@ -32,7 +32,7 @@ def looks(sampler: Sampler, run: Run) -> Iterator[Look]:
             raise SubjectError(f"draw(rng, {n}) must give {wanted}, but gave shape {rows.shape}.")
         return rows
 
-    size = math.prod(shape)
+    size = math.prod(shape) or 1
     last = run.settings.size(*(_rows(2**level, size) for level in (18, 22, 28)))
     return _looks(draw, sampler.target, size, last, run)
 
@@ -46,14 +46,17 @@ def array_looks(values: Array, target: Distribution, run: Run) -> Iterator[Look]
     return _looks(lambda _, start, n: rows[start : start + n], target, rows[:1].size, last, run)
 
 
-def _shape(target: Distribution, run: Run) -> tuple[int, ...]:
-    if isinstance(target, Joint):
-        return target.shape or ()
-    return target.sample(run.rng("shape"), 2).shape[1:]
+def _shape(sampler: Sampler, run: Run) -> tuple[int, ...]:
+    """The shape of one draw. A density does not tell it, and then the sampler does."""
+    target, rng = sampler.target, run.rng("shape")
+    if isinstance(target, Joint) and not target.can_sample:
+        return target.shape or as_rows(call("draw(rng, n)", sampler.draw, rng, 8)).shape[1:]
+    return target.sample(rng, 2).shape[1:]
 
 
 def _rows(numbers: int, size: int) -> int:
     """A level sets how many numbers are drawn. Long draws get up to eight times as many."""
+    size = max(size, 4) if size > 1 else 1  # a pair has nearly as many views as four coordinates
     rows = max(numbers // size, min(numbers // 32, 8 * numbers // size), 256)
     return 1 << rows.bit_length() - 1
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from samplecheck.arrays import Bools, Floats
+from samplecheck.arrays import Bools, Floats, Ints
 from samplecheck.checks.bounds import bernstein_pvalue
 from samplecheck.finding import Figure, Finding, Series
 from samplecheck.tallies.replicates import Replicates
@@ -67,7 +67,7 @@ def _rare_event(tally: Replicates) -> Finding:
     return Finding(detail, statistic=slope, observed=slope, doubt=slope > SLOWEST["heavy-tailed"])
 
 
-def _judge_slopes(tally: Replicates, sizes: Floats, errors: Floats, typical: Floats) -> Finding:
+def _judge_slopes(tally: Replicates, sizes: Ints, errors: Floats, typical: Floats) -> Finding:
     whole, late = (_slope(sizes[k:], errors[k:], tally.rounding) for k in (0, -LAST))
     # An estimate from a Markov chain starts slowly, and is forgiven if it then picks up.
     slopes = [late, whole] if late.value > -0.37 else [late]
@@ -111,7 +111,7 @@ def _log_typical(errors: Floats, rounding: float) -> Floats:
     return np.log(np.maximum(np.sort(errors)[..., middle] / normal, rounding)).mean(axis=-1)
 
 
-def _slope(sizes: Floats, errors: Floats, rounding: float) -> Slope:
+def _slope(sizes: Ints, errors: Floats, rounding: float) -> Slope:
     """Least squares on log-log axes, with a bootstrap standard error that errs on the high side."""
     x = np.log(sizes) - np.log(sizes).mean()
     weights, count = x / (x @ x), errors.shape[1]

@@ -33,7 +33,8 @@ def serial(tally: Arrivals) -> Finding:
     k, lag = np.unravel_index(pvalues.argmin(), pvalues.shape)
     return Finding(
         f"In {pairs[k, lag]:,} pairs of draws at lag {LAGS[lag]}, both have {names[k]}, where "
-        f"{(ones * marked)[k, 0] / n:,.0f} were expected: the most surprising of {pairs.size} counts.",
+        f"{(ones * marked)[k, 0] / n:,.0f} were expected: "
+        f"the most surprising of {pairs.size:,} counts.",
         min(1.0, pvalues.size * float(pvalues.min())),
         n=n,
     )

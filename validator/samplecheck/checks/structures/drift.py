@@ -20,8 +20,9 @@ def density(tally: Drift) -> Finding | None:
     score, stuck = scores[label], tally.moved < LEAST_MOVED * tally.n
     detail = (
         f"{STEPS} Metropolis steps on the target's log-density moved {tally.moved:,} of "
-        f"{tally.n:,} draws, and {'raised' if score > 0 else 'lowered'} {label} by {abs(score):.1f} "
-        f"standard errors: the most of {len(scores):,} views, none of which should change."
+        f"{tally.n:,} draws, and {'raised' if score > 0 else 'lowered'} {label} "
+        f"by {abs(score):.1f} standard errors: the most of {len(scores):,} views, "
+        "none of which should change."
     )
     if stuck:
         detail += " Too few moved to judge: supply exact draws, as in Joint(sample=draw)."

@@ -28,7 +28,7 @@ def split_pvalue(more: ArrayLike, fewer: ArrayLike, n: int) -> Floats:
 def hypergeometric_tail(count: ArrayLike, drawn: ArrayLike, marked: ArrayLike, n: int) -> Floats:
     """A close upper bound on the chance of at least `count` marked ones among those drawn from n.
 
-    The terms fall faster than a geometric series. scipy's `sf` is too slow for a check's inner loop.
+    The terms fall faster than a geometric series. scipy's `sf` is too slow to call so often.
     """
     k, drawn, marked = (np.asarray(number, float) for number in (count, drawn, marked))
     first = log_choose(marked, k) + log_choose(n - marked, drawn - k) - log_choose(n, drawn)

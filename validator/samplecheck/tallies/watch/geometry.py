@@ -21,6 +21,8 @@ class Geometry:
         self.frame, d = frame, len(frame.names)
         self._directions: dict[str, Floats] = {}
         self._whitening = np.eye(0, d)
+        self._square = frame.pilot.ndim == 3 and frame.pilot.shape[1] == frame.pilot.shape[2] > 1
+        self._singular = self._square and _singular(frame.pilot)
         if d <= MOST_WHITENED:
             self._fit_axes(frame.standard(columns(frame.pilot)))
         if d > 2:
@@ -42,13 +44,13 @@ class Geometry:
         projections = np.array(list(self._directions.values())) @ z
         views = dict(zip(self._directions, projections, strict=True))
         views |= self._lengths(x, z) | self._pairs(z)
-        if draws.ndim == 3 and draws.shape[1] == draws.shape[2] > 1:
-            views |= _square(draws / np.float64(self.frame.magnitude))
+        if self._square:
+            views |= _invariants(draws / np.float64(self.frame.magnitude), self._singular)
         return views
 
     def _lengths(self, x: Floats, z: Floats) -> dict[str, Floats]:
         unit = self.frame.magnitude
-        unit = 10.0 ** np.round(np.log10(unit)) if not 0.01 < unit < 100 else 1.0
+        unit = 10.0 ** round(float(np.log10(unit))) if not 0.01 < unit < 100 else 1.0
         length = "the length" + (f", in units of {unit:g}" if unit != 1 else "")
         views = {length: _length((x / unit).clip(-HUGE, HUGE))}
         if len(self._whitening):
@@ -76,16 +78,23 @@ def _length(x: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->j", x, x))
 
 
-def _square(x: Array) -> dict[str, Floats]:
+def _singular(pilot: Array) -> bool:
+    """Whether determinants are mostly rounding error, which their root would magnify."""
+    ranks = np.linalg.matrix_rank(np.nan_to_num(pilot[:64].astype(complex)), rtol=1e-6)
+    return bool(np.median(ranks) < pilot.shape[1])
+
+
+def _invariants(x: Array, singular: bool) -> dict[str, Floats]:
     x = np.nan_to_num(x)
     d = x.shape[1]
-    sign, logdet = np.linalg.slogdet(x)
     gram = x @ x.conj().swapaxes(1, 2)
     invariants = {
         "the scaled trace": np.einsum("nii->n", x),
         "the scaled trace of the square": np.einsum("nij,nji->n", x, x),
-        "the scaled root of the determinant, with its sign": sign * np.exp(logdet / d),
     }
+    if not singular:
+        sign, logdet = np.linalg.slogdet(x)
+        invariants["the scaled root of the determinant, with its sign"] = sign * np.exp(logdet / d)
     views = {label: values.real for label, values in invariants.items()}
     if x.dtype.kind == "c":
         views |= {f"the imaginary part of {label}": z.imag for label, z in invariants.items()}

@@ -6,10 +6,9 @@ from itertools import permutations
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.tallies.counts import Counts
 from samplecheck.tallies.events import Frequencies
-from samplecheck.tallies.watch.probe import Lens, Plan, Probe, compared, single
-from samplecheck.targets import Permutations, resolve
+from samplecheck.tallies.watch.probe import Lens, Plan, Probe, compared, counts, single
+from samplecheck.targets import Permutations
 
 MOST_LISTED = 7  # up to this size, every order is counted
 MOST_PLACES = 128  # beyond this size, neighbouring places and items are counted together
@@ -102,6 +101,6 @@ def _orders(target: Permutations, most: int) -> Probe:
     number[orders @ digits] = np.arange(count)
     tallies = [
         Frequencies(np.full(count, 1 / count), lambda k: f"are {target.items[orders[k]].tolist()}"),
-        Counts(resolve(f"randint(0, {count})"), most, "orders, numbered lexicographically"),
+        counts(f"randint(0, {count})", most, "orders, numbered lexicographically from 0"),
     ]
     return Probe(tallies, lambda ranks: [number[ranks @ digits].astype(np.int64)] * 2)

@@ -9,7 +9,7 @@ the tails, or in a small region.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise, product
+from itertools import combinations, groupby, pairwise, product
 
 import numpy as np
 
@@ -69,18 +69,25 @@ def _subsets(d: int, size: int, most: int, rng: np.random.Generator) -> Ints:
 
 
 class _Events:
+    """Row b × d + k of the bits is band b of coordinate k. Families of one form share a pass."""
+
     def __init__(self, frame: Frame, families: Sequence[Family]) -> None:
-        self.names = frame.names
+        self.names, d = frame.names, len(frame.names)
         self.families = [family for family in families if len(family.coordinates)]
-        self.bands = {band for family in self.families for band in family.bands}
+        self.bands = sorted({band for family in self.families for band in family.bands})
         levels = {level for band in self.bands for level in band}
         self.thresholds = {level: _thresholds(frame, level) for level in levels}
+        first_row = {band: b * d for b, band in enumerate(self.bands)}
+        self.passes: list[tuple[np.ufunc, Array]] = [
+            (join, np.vstack([f.coordinates + [first_row[b] for b in f.bands] for f in alike]))
+            for (join, _), alike in groupby(self.families, lambda f: (f.join, len(f.bands)))
+        ]
 
     def count(self, draws: Array) -> Ints:
         x = columns(draws)
         above = {level: _bits(x >= at[:, None]) for level, at in self.thresholds.items()}
-        inside = {(low, high): above[low] & ~above[high] for low, high in self.bands}
-        return np.concatenate([c for family in self.families for c in _count(family, inside)])
+        bits = np.vstack([above[low] & ~above[high] for low, high in self.bands])
+        return np.concatenate([c for join, rows in self.passes for c in _count(bits, join, rows)])
 
     def spell(self, event: int) -> str:
         for family in self.families:
@@ -116,12 +123,11 @@ def _bits(truths: Array) -> Words:
     return words.view(np.uint64)
 
 
-def _count(family: Family, inside: dict[Band, Words]) -> Iterator[Ints]:
-    first, *others = (inside[band] for band in family.bands)
-    step = max(1, WORDS_AT_ONCE // first.shape[1])
-    for start in range(0, len(family.coordinates), step):
-        chosen = family.coordinates[start : start + step].T
-        bits = first[chosen[0]]
-        for condition, coordinates in zip(others, chosen[1:], strict=True):
-            family.join(bits, condition[coordinates], out=bits)
-        yield np.bitwise_count(bits).sum(axis=1, dtype=np.uint32).astype(np.int64)
+def _count(bits: Words, join: np.ufunc, rows: Ints) -> Iterator[Ints]:
+    step = max(1, WORDS_AT_ONCE // bits.shape[1])
+    for start in range(0, len(rows), step):
+        first, *others = rows[start : start + step].T
+        joined = bits.take(first, axis=0)
+        for other in others:
+            join(joined, bits.take(other, axis=0), out=joined)
+        yield np.bitwise_count(joined).sum(axis=1, dtype=np.uint32).astype(np.int64)

@@ -1,6 +1,6 @@
 """What to watch, for each kind of target."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,8 +13,8 @@ from samplecheck.tallies.events import Frequencies
 from samplecheck.tallies.watch import vectors
 from samplecheck.tallies.watch.frame import HUGE, Frame, columns, coordinate_names
 from samplecheck.tallies.watch.orders import permutations_plan
-from samplecheck.tallies.watch.probe import Lens, Plan, Probe, single
-from samplecheck.targets import Distribution, Finite, Joint, Permutations, ScalarTarget, resolve
+from samplecheck.tallies.watch.probe import Lens, Plan, Probe, counts, single
+from samplecheck.targets import Distribution, Finite, Joint, Permutations, ScalarTarget, Target
 
 MOST_KNOWN = 4  # coordinates get the dearer one-sample tallies up to this dimension
 MOST_NUMBERS = 2**16  # in one draw
@@ -50,8 +50,8 @@ def _finite(target: Finite, rng: np.random.Generator, most: int) -> Plan:
         Frequencies(target.probabilities, lambda k: f"are {target.members[k]!r}")
     ]
     if len(target.members) > 1:
-        numbered = resolve(dict(enumerate(target.probabilities.tolist())))
-        tallies.append(Counts(numbered, most, "members, numbered in sorted order"))
+        numbered = dict(enumerate(target.probabilities.tolist()))
+        tallies.append(counts(numbered, most, f"members of {target}, numbered from 0"))
     lenses = [Lens([Probe(tallies, lambda draws: [target.index(draws)] * len(tallies))])]
     if target.rows.dtype.kind in NUMERIC and target.rows.ndim > 1 and len(target.members) > 256:
         frame = Frame(_pilot(target, rng))
@@ -120,7 +120,9 @@ def _like(pilot: Array, draws: Array) -> Bools:
         possible = ~np.isnan(draws)
     if pilot.dtype.kind in "biu":
         possible &= draws == np.round(draws)
-    return _everything(draws) if possible.all() else possible.reshape(len(draws), -1).all(axis=1)
+    if possible.all():  # much faster than looking row by row
+        return _everything(draws)
+    return np.asarray(possible.reshape(len(draws), -1).all(axis=1))
 
 
 def _joint(target: Joint, dtype: np.dtype, rng: np.random.Generator, most: int) -> Plan:
@@ -134,28 +136,21 @@ def _joint(target: Joint, dtype: np.dtype, rng: np.random.Generator, most: int) 
         paired += vectors.logdensity_probes(target, frame, rng)
         lenses += [replace(lens, paired=paired)] if paired else []
     if known:
-        names = coordinate_names(pilot)
-        lenses.append(Lens([_marginals({names[k]: (k, law) for k, law in known.items()}, most)]))
+        lenses.append(Lens([_marginals(known, coordinate_names(pilot), most)]))
     if target.conditionals:
         lenses.append(_rosenblatt(target, rng, most))
     return Plan(target.shape, partial(_inside, target, partial(_like, pilot)), lenses)
 
 
-def _marginals(laws: dict[str, tuple[int, object]], most: int) -> Probe:
-    cells: dict[object, Counts] = {}
-    tallies = []
-    for name, (_, law) in laws.items():
+def _marginals(laws: Mapping[int, Target], names: Sequence[str], most: int) -> Probe:
+    """Coordinates with the same law share one resolved target, and so its cells."""
+    shared: dict[object, Target] = {}
+    tallies, places = [], list(laws)
+    for k, law in laws.items():
         key = law if isinstance(law, str) else id(law)
-        if key not in cells:
-            scalar = resolve(law)
-            if not isinstance(scalar, ScalarTarget):
-                raise UsageError(f"the marginal of {name} must be a scalar law, not {scalar}")
-            cells[key] = Counts(scalar, most)
-        tallies.append(cells[key].blank(name))
-    places = [k for k, _ in laws.values()]
-    return Probe(
-        tallies, lambda draws: np.ascontiguousarray(draws.reshape(len(draws), -1).T[places])
-    )
+        tallies.append(counts(shared.get(key, law), most, names[k]))
+        shared[key] = tallies[-1].target
+    return Probe(tallies, lambda draws: draws.reshape(len(draws), -1).T[places].copy())
 
 
 def _inside(target: Joint, numbers: Callable[[Array], Bools], draws: Array) -> Bools:
@@ -186,9 +181,9 @@ def _rosenblatt(target: Joint, rng: np.random.Generator, most: int) -> Lens:
 
     frame = Frame(exact(rng, max(256, min(2**13, 2**19 // d))))
     frame.names = [f"the conditional probability of {name}" for name in frame.names]
-    known = {frame.names[k]: (k, "uniform()") for k in range(d if d <= MOST_KNOWN else 0)}
-    paired = vectors.vector_probes(frame, rng, skip=range(len(known)))
-    return Lens([_marginals(known, most)], paired, exact, partial(_uniforms, target))
+    known = dict.fromkeys(range(d if d <= MOST_KNOWN else 0), "uniform()")
+    paired = vectors.vector_probes(frame, rng, skip=known)
+    return Lens([_marginals(known, frame.names, most)], paired, exact, partial(_uniforms, target))
 
 
 def _uniforms(target: Joint, rng: np.random.Generator, draws: Array) -> Floats:

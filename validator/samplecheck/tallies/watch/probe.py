@@ -7,7 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from samplecheck.arrays import Array, Bools
+from samplecheck.errors import UsageError
+from samplecheck.tallies.counts import Counts
 from samplecheck.tallies.two_samples import Cuts, Rounding, TwoSamples
+from samplecheck.targets import ScalarTarget, Target, resolve
 
 CELLS = 128
 
@@ -44,6 +47,13 @@ class Plan:
     shape: tuple[int, ...] | None
     possible: Callable[[Array], Bools]
     lenses: Sequence[Lens]
+
+
+def counts(law: Target, most: int, label: str) -> Counts:
+    scalar = resolve(law)
+    if not isinstance(scalar, ScalarTarget):
+        raise UsageError(f"the law of {label} must be a scalar target, not {scalar}")
+    return Counts(scalar, most, label)
 
 
 def single(tally: Any, read: Callable[[Array], Array] = np.asarray) -> Probe:

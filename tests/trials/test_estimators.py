@@ -1,0 +1,106 @@
+import math
+
+import numpy as np
+import pytest
+
+import samplecheck as sc
+
+
+def judged(estimator, seed=1, **options):
+    return sc.validate(estimator, seed=seed, level="quick", **options).subjects[0]
+
+
+def check(estimator, name):
+    return next(result for result in judged(estimator).checks if result.check == name)
+
+
+def mean_of_normals(rng, n):
+    return rng.normal() / math.sqrt(n)
+
+
+def interval(reach):
+    return lambda rng, n: mean_of_normals(rng, n) + np.array([-reach, reach]) / math.sqrt(n)
+
+
+def ratio(rng, n):
+    x = rng.exponential(size=n)
+    return x @ x / x.sum()
+
+
+SOUND = {
+    "skewed": (lambda rng, n: rng.lognormal(0, 1.5, n).mean(), math.exp(1.125)),
+    "barely finite variance": (lambda rng, n: rng.pareto(2.2, n).mean(), 1 / 1.2),
+    "rare event": (lambda rng, n: rng.binomial(n, 1e-4) / n, 1e-4),
+    "exact": (lambda rng, n: 0.1 + 0.2, 0.3),
+    "exact in float32": (lambda rng, n: np.float32(0.3), 0.3),
+    "largest uniform": (lambda rng, n: rng.beta(n, 1), 1),
+    "quadrature": (lambda rng, n: 1 + 1 / n, 1),
+    "ratio": (ratio, 2),
+    "large bias of order 1/n": (lambda rng, n: mean_of_normals(rng, n) + 300 / n, 0),
+}
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_sound_estimators_pass(name):
+    assert judged(sc.Estimator(*SOUND[name])).verdict == "pass"
+
+
+def test_the_slope_is_reported_with_its_figure():
+    result = check(sc.Estimator(mean_of_normals, 0), "mc-rate")
+    assert (result.observed, result.expected) == (pytest.approx(-0.5, abs=0.1), -0.5)
+    guide = result.figure.series[-1]
+    assert guide.y[0] / guide.y[2] == pytest.approx(2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "claims", "name"),
+    [
+        (lambda rng, n: rng.standard_cauchy(), {}, "mc-rate"),
+        (lambda rng, n: rng.normal() / n**0.25, {}, "mc-rate"),
+        (lambda rng, n: mean_of_normals(rng, min(n, 1000)), {}, "mc-rate"),
+        (mean_of_normals, {"sigma": 0.7}, "mc-rate"),
+        (mean_of_normals, {"sigma": 2}, "mc-rate"),
+        (lambda rng, n: mean_of_normals(rng, n) + 0.015, {}, "bias"),
+        (lambda rng, n: 1.0, {}, "bias"),
+        (lambda rng, n: 2 * rng.binomial(n, 0.502) / n - 1, {"bounds": (-1, 1)}, "bias"),
+        (mean_of_normals, {"bounds": (-0.01, 0.01)}, "bias"),
+        (mean_of_normals, {"interval": interval(1.28)}, "coverage"),
+        (lambda rng, n: rng.random() < 0.5, {"budget": 10}, "success-rate"),
+    ],
+)
+def test_flaws_fail(estimate, claims, name):
+    assert check(sc.Estimator(estimate, 0, **claims), name).verdict == "fail"
+
+
+def test_an_event_that_was_never_seen_warns():
+    assert judged(sc.Estimator(lambda rng, n: rng.binomial(n, 1e-10) / n, 1e-10)).verdict == "warn"
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        sc.Estimator(mean_of_normals, 0, sigma=1, interval=interval(1.96)),
+        sc.Estimator(lambda rng, n: rng.gamma(n / 500) / n, 1 / 500),
+        sc.Estimator(lambda rng, n: rng.binomial(n, 0.01) / n, 0.01, bounds=(0, 1)),
+        sc.Estimator(lambda rng, n: rng.random() > 0.9, 0, budget=1, confidence=0.9),
+    ],
+)
+def test_false_alarms_stay_within_alpha(estimator):
+    verdicts = [judged(estimator, seed, alpha=0.05).verdict for seed in range(20)]
+    assert verdicts.count("fail") <= 4  # exceeded with probability 0.003
+
+
+@pytest.mark.parametrize("result", [math.nan, math.inf, None, "1", [1, 2], 1j])
+def test_what_is_not_a_number_is_an_error(result):
+    outcome = check(sc.Estimator(lambda rng, n: result, 0), "run")
+    assert outcome.verdict == "error"
+    assert "one finite number" in outcome.detail
+
+
+@pytest.mark.parametrize(
+    "claims",
+    [{"sigma": 0}, {"bounds": (1, 2)}, {"confidence": 95}, {"budget": 0}, {"truth": math.nan}],
+)
+def test_impossible_claims_are_refused(claims):
+    with pytest.raises(ValueError, match=next(iter(claims))):
+        sc.Estimator(mean_of_normals, **{"truth": 0} | claims)

@@ -1,0 +1,231 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import samplecheck as sc
+from samplecheck.targets import Joint, Permutations
+from samplecheck_plugins.specimens.structures import specimens
+
+SINGULAR = stats.multivariate_normal([1, 2, 3], [[1, 1, 2], [1, 2, 3], [2, 3, 5]], True)
+WEDGE = Joint(conditionals=[lambda x: -np.expm1(-x[:, 0]), lambda x: -np.expm1(x[:, 0] - x[:, 1])])
+DENSITY = Joint(logdensity=lambda x: -(x**2).sum(axis=1) / 2)
+
+
+def checks(subject, target=None, **options):
+    report = sc.validate(subject, target, **{"seed": 1, "level": "quick"} | options)
+    return {check.check: check for check in report.subjects[0].checks}
+
+
+def itself(law, dtype=None):
+    return lambda rng, n: np.asarray(law.rvs(size=n, random_state=rng), dtype), law
+
+
+def normals(*shape):
+    return lambda rng, n: rng.standard_normal((n, *shape))
+
+
+def shuffles(size):
+    return lambda rng, n: rng.random((n, size)).argsort()
+
+
+def letters(*chances):
+    return lambda rng, n: rng.choice(list("abc"), n, p=chances)
+
+
+def sphere(rng, n):
+    x = rng.standard_normal((n, 3))
+    return x / np.linalg.norm(x, axis=1, keepdims=True)
+
+
+def wedge(rng, n):
+    return rng.exponential(size=(n, 2)).cumsum(axis=1)
+
+
+def gamma_ratios(rng, n):
+    x = rng.gamma(0.05, size=(n, 4))
+    return x / x.sum(axis=1, keepdims=True)
+
+
+def rank_two(dtype):
+    def draw(rng, n):
+        z = rng.standard_normal((n, 3, 2)).astype(dtype)
+        return (z @ z.swapaxes(1, 2)).astype(float)
+
+    return draw
+
+
+SOUND = {
+    "singular matrices": (rank_two("f4"), rank_two("f8")),
+    "singular normal": itself(SINGULAR),
+    "singular normal in float32": itself(SINGULAR, "f4"),
+    "constant coordinate": itself(stats.multivariate_normal([1, 0], np.diag([1, 0]), True)),
+    "far from 0 in float32": itself(stats.multivariate_normal([1e4, 2]), "f4"),
+    "no moments": itself(stats.multivariate_t([0, 1], df=0.5)),
+    "multinomial": itself(stats.multinomial(5, [0.2, 0, 0.3, 0.5])),
+    "wishart": itself(stats.wishart(4, np.eye(3))),
+    "ortho_group": itself(stats.ortho_group(3)),
+    "unitary_group": itself(stats.unitary_group(2)),
+    "vonmises_fisher": itself(stats.vonmises_fisher([0, 0, 1], 30)),
+    "sparse simplex": (gamma_ratios, stats.dirichlet([0.05] * 4)),
+    "sphere in float32": (lambda rng, n: sphere(rng, n).astype("f4"), sphere),
+    "conditionals in float32": (lambda rng, n: wedge(rng, n).astype("f4"), WEDGE),
+    "a lattice rounded otherwise": (
+        lambda rng, n: rng.integers(7, size=n) * 0.1 - 0.3,
+        lambda rng, n: (rng.integers(7, size=n) - 3) / 10,
+    ),
+    "underflow in float32": (
+        lambda rng, n: rng.gamma(0.001, size=n).astype("f4"),
+        lambda rng, n: rng.gamma(0.001, size=n),
+    ),
+    "a constant": (lambda rng, n: np.ones(n),) * 2,
+    "rng.permutation": (lambda rng, n: [rng.permutation(5) for _ in range(n)], Permutations(5)),
+    "a set of orders": (shuffles(4), set(permutations(range(4)))),
+    "weighted strings": (letters(0.5, 0.25, 0.25), {"a": 2, "b": 1, "c": 1}),
+    "ragged tuples": (lambda rng, n: [(1,) * k for k in rng.integers(2, size=n)], {(), (1,)}),
+}
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_sound_samplers_pass(name):
+    assert {c.verdict for c in checks(*SOUND[name], draws=2**14).values()} == {"pass"}
+
+
+def cut_normal(rng, n):
+    x = rng.standard_normal(2 * n)
+    return x[abs(x) < 3.5][:n]
+
+
+def student_copula(rng, n):
+    t = rng.standard_normal((n, 2)) / np.sqrt(rng.chisquare(4, (n, 1)) / 4)
+    return special.ndtri(special.stdtr(4, t))
+
+
+def one_pair_in_100(rng, n):
+    x = rng.standard_normal((n, 100))
+    x[:, 71] = 0.28 * x[:, 13] + 0.96 * x[:, 71]
+    return x
+
+
+def sum_modulo_1(rng, n):
+    x = rng.random((n, 20))
+    x[:, 17] = (x[:, 2] + x[:, 9]) % 1
+    return x
+
+
+def sticky(rng, n):
+    x, again = rng.standard_normal((n, 2)), np.flatnonzero(rng.random(n - 1) < 0.01)
+    x[again + 1] = x[again]
+    return x
+
+
+def overlapping(rng, n):
+    return np.lib.stride_tricks.sliding_window_view(rng.standard_normal(n + 1), 2)
+
+
+def even_orders(rng, n):
+    orders = rng.random((3 * n, 12)).argsort()
+    return orders[np.linalg.det(np.eye(12)[orders]) > 0][:n]
+
+
+def stratified(rng, n):
+    return rng.permutation((np.arange(n) + rng.random(n)) / n)
+
+
+FLAWED = {
+    "missing tail": (cut_normal, normals(), "tails", "3.49"),
+    "stratified": (stratified, lambda rng, n: rng.random(n), "chi-square", "more closely"),
+    "low digits": (
+        lambda rng, n: (rng.random(n) * 3 * 2**52).astype(int),
+        lambda rng, n: rng.integers(3 * 2**52, size=n),
+        "chi-square",
+        "modulo",
+    ),
+    "NaN": (lambda rng, n: np.log(rng.random(n) - 0.01), normals(), "support", "nan"),
+    "tail dependence": (student_copula, stats.multivariate_normal([0, 0]), "moments", "size"),
+    "one pair in 100": (one_pair_in_100, normals(100), "moments", "13 × coordinate 71"),
+    "one triple in 20": (sum_modulo_1, lambda rng, n: rng.random((n, 20)), "dependence", "17"),
+    "off the sphere": (lambda rng, n: 1.001 * sphere(rng, n), sphere, "ks", "length"),
+    "off the simplex": (lambda rng, n: rng.random((n, 2)), stats.dirichlet([1, 1]), "support", ""),
+    "no reflections": (itself(stats.special_ortho_group(4))[0], stats.ortho_group(4), "ks", "det"),
+    "wrong conditional": (lambda rng, n: wedge(rng, n) * [1, 1.1], WEDGE, "ks", "coordinate 1"),
+    "wrong density": (lambda rng, n: 1.1 * normals(3)(rng, n), DENSITY, "density", "Metropolis"),
+    "sticky": (sticky, normals(2), "repeats", "before them"),
+    "reseeded": (
+        lambda _, n: normals(2)(np.random.default_rng(0), n),
+        normals(2),
+        "repeats",
+        "seed",
+    ),
+    "overlapping": (overlapping, normals(2), "serial", "lag 1"),
+    "only even orders": (even_orders, Permutations(12), "ks", "parity"),
+    "only even orders, by reference": (even_orders, shuffles(12), "ks", "parity"),
+    "no order": (lambda rng, n: rng.integers(4, size=(n, 4)), Permutations(4), "support", ""),
+    "wrong weight": (letters(0.2, 0.4, 0.4), {"a", "b", "c"}, "frequencies", "'a'"),
+    "other strings": (letters(0.2, 0.4, 0.4), letters(0.4, 0.3, 0.3), "chi-square", "'a'"),
+    "no member": (letters(0.2, 0.4, 0.4), {"a", "b"}, "support", "'c'"),
+}
+
+
+@pytest.mark.filterwarnings("ignore:invalid value encountered in log")
+@pytest.mark.parametrize("name", FLAWED)
+def test_flaws_fail_and_are_named(name):
+    draw, target, check, words = FLAWED[name]
+    result = checks(draw, target)[check]
+    assert result.verdict == "fail"
+    assert words in result.detail
+
+
+@pytest.mark.parametrize("name", specimens())
+def test_specimens_fail(name):
+    assert sc.validate(specimens()[name], seed=1, level="quick").verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("draw", "target"),
+    [
+        (normals(2), normals(2)),
+        (normals(2), DENSITY),
+        (lambda rng, n: rng.poisson(2, n),) * 2,
+        (shuffles(6), Permutations(6)),
+    ],
+)
+def test_false_alarms_stay_within_alpha(draw, target):
+    reports = [sc.validate(draw, target, seed=seed, alpha=0.1, draws=1024) for seed in range(40)]
+    assert sum(not report.ok for report in reports) <= stats.binom.isf(1e-3, 40, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("draw", "words"),
+    [(normals(3), "shape (3,)"), (lambda rng, n: normals(2)(rng, n).T, "gave shape (2, ")],
+)
+def test_a_wrong_shape_is_named(draw, words):
+    result = checks(draw, normals(2))["run"]
+    assert result.verdict == "error"
+    assert words in result.detail
+
+
+def test_arrays_of_rows_are_judged():
+    x = wedge(np.random.default_rng(1), 5000)
+    verdicts = [sc.validate(rows, WEDGE, seed=1).verdict for rows in (x, x[:, ::-1], x[:20])]
+    assert verdicts == ["pass", "fail", "warn"]
+
+
+def test_marginals_alone_say_that_dependence_is_not_judged():
+    result = checks(normals(2), Joint(marginals=["norm()"] * 2), draws=1024)["dependence"]
+    assert result.detail.startswith("Not judged")
+
+
+def test_a_support_alone_is_refused():
+    with pytest.raises(ValueError, match="support alone"):
+        checks(normals(2), Joint(support=lambda x: x[:, 0] < 99))
+
+
+def test_a_draw_rounded_over_the_boundary_is_possible():
+    def edge(rng, n):
+        return np.column_stack([np.full(n, 0.1), rng.random(n)])
+
+    target = Joint(sample=edge, support=lambda x: x[:, 0].astype(float) <= 0.1)
+    result = checks(lambda rng, n: edge(rng, n).astype("f4"), target, draws=1024)["support"]
+    assert result.verdict == "pass"
