@@ -84,11 +84,11 @@ def test_the_subject_runs_in_this_process_unless_there_is_a_timeout(timeout, her
     assert (os.getpid() in pids) == here
 
 
-@pytest.mark.parametrize("target", ["gamma(2.6)", stats.gamma(2.6), {0: 1, 1: 2}])
+@pytest.mark.parametrize("target", ["gamma(2.6)", stats.gamma(8 / 3, scale=0.9), {0: 1, 1: 2}])
 def test_the_python_line_reproduces_a_run_with_a_fresh_seed(target):
     first = sc.validate(gamma, target, draws=30_000, alpha=0.001)
-    names = {"sc": sc, "gamma": gamma, "target": target}
-    assert eval(first.subjects[0].reproduce, names).subjects == first.subjects
+    names = {"sc": sc, "gamma": gamma}
+    assert eval(first.subjects[0].reproduce, names) == first
 
 
 def test_the_command_line_reproduces_a_named_subject(cli):

@@ -76,6 +76,9 @@ def test_a_broken_plugin_is_a_warning_and_an_error_only_when_all_were_asked_for(
         assert "shattered" in result.stderr
         assert "no libfoo" in result.stderr
 
+    with pytest.warns(UserWarning, match="shattered.*no libfoo"):
+        assert "alias/five" in sc.subjects()
+
     select = Registry.select
     monkeypatch.setattr(Registry, "select", lambda self, _: select(self, ["alias/five"]))
     result = cli("run", "--level", "quick", "--format", "json")

@@ -30,8 +30,10 @@ def hang(rng, n):
     time.sleep(600)
 """
 SCRIPT = """
+import multiprocessing
 import samplecheck as sc
 
+multiprocessing.set_start_method("spawn")
 print("once")
 scale = 2
 report = sc.validate(lambda rng, n: scale * rng.random(n), "uniform(0, 2)", draws=2**16, timeout=60)

@@ -1,8 +1,10 @@
 """`--scheduler`, against a real Dask scheduler with two workers on this machine."""
 
 import json
-import os
+import signal
 import socket
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from samplecheck.harness import cluster
 
 distributed = pytest.importorskip("distributed")
 
+# The victim is killed in the middle of a block, once it has passed the probe.
 MINE = """
 import os, signal
 from neighbour import uniform
@@ -25,22 +28,36 @@ def crash(rng, n):
 """
 
 
-def test_a_cluster_that_loses_a_worker_finds_what_one_job_finds(cli):
+@pytest.fixture
+def dask(tmp_path):
+    """The scheduler's address, and its two workers, which nothing restarts."""
     where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    local = distributed.LocalCluster(n_workers=2, threads_per_worker=1, **where)
-    with local, distributed.Client(local) as client:
-        victim = min(client.run(os.getpid).values())
-        Path("private").mkdir()
-        Path("private/mine.py").write_text(MINE.format(victim=victim))
-        Path("private/neighbour.py").write_text("def uniform(rng, n):\n    return rng.random(n)\n")
-        common = ["--target", "uniform()", "--seed", 1, "--format", "json"]
-        scheduler = ["--scheduler", local.scheduler_address]
-        large = ["run", "private/mine.py:draw", "--draws", "2^24", *common]
-        there = cli(*large, *scheduler)
-        assert victim not in client.run(os.getpid).values()
+    with distributed.LocalCluster(n_workers=0, **where) as local:
+        options = "--no-nanny --nthreads 1 --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
+        workers = [subprocess.Popen(command + options.split(), cwd=tmp_path) for _ in range(2)]
+        try:
+            local.wait_for_workers(2, timeout=120)
+            yield local.scheduler_address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
 
-        many = ["run", "private/mine.py:crash", "private/mine.py:draw", "--level", "quick", *common]
-        whole = cli(*many, *scheduler)
+
+def test_a_cluster_that_loses_a_worker_finds_what_one_job_finds(cli, dask):
+    address, (victim, survivor) = dask
+    Path("private").mkdir()  # where the workers do not look
+    Path("private/mine.py").write_text(MINE.format(victim=victim.pid))
+    Path("private/neighbour.py").write_text("def uniform(rng, n):\n    return rng.random(n)\n")
+    common = ["--target", "uniform()", "--seed", 1, "--format", "json"]
+    large = ["run", "private/mine.py:draw", "--draws", "2^24", *common]
+    many = ["run", "private/mine.py:crash", "private/mine.py:draw", "--level", "quick", *common]
+
+    there = cli(*large, "--scheduler", address)
+    assert victim.poll() == -signal.SIGKILL
+    whole = cli(*many, "--scheduler", address)
+    assert survivor.poll() is None
 
     assert there.exit_code == 0, there.output
     assert json.loads(there.stdout)["subjects"][0]["n"] == 2**24

@@ -12,6 +12,7 @@ import time
 
 import psutil
 import pytest
+import threadpoolctl
 
 import samplecheck as sc
 from samplecheck.harness import workers
@@ -85,15 +86,19 @@ def test_a_timeout_is_warn_after_a_look_if_draws_were_still_coming(monkeypatch):
     assert "Cut short" in result.checks[-1].detail
 
 
-def test_a_steady_worker_gets_longer_than_the_grace(short_grace):
+def test_a_slow_but_steady_worker_gets_longer_than_the_grace(monkeypatch):
     def steady(beat):
-        beat(0.0)
-        time.sleep(0.5)
+        clock = time.monotonic
+        monkeypatch.setattr(time, "monotonic", lambda: clock() + 100)
         beat(0.5)
-        time.sleep(1.0)
+        time.sleep(3 * workers.POLL)
         return "finished"
 
-    assert workers.isolated(steady, timeout=1.2) == "finished"
+    monkeypatch.setattr(workers, "GRACE", 0.0)
+    worker = workers.Worker(steady, timeout=1e-3)
+    while not (worker.done or worker.future.done()):
+        time.sleep(0.01)
+    assert worker.result() == "finished"
 
 
 def test_what_a_subject_started_ends_with_it():
@@ -144,3 +149,22 @@ def test_the_default_timeout_grows_with_the_work():
     sizes = [{"level": "quick"}, {"level": "standard"}, {"level": "deep"}, {"draws": 2**34}]
     timeouts = [default_timeout(Settings(**size)) for size in sizes]
     assert timeouts == sorted(set(timeouts))
+
+
+@pytest.mark.parametrize("timeout", [None, 60])
+def test_blas_has_one_thread_while_a_subject_runs(timeout):
+    def threads():
+        return {
+            pool["num_threads"]
+            for pool in threadpoolctl.threadpool_info()
+            if pool["user_api"] == "blas"
+        }
+
+    def draw(rng, n):
+        assert threads() <= {1}
+        return rng.random(n)
+
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        before = threads()
+        assert sc.validate(draw, "uniform()", seed=1, draws=2**12, timeout=timeout).ok
+        assert threads() == before

@@ -1,16 +1,18 @@
 """The functions that Python callers use."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from samplecheck.errors import UsageError
 from samplecheck.harness.batch import judge_all
-from samplecheck.harness.installed import installed
+from samplecheck.harness.installed import installed, left_out
 from samplecheck.harness.tasks import Task
 from samplecheck.kinds import Data, Sampler, Subject
 from samplecheck.kinds.prng import as_prng
@@ -18,12 +20,16 @@ from samplecheck.reporting.report import Report
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.reproduce import command_line, python_line
 from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, check_workers, fresh_seed
-from samplecheck.targets import Target, resolve
+from samplecheck.targets import Target, describe, resolve
 
 
 def subjects() -> dict[str, Subject]:
     """Every registered subject, by name."""
-    return dict(installed().subjects)
+    registry = installed()
+    found = dict(registry.subjects)
+    for warning in left_out(registry):
+        warnings.warn(warning, stacklevel=2)
+    return found
 
 
 def validate(
@@ -91,9 +97,10 @@ def as_subject(candidate: Any, target: Target = None) -> Subject:
 
 
 def _registered(name: str) -> Subject:
-    registry = installed()
-    if name not in (found := registry.select([name])):
-        raise UsageError(f"validate takes one subject, and {name!r} is a glob of {len(found)}.")
+    found = subjects()
+    if name not in found:
+        matches = installed().select([name])
+        raise UsageError(f"validate takes one subject, and {name!r} is a glob of {len(matches)}.")
     return found[name]
 
 
@@ -131,7 +138,19 @@ def _source(target: Target) -> str:
         return json.dumps(target, ensure_ascii=False)
     if isinstance(target, Mapping) and len(target) <= 8 and _plain(*target, *target.values()):
         return repr(dict(target))
+    if _is_frozen_from_scipy(target):
+        return json.dumps(describe(target))
     return "target"
+
+
+def _is_frozen_from_scipy(target: Target) -> bool:
+    family = getattr(target, "dist", None)
+    named = getattr(stats, str(getattr(family, "name", "")), None)
+    return (
+        named is not None
+        and type(named) is type(family)
+        and _plain(*target.args, *target.kwds.values())
+    )
 
 
 def _plain(*values: object) -> bool:

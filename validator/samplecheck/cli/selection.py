@@ -7,7 +7,7 @@ from samplecheck.api import as_subject
 from samplecheck.cli.loading import ImportFailed, load, names_code, stdout_to_stderr
 from samplecheck.cli.output import complain
 from samplecheck.errors import UsageError
-from samplecheck.harness.installed import installed
+from samplecheck.harness.installed import installed, left_out
 from samplecheck.harness.tasks import Task, error_row
 from samplecheck.kinds import Subject
 from samplecheck.registry import Registry
@@ -30,8 +30,8 @@ def registry() -> Registry:
     with stdout_to_stderr():
         found = installed()
         _ = found.subjects, found.checks
-    for plugin, cause in found.broken.items():
-        complain(f"Warning: the plugin {plugin} is left out. {cause}")
+    for warning in left_out(found):
+        complain(f"Warning: {warning}")
     return found
 
 

@@ -9,10 +9,11 @@ from typing import TypeAlias
 
 from samplecheck.errors import UsageError
 from samplecheck.finding import Check
+from samplecheck.harness.blas import one_blas_thread
 from samplecheck.harness.installed import installed
 from samplecheck.harness.portable import Portable
 from samplecheck.harness.spread import Spread, outcome
-from samplecheck.harness.tasks import Task, thread_pools
+from samplecheck.harness.tasks import Task
 from samplecheck.harness.workers import POLL, Worker, cores, isolated
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.trials.scalars import PREFIX
@@ -41,10 +42,10 @@ def judge_all(
 
     A task that proves to be a wrong call gets the verdict `error`, unless `raise_usage` is set.
     """
-    thread_pools()
     batch = _Batch(tasks, installed().checks, jobs or cores(), executor, progress, raise_usage)
     try:
-        batch.run()
+        with one_blas_thread():
+            batch.run()
     except KeyboardInterrupt:
         raise Interrupted(batch.finished()) from None
     finally:
@@ -153,5 +154,5 @@ class _Batch:
 def _judge_abroad(task: Task, checks: Sequence[Check]) -> SubjectResult:
     if task.settings.timeout is None:
         return task.judge(checks)
-    thread_pools()
-    return isolated(partial(task.judge, checks), task.settings.timeout)
+    with one_blas_thread():
+        return isolated(partial(task.judge, checks), task.settings.timeout)

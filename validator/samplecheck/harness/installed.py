@@ -12,6 +12,10 @@ def installed() -> Registry:
     return _registry(tuple((entry, _changed(entry)) for entry in sys.path))
 
 
+def left_out(registry: Registry) -> list[str]:
+    return [f"The plugin {name} is left out. {cause}" for name, cause in registry.broken.items()]
+
+
 @lru_cache(maxsize=1)
 def _registry(_import_path: object) -> Registry:
     return Registry()

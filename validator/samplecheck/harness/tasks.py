@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from samplecheck.errors import SubjectError
 from samplecheck.finding import Check
+from samplecheck.harness.blas import one_blas_thread
 from samplecheck.harness.judge import judge
 from samplecheck.harness.spread import Spread
 from samplecheck.harness.workers import CONTEXT, Beat, die_with_parent
@@ -34,15 +32,14 @@ class Task:
         beat: Beat | None = None,
         spread: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map,
     ) -> SubjectResult:
-        # With more threads, BLAS would round differently from one machine to the next.
-        with thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             result = judge(self.name, self.subject, checks, Run(self.settings, spread, beat))
         return replace(result, reproduce=self.reproduce)
 
     def judge_on_cores(self, checks: Sequence[Check], jobs: int, beat: Beat) -> SubjectResult:
         """For use inside a worker, whose end is also the end of the pool that this starts."""
         if jobs > 1:
-            pool = ProcessPoolExecutor(jobs, CONTEXT, _join_pool)
+            pool = ProcessPoolExecutor(jobs, CONTEXT, die_with_parent)
             spread = Spread(pool, 2 * jobs, abroad=False)
             if spread.suits(self.subject, self.settings):
                 return self.judge(checks, beat, spread)
@@ -56,14 +53,3 @@ class Task:
 
 def error_row(name: str, kind: str, cause: str) -> SubjectResult:
     return SubjectResult(name, kind, (CheckResult("run", "error", cause),))
-
-
-@cache
-def thread_pools() -> ThreadpoolController:
-    """Finding the loaded libraries takes milliseconds, so it is done once, before any fork."""
-    return ThreadpoolController()
-
-
-def _join_pool() -> None:
-    die_with_parent()
-    thread_pools().limit(limits=1, user_api="blas")

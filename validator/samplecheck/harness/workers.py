@@ -5,6 +5,7 @@ code already loaded, and nothing that one subject does can reach the next.
 """
 
 import ctypes
+import gc
 import math
 import multiprocessing
 import os
@@ -27,6 +28,8 @@ Beat = Callable[[float], None]
 CAN_FORK = hasattr(os, "fork")
 CONTEXT: Any = multiprocessing.get_context("fork" if CAN_FORK else "spawn")
 GRACE = 2.0
+# A block may be eight times as large as any before it.
+PATIENCE = 10
 POLL = 0.1
 PR_SET_PDEATHSIG = 1
 
@@ -72,7 +75,7 @@ class Worker(Generic[T]):
         return self._pulse.done
 
     def watch(self) -> None:
-        if time.monotonic() > self._deadline + GRACE + 3 * self._pulse.pace:
+        if time.monotonic() > self._deadline + GRACE + PATIENCE * self._pulse.pace:
             self._hung = True
             self._kill()
 
@@ -125,13 +128,14 @@ def _launch(function: Callable[[Beat], T], pulse: Pulse) -> Future[T]:
     with warnings.catch_warnings():
         # Python warns of any fork beside threads. Ours only wait on pipes.
         warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
-        return pebble.concurrent.process(mp_context=CONTEXT)(_work)(function, pulse)
+        return pebble.concurrent.process(context=CONTEXT)(_work)(function, pulse)
 
 
 def _work(function: Callable[[Beat], T], pulse: Pulse) -> T:
     if CAN_FORK:
         os.setpgid(0, 0)
     pulse.pid = os.getpid()
+    gc.freeze()  # a collection would copy every page that is shared with the parent
     die_with_parent()
     _allow_children()
     # A handler written in Python never runs while the subject hangs inside C.
