@@ -22,9 +22,10 @@ class Alias:
     def __init__(self, weights: Weights) -> None:
         self._outcomes = Outcomes(weights)
         self.table = self._build()
-        columns = np.arange(len(self.table.donors))
+        donors = np.asarray(self.table.donors)
+        columns = np.arange(len(donors))
         self._cuts = columns + np.asarray(self.table.thresholds)
-        self._pairs = self._outcomes.values(np.column_stack([columns, self.table.donors]).ravel())
+        self._pairs = self._outcomes.values(np.column_stack([columns, donors]).ravel())
 
     def draw(self, rng: sc.Rng, n: int) -> Array:
         return in_blocks(self._draw_block, rng, n)

@@ -1,9 +1,11 @@
 """Inversion: the quantile function of a uniform draw has the target's distribution."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 import samplecheck as sc
-from samplecheck.arrays import Floats
+from samplecheck.arrays import Array, Floats
 from samplecheck_plugins.inverse import quantiles
 from samplecheck_plugins.inverse.inversion import Inversion, Table
 from samplecheck_plugins.inverse.numerical import Numerical
@@ -19,7 +21,7 @@ def _gamma_cdf(x: Floats) -> Floats:
 
 @sc.hookimpl
 def samplecheck_subjects() -> dict[str, sc.Subject]:
-    closed_forms = {
+    closed_forms: dict[str, tuple[Callable[[Floats], Array], sc.Target, str]] = {
         "bernoulli": (lambda u: (u > 0.7).astype(np.int64), "bernoulli(0.3)", "1 if U > 1 − p"),
         "square-root": (np.sqrt, "beta(2, 1)", "√U"),
         "atom": (

@@ -107,7 +107,7 @@ class Numerical:
         tried = u[:-1] + TRIALS * np.diff(u, axis=0)
         got = np.polynomial.polynomial.polyval(tried - u[0], terms, tensor=False)
         steps = np.diff([x[:-1], *got, x[1:]], axis=0)
-        fits = (steps >= 0).all(axis=(0, 1)) & (np.diff(u, axis=0) > 0).all(axis=0)
+        fits = np.asarray(((steps >= 0) & (np.diff(u, axis=0) > 0)).all(axis=(0, 1)))
         # No polynomial can do better than the step in u from one float to the next.
         rounding = np.spacing(abs(got)) / np.diff(x, axis=0) * np.diff(u, axis=0)
         miss = abs(self._evaluate(got[..., fits]) - tried[..., fits]) - rounding[..., fits]

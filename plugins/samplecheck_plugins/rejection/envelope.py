@@ -42,7 +42,7 @@ class Proposal:
         corner, far = np.broadcast_arrays(np.asarray(low, float), np.asarray(high, float))
         sides = far - corner
         if not ((sides > 0) & (sides < inf)).all():
-            raise UsageError(f"A box needs finite corners, low below high, not {low} and {high}.")
+            raise UsageError(f"A box needs finite corners, low below high, not {corner} and {far}.")
 
         def draw(rng: sc.Rng, n: int) -> Floats:
             return corner + sides * uniforms(rng, n * sides.size).reshape(n, *sides.shape)
@@ -51,8 +51,15 @@ class Proposal:
 
     def under(self, f: Density, c: float, squeeze: Density | None = None) -> Envelope:
         """The claim that f ≤ c g wherever this proposal can fall."""
-        where = {"support": self.support, "propose": self.draw, "discrete": self.discrete}
-        return Envelope(f, self.density, c, squeeze=squeeze, **where)  # type: ignore[arg-type]
+        return Envelope(
+            f,
+            self.density,
+            c,
+            support=self.support,
+            squeeze=squeeze,
+            propose=self.draw,
+            discrete=self.discrete,
+        )
 
 
 class Rejection(Loop):
@@ -78,10 +85,10 @@ class Rejection(Loop):
         y, height = self._throw(rng, n)
         f, squeeze = self.envelope.f, self.envelope.squeeze
         if squeeze is None:
-            return y, height < f(y)
-        keep = height < squeeze(y)
+            return y, np.less(height, f(y))
+        keep = np.less(height, squeeze(y))
         unsure = np.flatnonzero(~keep)
-        keep[unsure] = height[unsure] < f(y[unsure])
+        keep[unsure] = np.less(height[unsure], f(y[unsure]))
         return y, keep
 
     def sampler(self, target: sc.Target, mass: float | None = None, **keywords: Any) -> sc.Sampler:

@@ -25,7 +25,8 @@ class Loop(ABC):
 
     def count(self, rng: sc.Rng, n: int) -> Ints:
         """Make n draws, and give the number of proposals that each one took."""
-        places, proposed = [], 0
+        places: list[Array] = []
+        proposed = 0
         for y, kept in self._rounds(rng, n):
             places.append(proposed + kept)
             proposed += len(y)

@@ -41,7 +41,7 @@ class Coins:
         span = (int(low) if high is None else int(high) - int(low)) + endpoint
         if span.bit_count() != 1:
             raise SubjectError(f"Flips cannot be counted: draw asked for one of {span} integers.")
-        numbers = self._rng.integers(low, high, size, dtype, endpoint)  # type: ignore[arg-type]
+        numbers = self._rng.integers(low, high, size, dtype, endpoint)
         self.used += np.size(numbers) * (span.bit_length() - 1)
         return numbers
 

@@ -84,7 +84,8 @@ def _search(claim: Envelope, score: Callable[[Floats], Floats]) -> Floats:
 def _line(typical: Floats, low: float, high: float) -> Floats:
     """The proposals, an even grid over them, and every scale about their middle, 0 and the ends."""
     anchors = np.array([[np.median(typical)], [0], [low], [high]])
-    grid = np.linspace(*np.quantile(typical, [0.001, 0.999]), 4 * PROPOSALS + 1)
+    first, last = np.quantile(typical, [0.001, 0.999])
+    grid = np.linspace(first, last, 4 * PROPOSALS + 1)
     whole = np.arange(-1024, 1025)
     points = [typical, grid, whole, anchors, anchors + REACH, anchors - REACH]
     return np.unique(np.concatenate(points, axis=None).clip(low, high))

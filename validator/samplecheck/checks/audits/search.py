@@ -12,6 +12,7 @@ Score: TypeAlias = Callable[[Floats], Floats]
 # The audits' allowance for rounding, relative to the quantity at hand.
 ROUNDING = 1e-12
 PEAKS = 8
+AROUND = np.array([-1, 0, 1])
 
 
 def highest_on_line(score: Score, points: Floats) -> float:
@@ -21,13 +22,13 @@ def highest_on_line(score: Score, points: Floats) -> float:
     if not len(peaks):
         return float(points[0])
     peaks = peaks[np.argsort(-scores[peaks + 1], kind="stable")[:PEAKS]]
-    trios = points.take(peaks[:, None] + [-1, 0, 1], mode="clip")
+    trios = points[(peaks[:, None] + AROUND).clip(0, len(points) - 1)]
     for _ in range(14):
         left, best, right = trios.T
         cloud = np.vstack([np.linspace(left, best, 9)[:-1], np.linspace(best, right, 9)]).T
         scores = score(cloud.ravel()).reshape(cloud.shape)
         top = np.where(scores[:, 8] == scores.max(axis=1), 8, scores.argmax(axis=1))
-        trios = np.take_along_axis(cloud, (top[:, None] + [-1, 0, 1]).clip(0, 16), axis=1)
+        trios = np.take_along_axis(cloud, (top[:, None] + AROUND).clip(0, 16), axis=1)
     return float(trios[scores.max(axis=1).argmax(), 1])
 
 
