@@ -48,7 +48,7 @@ class Cuts:
             picked = _ranks(len(values), cells)
             tied = ~(np.append(True, apart) & np.append(apart, True))[picked]
         above, below = values[picked] + 3 * slack[picked], values[picked] - 3 * slack[picked]
-        edges = np.unique(np.concatenate([above, below[tied], below[:1]])).astype(float)
+        edges: Array = np.unique(np.concatenate([above, below[tied], below[:1]]))
         narrow = np.diff(edges) <= 8 * rounding.at(edges[1:])
         return cls(edges, np.concatenate([[False], narrow, [False]]), rounding)
 
