@@ -13,7 +13,6 @@ import numpy as np
 
 import samplecheck as sc
 from samplecheck.arrays import Array
-from samplecheck.kinds.family import Family
 
 
 class Method(NamedTuple):
@@ -26,14 +25,16 @@ class Method(NamedTuple):
 
 SHAPE = (1e-6, 2.5, 1e18)
 FREEDOM = (1e-3, 5.0, 1e12)
-NONCENTRALITY = (0.0, 2.0, 1e9)
-LOCATION = (-1e12, 1.0, 1e12)
+NONCENTRALITY = (0.0, 2.0, 1e6)
+LOCATION = (-1e9, 1.0, 1e9)
 SCALE = (1e-100, 2.0, 1e100)
+# Beside a location, a smaller scale would be lost in rounding.
+WIDTH = (1e-3, 2.0, 1e100)
 LOG_MEAN, LOG_SCALE = (-500.0, 0.5, 500.0), (1e-12, 0.75, 20.0)
 KAPPA = (1e-12, 4.0, 1e12)
 COUNT = (1, 10, 2**62)
 CHANCE = (1e-18, 0.3, 1 - 1e-12)
-PLACED = {"loc": LOCATION, "scale": SCALE}
+PLACED = {"loc": LOCATION, "scale": WIDTH}
 
 
 def _lognormal(mu: float, sigma: float) -> str:
@@ -56,7 +57,7 @@ NUMPY = {
     "gumbel": Method("gumbel_r(loc, scale)", PLACED),
     "hypergeometric": Method(
         _hypergeometric,
-        {"ngood": (1, 30, 10**9 - 1), "nbad": (1, 50, 10**9 - 1), "nsample": (1, 20, 10**6)},
+        {"ngood": (1, 30, 10**6), "nbad": (1, 50, 10**6), "nsample": (1, 20, 10**4)},
     ),
     "laplace": Method("laplace(loc, scale)", PLACED),
     "logistic": Method("logistic(loc, scale)", PLACED),
@@ -72,7 +73,7 @@ NUMPY = {
     ),
     "noncentral_f": Method(
         "ncf(dfnum, dfden, nonc)",
-        {"dfnum": (0.1, 5.0, 1e6), "dfden": (0.1, 8.0, 1e6), "nonc": (1e-6, 2.0, 1e6)},
+        {"dfnum": (0.1, 5.0, 1e6), "dfden": (0.1, 8.0, 1e6), "nonc": (1e-6, 2.0, 1e4)},
     ),
     "normal": Method("norm(loc, scale)", PLACED),
     "pareto": Method("lomax(a)", {"a": (0.01, 2.5, 1e18)}),
@@ -103,7 +104,7 @@ LEGACY = NUMPY | {
     "randn": NUMPY["standard_normal"],
     "random_sample": NUMPY["random"],
 }
-NORMAL = Method("norm(mu, sigma)", {"mu": LOCATION, "sigma": SCALE})
+NORMAL = Method("norm(mu, sigma)", {"mu": LOCATION, "sigma": WIDTH})
 STDLIB = {
     "betavariate": Method(
         "beta(alpha, beta)", {"alpha": (1e-6, 2.0, 1e12), "beta": (1e-6, 3.0, 1e12)}
@@ -161,7 +162,7 @@ def _adapt(
         if hasattr(library, name):
             ranges = {key: (low, high) for key, (low, _, high) in parameters.items()}
             ordinary = {key: value for key, (_, value, _) in parameters.items()}
-            family = Family(partial(call, name, **fixed), target, ranges, ordinary=ordinary)
+            family = sc.Family(partial(call, name, **fixed), target, ranges, ordinary=ordinary)
             shown = ", ".join(f"{key}={value:g}" for key, value in {**fixed, **ordinary}.items())
             description = f"{library.__name__}.{name}({shown})"
             yield f"{prefix}/{name}", family.at(ordinary, description=description, default=False)

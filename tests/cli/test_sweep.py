@@ -7,13 +7,13 @@ from click.testing import CliRunner
 from samplecheck.cli import main
 
 CODE = """
-from samplecheck.kinds.family import Family
+import samplecheck as sc
 
 def draw(rng, n, shape):
     return rng.gamma(min(shape, 50), size=n)
 
 ranges = {"shape": [2.0, 90.0]}
-family = Family(draw, "gamma(shape)", ranges)
+family = sc.Family(draw, "gamma(shape)", ranges)
 triple = draw, lambda shape: f"gamma({shape})", ranges
 """
 

@@ -101,6 +101,7 @@ SAME = {
     "numpy's repr": lines("np.float64({x})"),
     "hexadecimal": "\n".join(draw.hex() for draw in DRAWS),
     "one row": ",".join(CELLS),
+    "one row with a name": "x\n" + " ".join(CELLS),
     "gzip": gzip.compress(lines().encode()),
     "bzip2": bz2.compress(lines().encode()),
     "xz": lzma.compress(lines().encode()),
@@ -116,6 +117,7 @@ SAME = {
     "npy": npy(DRAWS),
     "npy column, big-endian": npy(DRAWS.astype(">f8")[:, None]),
     "gzipped npy": gzip.compress(npy(DRAWS)),
+    "gzipped xlsx": gzip.compress(workbook(run=below("A", 1, DRAWS))),
     "xlsx": workbook(notes={"A1": "Hello"}, run={"A1": "Title", "C3": "x"} | below("C", 4, DRAWS)),
 }
 
@@ -153,6 +155,8 @@ REFUSED = {
     "stray word": (lines(header="x\n") + "oops\n1\n", "Line 252: 'oops' is not a number"),
     "stray word near the top": (lines(header="x\n1\noops\n"), "Line 3: 'oops'"),
     "stray word in the first row": (lines(header="x\nn/a\n"), "Line 2: 'n/a'"),
+    "stray word below the name": (lines(header="x\noops\n"), "Line 2: 'oops'"),
+    "a title above two columns": (lines("{x},{x}", "Results\n"), "Several columns"),
     "stray line": (lines("a,{x}") + "oops\n", "Line 251: 'oops'"),
     "stray word in json": ('[1, 2, "oops", 4]', "Item 3: 'oops'"),
     "stray word in a sheet": (workbook(a=below("B", 3, [1, 2, "oops", 4, 5])), "Row 5: 'oops'"),

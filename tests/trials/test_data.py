@@ -30,3 +30,12 @@ def test_rounded_draws():
     files = np.random.default_rng(1).gamma(0.5, size=(RUNS, 5000)).round(2)
     assert alarms(Data(draws, "gamma(0.5)", decimals=2) for draws in files) <= MOST_ALARMS
     assert alarms(Data(draws, "gamma(0.5)") for draws in files[:3]) == 3
+
+
+def test_a_column_is_a_vector_and_other_shapes_are_errors():
+    draws = np.random.default_rng(1).normal(size=(2000, 2))
+    assert sc.validate(draws[:, :1], "norm()").ok
+    for wrong, cause in (draws, "shape (2000, 2)"), (draws[:0, 0], "no draws"):
+        [check] = sc.validate(wrong, "norm()").subjects[0].checks
+        assert check.verdict == "error"
+        assert cause in check.detail

@@ -47,7 +47,7 @@ def _full_rows(data: bytes, delimiter: str, width: int) -> int:
     """The number of rows, or 0 if one has more or fewer cells: pandas would not object to that."""
     codes = np.frombuffer(data, np.uint8)
     if delimiter == SPACES:
-        blank = codes <= ord(" ")
+        blank = (codes == ord(" ")) | (codes == ord("\t")) | (codes == NEWLINE)
         marks, each = ~blank & np.append(True, blank[:-1]), width + 1
     else:
         marks, each = codes == ord(delimiter), width

@@ -158,8 +158,9 @@ def _is_in_quotes(line: str) -> bool:
 
 def _only_row(head: Sequence[Row]) -> Sequence[str] | None:
     """The cells of a file whose draws all stand on one line."""
-    if len(head) == 1 and len(head[0].cells) > 2:
-        return head[0].cells[: None if head[0].cells[-1].strip() else -1]
+    names, cells = [cell for row in head[:-1] for cell in row.cells], head[-1].cells if head else []
+    if len(cells) > 2 and len(names) <= 1 and not any(map(is_number, names)):
+        return cells if cells[-1].strip() else cells[:-1]
     return None
 
 

@@ -35,7 +35,7 @@ def split(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterato
 
 
 def split_each(lines: Mapping[int, str], delimiter: str) -> list[Row]:
-    return [Row(number, next(split([line], delimiter))) for number, line in lines.items()]
+    return [Row(number, next(split(line.split("\n"), delimiter))) for number, line in lines.items()]
 
 
 def _is_table(rows: Sequence[Row]) -> bool:
@@ -55,7 +55,7 @@ def _has_decimal_commas(lines: Sequence[str], request: Request) -> bool:
     if 2 * len(numbers) <= len(lines) or request.decimal:
         return request.decimal == "," and 2 * len(numbers) > len(lines)
     header = lines[: lines.index(numbers[0])][-1:]
-    if header and len(next(split(header, ","))) == 2:
+    if header and len(next(split(header[0].split("\n"), ","))) == 2:
         return False
     named = request.column is not None and [fold(request.column)] == list(map(fold, header))
     return any(map(NO_INTEGERS.search, numbers)) or named

@@ -13,6 +13,10 @@ from samplecheck.readers.notation import is_empty, is_number
 from samplecheck.readers.text import fold
 
 HEAD = 200
+MOST_SETTINGS = 30
+# A line like this is a column's name rather than a title.
+VARIABLE = re.compile(r"[a-z_][\w.]*|[A-Z]\d*")
+# What stands in place of a number, and is no column's name.
 SPOILT = re.compile(
     r"\s*([-+~<>]?\d*[.,]\d+\S*|[a-z]+ [-+]?\d+[.,]\d{3,}|n/a|N/A|#\S+[!?]|[-?]+)\s*"
 )
@@ -41,11 +45,12 @@ def find_layout(head: Sequence[Row], wanted: str | None, comments: Sequence[Row]
     numeric = numeric_columns(head)
     if not numeric:
         raise UsageError(f"It holds no column of numbers{_example(head)}.")
-    first = _first_data(head, numeric, width, wanted)
+    first = _Head(head, numeric, width).first_data(wanted)
     above = [row for row in comments if row.line < head[first].line and len(row.cells) == width]
     header = head[first - 1].cells if first else above[-1].cells if above else []
     names = _names(header, head[first:], width)
-    if len(numeric) > 1 and any(names) and names[0] in ("", "Unnamed: 0"):
+    counted = all(row.cells[0].strip().isdecimal() for row in body(head[first:]))
+    if len(numeric) > 1 and any(names) and names[0] in ("", "Unnamed: 0") and counted:
         numeric = [k for k in numeric if k != 0]  # R's row names, or the index of pandas
     index = choose(wanted, names, numeric)
     return Layout(head[first].line, index, width, label(names, index), max(first - 1, 0))
@@ -79,41 +84,64 @@ def refuse_summary(last: Row, place: str) -> None:
                 raise UsageError(f"{place} {last.line:,}: {cell!r} marks a summary, not a draw.")
 
 
-def _first_data(head: Sequence[Row], numeric: list[int], width: int, wanted: str | None) -> int:
-    def picked(k: int) -> list[str]:
-        return [cell for j, cell in enumerate(head[k].cells) if j in numeric]
+@dataclass(frozen=True)
+class _Head:
+    """Tells the rows apart by their cells in the `numeric` columns."""
 
-    def has_numbers(k: int) -> bool:
-        return len(head[k].cells) >= width and any(map(is_number, picked(k)))
+    rows: Sequence[Row]
+    numeric: Sequence[int]
+    width: int
 
-    def is_data(k: int) -> bool:
-        return has_numbers(k) and all(is_number(cell) or is_empty(cell) for cell in picked(k))
+    def first_data(self, wanted: str | None) -> int:
+        count = len(self.rows)
+        first = next((k for k in range(count) if self._is_data(k)), count // 2)
+        for k in range(first + 1, min(first + MOST_SETTINGS, count - 1)):
+            if self._is_late_header(k, wanted):
+                return k + 1
+        for k in reversed(range(first)):
+            if self._is_header(k) and has_name(self.rows[k], wanted):
+                return k + 1
+        if _is_numbered(self.rows[first:]):
+            return first + 1
+        while first and (self._is_gap(first - 1) or self._is_spoilt(first - 1)):
+            first -= 1
+        return first
 
-    def is_header(k: int) -> bool:
-        return len(head[k].cells) >= width - 1 and not has_numbers(k) and not is_gap(k)
+    def _cells(self, k: int) -> list[str]:
+        cells = self.rows[k].cells
+        return [cells[j] for j in self.numeric if j < len(cells)]
 
-    def is_gap(k: int) -> bool:
-        return len(head[k].cells) == width and all(map(is_empty, picked(k)))
+    def _has_numbers(self, k: int) -> bool:
+        return len(self.rows[k].cells) >= self.width and any(map(is_number, self._cells(k)))
 
-    def is_spoilt(k: int) -> bool:
+    def _is_data(self, k: int) -> bool:
+        return self._has_numbers(k) and all(is_number(c) or is_empty(c) for c in self._cells(k))
+
+    def _is_gap(self, k: int) -> bool:
+        return len(self.rows[k].cells) == self.width and all(map(is_empty, self._cells(k)))
+
+    def _is_header(self, k: int) -> bool:
+        wide = len(self.rows[k].cells) >= self.width - 1
+        return wide and not self._has_numbers(k) and not self._is_gap(k)
+
+    def _is_late_header(self, k: int, wanted: str | None) -> bool:
+        """Settings such as "seed,42" look like data, but a header follows them."""
+        row = self.rows[k]
+        if not self._is_header(k) or any(above.cells == row.cells for above in self.rows[:k]):
+            return False
+        set_apart = not self._follows(k) and self._follows(k + 1) and self.width > 1
+        return set_apart or has_name(row, wanted)
+
+    def _is_spoilt(self, k: int) -> bool:
         """A row of data with a stray word must be reported, and not taken for the header."""
-        return (k > 0 and has_numbers(k)) or any(map(SPOILT.fullmatch, picked(k)))
+        if any(map(SPOILT.fullmatch, self._cells(k))):
+            return True
+        if k and self.width == 1:
+            return self._follows(k) and bool(VARIABLE.fullmatch(self.rows[k - 1].cells[0]))
+        return k > 0 and self._has_numbers(k)
 
-    first = next((k for k in range(len(head)) if is_data(k)), len(head) // 2)
-    # Settings such as "seed,42" look like data, but a header follows them after a blank line.
-    for k in range(first + 1, min(first + 10, len(head) - 1)):
-        set_apart = head[k].line > head[k - 1].line + 1 and head[k + 1].line == head[k].line + 1
-        is_new = all(row.cells != head[k].cells for row in head[:k])
-        if is_header(k) and is_new and (has_name(head[k], wanted) or (set_apart and width > 1)):
-            return k + 1
-    named = [k for k in range(first) if is_header(k) and has_name(head[k], wanted)]
-    if named:
-        return named[-1] + 1
-    if _is_numbered(head[first:]):
-        return first + 1
-    while first and (is_gap(first - 1) or is_spoilt(first - 1)):
-        first -= 1
-    return first
+    def _follows(self, k: int) -> bool:
+        return self.rows[k].line == self.rows[k - 1].line + 1
 
 
 def has_name(row: Row, wanted: str | None) -> bool:

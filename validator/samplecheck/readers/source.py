@@ -13,6 +13,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
 
+import numpy as np
+
 from samplecheck.errors import UsageError
 
 CHUNK = 2**20
@@ -36,8 +38,8 @@ def open_bytes(path: str | Path) -> Iterator[IO[bytes]]:
             shutil.copyfileobj(pipe, file)
         for magic, decompress in DECOMPRESSORS.items():
             if re.match(magic, peek(file)):
-                packed, file = decompress(file), stack.enter_context(TemporaryFile())
-                file.writelines(_within_limits(packed))
+                file = stack.enter_context(decompress(file))
+                _measure(file)
                 break
         file.seek(0)
         yield file
@@ -58,17 +60,16 @@ def limit_decompressed(size: int) -> None:
         )
 
 
-def _within_limits(packed: IO[bytes]) -> Iterator[bytes]:
-    """All is decompressed before any of it is parsed, so that a refusal comes quickly."""
+def _measure(packed: IO[bytes]) -> None:
+    """Decompress all once without parsing or keeping it, so that a refusal comes quickly."""
     size = lines = 0
     try:
         while chunk := packed.read(CHUNK):
             size += len(chunk)
             limit_decompressed(size)
-            lines += chunk.count(b"\n")
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
             if lines > MAX_DECOMPRESSED_LINES:
                 limit = f"the limit of {MAX_DECOMPRESSED_LINES:,} lines"
                 raise UsageError(f"It decompresses to more than {limit}.")
-            yield chunk
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
         raise UsageError(f"The compressed data is damaged or cut short: {error}.") from error

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from samplecheck.errors import UsageError
 from samplecheck.harness.tasks import Task
-from samplecheck.kinds.family import Family
+from samplecheck.kinds import Family
 from samplecheck.reporting.results import CheckResult, SubjectResult
 from samplecheck.settings import DRAWS_A_SECOND, Settings
 from samplecheck.sweeps.plan import Point, plan, spell, spell_value

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.errors import UsageError
+from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Data
-from samplecheck.tallies.counts import Counts
+from samplecheck.tallies.counts import Counts, as_numbers
 from samplecheck.tallies.intake import Intake, Thinning
 from samplecheck.targets import ScalarTarget, resolve
 from samplecheck.trials import scalars, structures
@@ -27,12 +27,21 @@ def looks(data: Data, run: Run) -> Iterator[Look]:
         if data.chain:
             raise UsageError("A chain can be judged only against a target on the real line.")
         return structures.array_looks(data.values, target, run)
-    data = replace(data, values=np.atleast_1d(data.values)[: run.settings.draws])
+    data = replace(data, values=_flat(data.values)[: run.settings.draws])
     if target.integer and data.decimals is not None and data.decimals >= 0:
         data = replace(data, decimals=None)  # such a format prints whole numbers exactly
     found = _chain_looks(data, target, run) if data.chain else _plain_looks(data, target, run)
     intake = _intake(data, target)
     return (replace(look, tallies=[*look.tallies, intake]) for look in found)
+
+
+def _flat(values: Array) -> Array:
+    """A single row or column serves as well as a vector."""
+    if not values.size:
+        raise SubjectError("There are no draws.")
+    if values.squeeze().ndim > 1:
+        raise SubjectError(f"The draws have the shape {values.shape}, but the target is scalar.")
+    return as_numbers(values.ravel())
 
 
 def _plain_looks(data: Data, target: ScalarTarget, run: Run) -> Iterator[Look]:
@@ -75,7 +84,8 @@ def _suspects(values: Array, target: ScalarTarget) -> Array:
     """Where the draws farthest outside the support are: thinning must not hide them."""
     starts, ends = target.pieces(target.integer)
     piece = np.maximum(np.searchsorted(starts, values, side="right") - 1, 0)
-    inside = (starts[piece] <= values) & (values <= ends[piece]) & np.isfinite(values)
+    with np.errstate(invalid="ignore"):
+        inside = (starts[piece] <= values) & (values <= ends[piece]) & np.isfinite(values)
     outside = np.flatnonzero(~inside | (target.integer & (values != np.rint(values))))
     # Both find the first NaN, if there is one.
     return (

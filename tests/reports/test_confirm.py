@@ -1,0 +1,29 @@
+"""The calculation that confirms the failures on the map tells right draws from wrong ones."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+confirm = runpy.run_path(str(Path(__file__).parents[2] / "reports" / "confirm.py"))["confirm"]
+METHODS = {
+    "beta": [2.0, 3.0],
+    "binomial": [10**7, 0.3],
+    "f": [5.0, 8.0],
+    "geometric": [0.01],
+    "lognormal": [0.5, 0.75],
+    "negative_binomial": [1e5, 0.3],
+    "poisson": [1e6],
+    "standard_t": [3.0],
+    "wald": [1.5, 2.25],
+    "zipf": [2.5],
+}
+
+
+@pytest.mark.parametrize(("method", "parameters"), METHODS.items())
+def test_only_wrong_draws_are_confirmed(method, parameters):
+    def draws(first):
+        return lambda rng, n: getattr(rng, method)(first, *parameters[1:], size=n)
+
+    assert confirm(method, parameters, draws(parameters[0]), 2**16) is None
+    assert "should be" in confirm(method, parameters, draws(parameters[0] * 2), 2**16)
