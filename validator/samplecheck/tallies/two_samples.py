@@ -48,14 +48,14 @@ class Cuts:
             picked = _ranks(len(values), cells)
             tied = ~(np.append(True, apart) & np.append(apart, True))[picked]
         above, below = values[picked] + 3 * slack[picked], values[picked] - 3 * slack[picked]
-        edges: Array = np.unique(np.concatenate([above, below[tied], below[:1]]))
+        edges = np.unique(np.concatenate([above, below[tied], below[:1]]))
         narrow = np.diff(edges) <= 8 * rounding.at(edges[1:])
         return cls(edges, np.concatenate([[False], narrow, [False]]), rounding)
 
     @classmethod
     def categories(cls, count: int, names: Callable[[int], str]) -> "Cuts":
         """A cell for each of the numbers −1, 0, …, count − 1."""
-        return cls(np.arange(count) - 0.5, np.ones(count + 1, bool), Rounding(), names)
+        return cls(np.arange(-0.5, count - 1, dtype=float), np.ones(count + 1, bool), Rounding(), names)
 
     def spell(self, cell: int) -> str:
         if self.names:
