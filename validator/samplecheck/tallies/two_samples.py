@@ -55,7 +55,9 @@ class Cuts:
     @classmethod
     def categories(cls, count: int, names: Callable[[int], str]) -> "Cuts":
         """A cell for each of the numbers −1, 0, …, count − 1."""
-        return cls(np.arange(-0.5, count - 1, dtype=float), np.ones(count + 1, bool), Rounding(), names)
+        return cls(
+            np.arange(-0.5, count - 1, dtype=float), np.ones(count + 1, bool), Rounding(), names
+        )
 
     def spell(self, cell: int) -> str:
         if self.names:
