@@ -8,7 +8,7 @@ from samplecheck.errors import UsageError, suggestion
 from samplecheck.settings import Settings
 
 OF_RUN = ("seed", "alpha", "level", "draws", "timeout")
-OF_COMMAND = {
+OF_COMMAND: dict[str, tuple[type, str]] = {
     "jobs": (int, "a whole number of at least 1"),
     "strict": (bool, "true or false"),
     "format": (str, "the name of a format"),
@@ -52,6 +52,6 @@ def _checked(key: str, value: Any) -> Any:
         hint = suggestion(key, known) or f" Keys: {', '.join(known)}."
         raise UsageError(f"unknown key {key!r}.{hint}")
     kind, wanted = OF_COMMAND[key]
-    if type(value) is not kind or value == "" or (kind is int and value < 1):
+    if type(value) is not kind or value == "" or (type(value) is int and value < 1):
         raise UsageError(f"{key} must be {wanted}, not {value!r}")
     return value

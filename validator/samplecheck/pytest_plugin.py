@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import shlex
 import zlib
 from collections.abc import Callable, Generator
@@ -93,11 +94,9 @@ class Validator:
 
     def _reproduce(self, report: Report) -> str:
         config = self.item.config
-        words = [
-            "pytest",
-            config.cwd_relative_nodeid(self._id),
-            f"--samplecheck-seed={report.seed}",
-        ]
+        file = Path(os.path.relpath(self.item.path, config.invocation_params.dir)).as_posix()
+        test = f"{file}::{self._id.partition('::')[2]}"
+        words = ["pytest", test, f"--samplecheck-seed={report.seed}"]
         if level := config.option.samplecheck_level:
             words.append(f"--samplecheck-level={level}")
         return shlex.join(words)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 MOST_TICKS = 6
 MARGIN = 0.04
-LARGEST = 1e307  # a span must stay finite
+# An axis must stay finite, margins and all.
+LARGEST, MOST_DECADES = 1e307, 280
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -25,7 +26,7 @@ class Axis:
         scaled = [_scaled(value, log) for value in values if value > 0 or not log] or [0.0]
         low, high = min(scaled), max(scaled)
         if high - low <= max(1e-14 * abs(low), 1e-300):
-            margin = max(0.5, abs(low) / 10)
+            margin = 0.5 if log else max(0.5, abs(low) / 10)
         else:
             margin = MARGIN * (high - low)
         return cls(low - margin, high + margin, start, end, log)
@@ -38,15 +39,12 @@ class Axis:
 
     def ticks(self) -> list[tuple[int, str]]:
         if not self.log:
-            return [
-                (self.place(tick), label) for tick, label in _round_numbers(self.low, self.high)
-            ]
-        powers = range(math.ceil(self.low), math.floor(self.high) + 1)
-        if len(powers) < 2:
-            ticks = _round_numbers(10**self.low, 10 ** min(self.high, 308))
-            return [(self.place(tick), label) for tick, label in ticks if tick > 0]
-        step = math.ceil(len(powers) / MOST_TICKS)
-        return [(self._position(power), _power(power)) for power in powers if power % step == 0]
+            ticks = _round_numbers(self.low, self.high)
+        elif self.high - self.low < 1:
+            ticks = _round_numbers(10**self.low, 10**self.high)
+        else:
+            ticks = _powers(self.low, self.high)
+        return [(self.place(tick), label) for tick, label in ticks]
 
     def _position(self, scaled: float) -> int:
         share = (scaled - self.low) / (self.high - self.low)
@@ -54,7 +52,9 @@ class Axis:
 
 
 def _scaled(value: float, log: bool) -> float:
-    return math.log10(max(value, 1e-300)) if log else min(max(value, -LARGEST), LARGEST)
+    if log:
+        return min(max(math.log10(value), -MOST_DECADES), MOST_DECADES)
+    return min(max(value, -LARGEST), LARGEST)
 
 
 def _round_numbers(low: float, high: float) -> Iterator[tuple[float, str]]:
@@ -71,5 +71,15 @@ def _round_numbers(low: float, high: float) -> Iterator[tuple[float, str]]:
         yield k * step, label.replace("-", "−")
 
 
-def _power(power: int) -> str:
-    return f"{10.0**power:g}" if -2 <= power <= 3 else f"10{str(power).translate(SUPERSCRIPTS)}"
+def _powers(low: float, high: float) -> Iterator[tuple[float, str]]:
+    """Powers of ten between these logarithms, and 2 and 5 times each where there is room."""
+    factors = (1, 2, 5) if high - low < 2 else (1,)
+    step = math.ceil((high - low) / MOST_TICKS)
+    for power in range(math.floor(low / step) * step, math.floor(high) + 1, step):
+        for k in (k for k in factors if low <= power + math.log10(k) <= high):
+            tick = k * 10.0**power
+            long = f"{k}×10" if k > 1 else "10"
+            yield (
+                tick,
+                f"{tick:g}" if abs(power) <= 3 else long + str(power).translate(SUPERSCRIPTS),
+            )

@@ -8,12 +8,15 @@ import math
 from collections.abc import Callable, Iterator
 
 from samplecheck.reporting.results import Change, CheckResult, SubjectResult
+from samplecheck.settings import MAX_DRAWS
 
 # Below this many draws, a mean of costs is too skewed for a bound from its variance.
 FEWEST_DRAWS = 1000
 
 
 def cost_changes(old: SubjectResult, new: SubjectResult, alpha: float) -> Iterator[Change]:
+    if "kernel" in (old.kind, new.kind):
+        return  # its acceptance rate is no cost: bolder steps lower it, and may mix faster
     # exp(-z²/2) in place of the normal tail leaves a factor of about ten for skewness.
     limit = math.sqrt(2 * (math.log(len(COSTS)) - math.log(alpha)))
     for name, (words, rise) in COSTS.items():
@@ -24,7 +27,9 @@ def cost_changes(old: SubjectResult, new: SubjectResult, alpha: float) -> Iterat
 
 
 def _measured(subject: SubjectResult, name: str) -> CheckResult | None:
-    usable = (c for c in subject.checks if c.n >= FEWEST_DRAWS and (c.observed or 0) > 0)
+    usable = (
+        c for c in subject.checks if FEWEST_DRAWS <= c.n <= MAX_DRAWS and (c.observed or 0) > 0
+    )
     return next((check for check in usable if check.check == name), None)
 
 

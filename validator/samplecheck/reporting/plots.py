@@ -12,8 +12,9 @@ from samplecheck.finding import Figure, Series
 from samplecheck.reporting.axes import Axis
 
 WIDTH, HEIGHT = 760, 460
-LEFT, RIGHT, TOP, BOTTOM = 116, 736, 10, 384
+LEFT, RIGHT, TOP, BOTTOM = 130, 740, 10, 384
 BACK_TO_FRONT = ("band", "bars", "guide", "line", "points")
+OBSERVED = ("bars", "line", "points")
 COLOURS = 4
 
 
@@ -36,14 +37,17 @@ class Plot:
     height: int = HEIGHT
 
 
-def plot(figure: Figure) -> Plot:
-    series = sorted(figure.series, key=lambda one: BACK_TO_FRONT.index(one.style))
+def plot(figure: Figure) -> Plot | None:
+    """None if the figure holds nothing that was observed."""
+    series = [one for one in figure.series if len(one.x)]
+    if not any(one.style in OBSERVED for one in series):
+        return None
+    series.sort(key=lambda one: BACK_TO_FRONT.index(one.style))
     x = Axis.around((v for one in series for v in _across(one)), LEFT, RIGHT, figure.xlog)
     y = Axis.around((v for one in series for v in _heights(one)), BOTTOM, TOP, figure.ylog)
     colours = count()
-    observed = ("bars", "line", "points")
     shapes = [
-        _shape(one, x, y, next(colours) % COLOURS if one.style in observed else 0) for one in series
+        _shape(one, x, y, next(colours) % COLOURS if one.style in OBSERVED else 0) for one in series
     ]
     return Plot(x, y, shapes)
 
@@ -62,7 +66,10 @@ def _heights(series: Series) -> Sequence[float]:
 
 def _shape(series: Series, x: Axis, y: Axis, colour: int) -> Shape:
     points, width = _points(series.x, series.y, x, y), None
-    if series.style == "band":
+    if series.style == "band" and len(set(series.y)) == len(set(series.upper)) == 1:
+        # A level band holds everywhere, under the outer bars too.
+        path = f"M{x.start} {y.place(series.y[0])}H{x.end}V{y.place(series.upper[0])}H{x.start}"
+    elif series.style == "band":
         path = _line(points + _points(series.x, series.upper, x, y)[::-1])
     elif series.style == "bars":
         path = "".join(f"M{across} {y.place(0)}V{up}" for across, up in points)

@@ -46,7 +46,8 @@ def troubles(subject: SubjectResult, wrap: bool = False) -> str:
 
 
 def checks(subject: SubjectResult) -> str:
-    rows = _tabulate(words.CHECK_COLUMNS, map(words.check_row, subject.checks))
+    """Without the thresholds, for which there is no room: a failure states its own."""
+    rows = _tabulate(words.CHECK_COLUMNS[:-1], (words.check_row(c)[:-1] for c in subject.checks))
     notes = (line for note in words.notes(subject) for line in _wrapped(printable(note), ""))
     return _paragraphs(rows, "\n".join(notes))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import TYPE_CHECKING
 
@@ -90,4 +91,6 @@ def explanation(check: CheckResult) -> str:
     if check.pvalue is None or not check.threshold or check.pvalue > check.threshold:
         return check.detail
     pvalue = f"p = {number(check.pvalue)}" if check.pvalue > 1e-300 else "p < 1e-300"
-    return f"{check.detail.removesuffix('.')} ({pvalue}, threshold {number(check.threshold)})."
+    said = check.detail.removesuffix(".")
+    opening = f"{said[:-1]}; " if re.search(r" \([^()]*\)$", said) else f"{said} ("
+    return f"{opening}{pvalue}, threshold {number(check.threshold)})."
