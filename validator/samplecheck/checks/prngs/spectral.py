@@ -1,0 +1,181 @@
+"""The empirical spectral test: small multiples of nearby words that cancel modulo the range.
+
+A search proposes one relation. It is judged on words that the search never saw, so its p-value is
+an exact binomial tail however hard the search tried.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
+
+from samplecheck.arrays import Array, Ints
+from samplecheck.finding import Finding
+from samplecheck.tallies.words import Opening, Span
+
+TRIALS = 256
+LEAST_BITS = 8
+MATTERS = (
+    "Tuples of words lie near a lattice. That matters where results rest on the fine structure of "
+    "many words at once, or must be unpredictable; it rarely harms a simulation."
+)
+
+
+@dataclass(frozen=True)
+class Relation:
+    """The sum of `terms[k]` · x[i+k], and how it is written for the reader."""
+
+    terms: dict[int, int]
+    text: str
+
+
+class Search(Opening):
+    """Searches the first `searched` words, and tries what it finds on the rest."""
+
+    searched: int
+
+    @abstractmethod
+    def search(self, words: Array) -> Relation: ...
+
+    @abstractmethod
+    def starts(self, relation: Relation) -> Ints:
+        """Places to try it, such that each sum has a word that no earlier sum has."""
+
+    @cached_property
+    def relation(self) -> Relation:
+        return self.search(self.values[: self.searched])
+
+    @cached_property
+    def distances(self) -> list[int]:
+        """How far each sum is from a multiple of the modulus."""
+        unseen, starts = self.values[self.searched :], self.starts(self.relation)
+        terms, modulus = self.relation.terms, self.span.modulus
+        sums = unseen[np.add.outer(starts, list(terms))].astype(object) @ [*terms.values()]
+        return [min(total % modulus, -total % modulus) for total in sums]
+
+
+class Lattice(Search):
+    """Reduces a lattice of differences of words, which are free of any added constant.
+
+    Only the `trusted` leading bits are asked to cancel. A stride of 2 serves a generator whose
+    outputs are read as two words each.
+    """
+
+    def __init__(self, span: Span, dimension: int, trusted: int, stride: int = 1) -> None:
+        self.dimension, self.stride = dimension, stride
+        self.weight = 2 ** max(0, span.bits - trusted)
+        self.window = stride * dimension + 1
+        self.searched = 2 * self.window
+        self.label = f"in {dimension} dimensions"
+        super().__init__(span, self.searched + TRIALS * self.window)
+
+    def search(self, words: Array) -> Relation:
+        differences = np.diff(words[:: self.stride].astype(object))
+        rows = sliding_window_view(differences, self.dimension)[: self.dimension]
+        vector = short_vector(rows, self.span.modulus, self.weight)
+        places = range(0, self.window, self.stride)
+        terms = dict(zip(places, -np.diff([0, *vector, 0]).astype(object), strict=True))
+        written = _written(dict(zip(places, vector, strict=False)), "d")
+        return Relation(terms, f"With d[i] = x[i+{self.stride}] − x[i], the sum {written}")
+
+    def starts(self, relation: Relation) -> Ints:
+        return np.arange(TRIALS) * self.window
+
+
+class ThreeTerms(Search):
+    """Looks for x[i+k] ≈ ±x[i] ± x[i+j] at lags far beyond the reach of lattice reduction."""
+
+    def __init__(self, span: Span, reach: int) -> None:
+        self.searched, self.reach = reach + 16, reach
+        self.label = f"at lags up to {reach:,}"
+        super().__init__(span, self.searched + reach + TRIALS)
+
+    def search(self, words: Array) -> Relation:
+        turns = words / self.span.modulus
+        found = (self._best(turns, *signs) for signs in ((1, 1), (1, -1), (-1, -1)))
+        _, terms = min(found, key=lambda candidate: candidate[0])
+        terms = {place - min(terms): terms[place] for place in sorted(terms)}
+        return Relation(terms, f"The sum {_written(terms, 'x')}")
+
+    def starts(self, relation: Relation) -> Ints:
+        return np.arange(TRIALS)
+
+    def _best(self, turns: Array, first: int, second: int) -> tuple[float, dict[int, int]]:
+        """Pair each earlier word with those that best cancel one later word; try 16 more places."""
+        earlier = turns[: self.reach]
+        order = np.argsort(second * earlier % 1)
+        wanted = -(turns[self.reach] + first * earlier) % 1
+        nearest = np.searchsorted(second * earlier[order] % 1, wanted)
+        j = np.tile(np.arange(self.reach), 2)
+        k = order[np.concatenate([nearest - 1, nearest % self.reach])]
+        miss = np.zeros(len(j))
+        for step in range(16):
+            sums = turns[self.reach + step] + first * turns[j + step] + second * turns[k + step]
+            miss += np.abs(sums - np.rint(sums))
+        best = np.argmin(np.where(j == k, np.inf, miss))
+        return miss[best], {int(j[best]): first, int(k[best]): second, self.reach: 1}
+
+
+def short_vector(rows: Array, modulus: int, weight: int) -> Array:
+    """A short integer vector whose product with each row is near 0 modulo `modulus`."""
+    from flint import fmpz_mat
+
+    unit = np.identity(len(rows), dtype=object)
+    basis = np.block([[weight * unit, rows.T % modulus], [0 * unit, modulus * unit]])
+    reduced = fmpz_mat(basis.tolist()).lll().tolist()
+    vectors = ([int(entry) // weight for entry in row[: len(rows)]] for row in reduced)
+    return np.array(next(filter(any, vectors)), dtype=object)
+
+
+def near_searches(span: Span) -> Iterator[Search]:
+    if span.bits >= LEAST_BITS:
+        yield from (Lattice(span, 8, trusted=64), Lattice(span, 16, trusted=32))
+        yield ThreeTerms(span, 2**11)
+
+
+def far_searches(span: Span) -> Iterator[Search]:
+    if span.bits >= LEAST_BITS:
+        yield from (Lattice(span, 24, trusted=32), Lattice(span, 16, trusted=32, stride=2))
+        yield ThreeTerms(span, 2**16)
+    if span.bits > 32:
+        yield Lattice(span, 24, trusted=64)
+
+
+def spectral(tally: Search) -> Finding:
+    """Under a sound generator each sum is uniform on the multiples of `step` below the modulus."""
+    modulus = tally.span.modulus
+    step, near = math.gcd(modulus, *tally.relation.terms.values()), modulus // 8
+    chance = min(1.0, (2 * (near // step) + 1) * step / modulus)
+    hits = sum(distance <= near for distance in tally.distances)
+    outcome = f"in {hits} of {TRIALS} fresh places, where {TRIALS * chance:.0f} were expected"
+    pvalue = float(special.bdtrc(hits - 1, TRIALS, chance))
+    return Finding(
+        _detail(tally, outcome) if pvalue < 1e-4 else f"The best relation found holds {outcome}.",
+        pvalue,
+        statistic=hits,
+        observed=hits,
+        expected=TRIALS * chance,
+        n=tally.needs,
+    )
+
+
+def _detail(tally: Search, outcome: str) -> str:
+    typical = sorted(tally.distances)[TRIALS // 2] / tally.span.modulus
+    return (
+        f"{tally.relation.text} is near 0 modulo {tally.span} {outcome}; it typically misses by "
+        f"{typical:.2g} of the range. {MATTERS}"
+    )
+
+
+def _written(terms: dict[int, int], name: str) -> str:
+    parts = (
+        f"{'−' if factor < 0 else '+'} {abs(factor)}·{name}[i{f'+{place}' if place else ''}]"
+        for place, factor in terms.items()
+        if factor
+    )
+    return " ".join(parts).replace(" 1·", " ").removeprefix("+ ")

@@ -1,0 +1,83 @@
+"""Words, and tuples of their bits, fill their cells evenly."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from samplecheck.checks.bounds import dkw_gap
+from samplecheck.checks.prngs.nulls import MARGIN
+from samplecheck.finding import Finding
+from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
+
+# With about 4,096 equal cells, Pearson's statistic is near its limit at this count in each.
+LEAST_IN_CELL = 16
+TUPLE_BITS = 12
+KS_BITS = 14
+
+
+class Histogram(WordTally):
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.counts = np.zeros(2**field.size, dtype=np.int64)
+
+    def add(self, block: Block) -> None:
+        self.counts += np.bincount(self.field.keys(block), minlength=len(self.counts))
+
+
+class Tuples(Histogram):
+    def __init__(self, field: Field) -> None:
+        super().__init__(field)
+        self.label = str(field)
+        self.needs = field.words_for(LEAST_IN_CELL * len(self.counts))
+
+
+class Leading(Histogram):
+    def __init__(self, span: Span) -> None:
+        super().__init__(Field("high", min(KS_BITS, span.width()), 1))
+        self.atoms = span.binary and span.bits <= KS_BITS
+
+
+def tuple_tallies(span: Span) -> Iterator[Tuples]:
+    fields = [
+        Field.fit(span, end, bits, TUPLE_BITS)
+        for end in ENDS
+        for bits in (12, 6, 4, 3, 2, 1)
+        if bits <= span.width(end)
+    ]
+    return map(Tuples, fields)
+
+
+def leading_tallies(span: Span) -> Iterator[Leading]:
+    yield Leading(span)
+
+
+def chi_square(tally: Tuples) -> Finding:
+    cells, n = len(tally.counts), int(tally.counts.sum())
+    statistic = float(np.square(tally.counts - n / cells).sum() * cells / n)
+    uneven, even = special.chdtrc(cells - 1, statistic), special.chdtr(cells - 1, statistic)
+    return Finding(
+        f"{n:,} tuples fill {cells:,} cells {'more' if even < uneven else 'less'} evenly than "
+        f"chance does on average: χ² is {statistic:,.0f}, where {cells - 1:,} was expected.",
+        min(1.0, 2 * MARGIN * min(uneven, even)),
+        statistic=statistic,
+        observed=statistic,
+        expected=cells - 1,
+    )
+
+
+def ks(tally: Leading) -> Finding:
+    cells, n = len(tally.counts), tally.read
+    edges = np.arange(1, cells + 1) / cells
+    below = np.cumsum(tally.counts) / n
+    worst = int(np.argmax(np.abs(below - edges)))
+    gap = abs(below[worst] - edges[worst])
+    unseen = 0 if tally.atoms else 1 / cells
+    return Finding(
+        f"{below[worst]:.4%} of {n:,} words lie in the first {edges[worst]:.4%} of the range.",
+        min(1.0, 2 * np.exp(-2 * n * gap**2)),
+        statistic=gap,
+        observed=below[worst],
+        expected=edges[worst],
+        excludes=lambda threshold: dkw_gap(n, threshold) + dkw_gap(n, 0.01) + unseen,
+    )
