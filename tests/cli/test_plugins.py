@@ -1,6 +1,7 @@
 """Plugins on the command line: the example really installed, broken ones, and the self-test."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -90,7 +91,9 @@ def test_the_selftest_says_what_caught_a_flaw_and_fails_on_a_miss(cli, plugin):
     plugin("flawed", FLAWED)
     caught = cli("selftest", "mine/squared", "--seed", 1)
     assert caught.exit_code == 0
-    assert "ks" in caught.stdout
+    assert re.search(
+        r"mine/squared +fail at quick +fail +\d+ +(ks|chi-square|tails)", caught.stdout
+    )
     assert "Caught 1 of 1" in caught.stdout
 
     result = cli("selftest", "mine/*", "--seed", 1, "--format", "json")

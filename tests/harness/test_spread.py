@@ -3,13 +3,16 @@
 import itertools
 import multiprocessing
 import os
+import pickle
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
 import samplecheck as sc
+from samplecheck.harness.portable import Portable
 from samplecheck.harness.spread import Spread
 
 LARGE = {"seed": 1, "draws": 2**23 + 1000}
@@ -88,3 +91,10 @@ def test_the_window_is_bounded_and_cancelled_when_abandoned():
     assert [next(squares), next(squares)] == [25, 36]
     squares.close()
     assert [future.cancelled() for future in executor.futures] == [False] * 2 + [True] * 3
+
+
+def test_every_registered_subject_can_travel():
+    arrived = pickle.loads(pickle.dumps(Portable(partial(dict, sc.subjects()))))()
+    for name in ("rejection/normal-laplace", "ddg/die-6", "mh/random-walk", "prng/lcg64"):
+        there, here = (sc.validate(s[name], seed=1, draws=2**12) for s in (arrived, sc.subjects()))
+        assert there == here

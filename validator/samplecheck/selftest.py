@@ -1,15 +1,16 @@
 """Holds each subject with a known flaw to the verdict and the level that the flaw states."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
 from samplecheck.kinds import Flaw, Subject
-from samplecheck.reporting.results import SubjectResult
+from samplecheck.reporting.results import CheckResult, SubjectResult
 from samplecheck.settings import LEVELS, Level, Settings, default_timeout
 
 # A subject that breaks down has not been caught, unless that is its flaw.
 EXPOSING = {"warn": ("warn", "fail"), "fail": ("fail",), "error": ("error",)}
+NAMES_SHOWN = 2
 
 
 def flawed(subjects: Mapping[str, Subject], deepest: Level) -> dict[str, Subject]:
@@ -36,6 +37,13 @@ def outcome(subject: Subject, result: SubjectResult) -> dict[str, object]:
         "expected": f"{flaw.verdict} at {flaw.level}",
         "verdict": result.verdict,
         "caught": caught,
-        "caught by": ", ".join(check.check for check in catchers) if caught else "MISSED",
+        "caught by": _names(catchers) if caught else "MISSED",
         "n": n,
     }
+
+
+def _names(checks: Sequence[CheckResult]) -> str:
+    """The checks with the strongest evidence."""
+    strongest = sorted(checks, key=lambda check: check.pvalue or 0)[:NAMES_SHOWN]
+    more = len(checks) - len(strongest)
+    return ", ".join(check.check for check in strongest) + (f" and {more} more" if more else "")

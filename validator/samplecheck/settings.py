@@ -59,6 +59,8 @@ def check_workers(jobs: object, executor: object) -> None:
         raise TypeError(f"jobs must be an integer, not {jobs!r}")
     if jobs is not None:
         _whole("jobs", jobs, least=1)
+    if hasattr(executor, "get_executor"):
+        raise TypeError("executor must be client.get_executor(pure=False), not the Dask client")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
 

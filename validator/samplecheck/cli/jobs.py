@@ -30,7 +30,7 @@ class Workers:
     @cached_property
     def keywords(self) -> dict[str, Any]:
         """`jobs` and `executor`. A cluster stays connected until the command ends."""
-        if self.scheduler is None:
+        if not self.scheduler:
             return {"jobs": self.jobs, "executor": None}
         from samplecheck.harness.cluster import connect
 

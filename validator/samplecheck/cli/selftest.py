@@ -11,7 +11,7 @@ from samplecheck.cli.output import FAILED, INTERRUPTED, OK, Output, complain, wa
 from samplecheck.errors import UsageError
 from samplecheck.settings import LEVELS, Level, Settings, fresh_seed
 
-COLUMNS = ("subject", "expected", "verdict", "caught by", "n")
+COLUMNS = ("subject", "expected", "verdict", "n", "caught by")
 
 
 @click.command("selftest")

@@ -125,10 +125,11 @@ def die_with_parent() -> None:
 
 def _launch(function: Callable[[Beat], T], pulse: Pulse) -> Future[T]:
     _allow_children()
+    process: Any = pebble.concurrent.process  # it reads `context`; its types say `mp_context`
     with warnings.catch_warnings():
         # Python warns of any fork beside threads. Ours only wait on pipes.
         warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
-        return pebble.concurrent.process(context=CONTEXT)(_work)(function, pulse)
+        return process(context=CONTEXT)(_work)(function, pulse)
 
 
 def _work(function: Callable[[Beat], T], pulse: Pulse) -> T:
