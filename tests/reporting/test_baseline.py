@@ -8,6 +8,7 @@ import pytest
 
 import samplecheck as sc
 from samplecheck.reporting.results import CheckResult, SubjectResult
+from samplecheck_plugins.rejection import Rejection
 
 
 def report(*checks, alpha=1e-6, kind="sampler"):
@@ -74,6 +75,16 @@ def test_a_cost_that_grew_with_its_claim_is_a_regression(old, new):
     assert report(new).against(report(old)).regressed
     assert labels(report(old).against(report(new))) == ["better"]
     assert not report(old).against(report(new)).regressed
+
+
+def test_a_loosened_envelope_passes_its_own_check_and_is_a_regression():
+    def measured(maximum, seed):
+        box = Rejection.box(lambda x: 2 * x, 0, 1, maximum=maximum)
+        return sc.validate(box.sampler("beta(2, 1)", mass=1), seed=seed, level="quick")
+
+    tight, loose = measured(2, seed=1), measured(2.1, seed=2)
+    assert (tight.verdict, loose.verdict) == ("pass", "pass")
+    assert loose.against(tight).regressed
 
 
 def test_a_kernels_acceptance_rate_is_no_cost():

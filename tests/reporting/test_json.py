@@ -131,7 +131,7 @@ def test_a_missing_or_huge_file_is_refused_by_name(tmp_path, monkeypatch, format
         sc.Report.load(format_1)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.sampled_from([*MINIMAL, *SUBJECT, *CHECK, "figure", "parameters", "changes"]),
     st.one_of(

@@ -66,11 +66,9 @@ def _heights(series: Series) -> Sequence[float]:
 
 def _shape(series: Series, x: Axis, y: Axis, colour: int) -> Shape:
     points, width = _points(series.x, series.y, x, y), None
-    if series.style == "band" and len(set(series.y)) == len(set(series.upper)) == 1:
-        # A level band holds everywhere, under the outer bars too.
-        path = f"M{x.start} {y.place(series.y[0])}H{x.end}V{y.place(series.upper[0])}H{x.start}"
-    elif series.style == "band":
-        path = _line(points + _points(series.x, series.upper, x, y)[::-1])
+    if series.style == "band":
+        upper = _points(series.x, series.upper, x, y)
+        path = _line(_edge(points, x) + _edge(upper, x)[::-1])
     elif series.style == "bars":
         path = "".join(f"M{across} {y.place(0)}V{up}" for across, up in points)
         width = _bar_width([across for across, _ in points])
@@ -83,6 +81,14 @@ def _shape(series: Series, x: Axis, y: Axis, colour: int) -> Shape:
 
 def _points(xs: Sequence[float], ys: Sequence[float], x: Axis, y: Axis) -> list[tuple[int, int]]:
     return [(x.place(across), y.place(up)) for across, up in zip(xs, ys, strict=False)]
+
+
+def _edge(points: list[tuple[int, int]], x: Axis) -> list[tuple[int, int]]:
+    """The level edge of a band holds everywhere, under the outer bars too."""
+    heights = {up for _, up in points}
+    if not heights or max(heights) - min(heights) > 1:
+        return points
+    return [(x.start, min(heights)), (x.end, min(heights))]
 
 
 def _line(points: list[tuple[int, int]]) -> str:

@@ -104,7 +104,8 @@ def _indented(text: str, wrap: bool) -> Iterator[str]:
 def _wrapped(line: str, indent: str) -> list[str]:
     wrapper = textwrap.TextWrapper(WIDTH, indent, "  ", break_long_words=False)
     wrapper.break_on_hyphens = False
-    return wrapper.wrap(line)
+    glued = line.replace(" = ", "\xa0=\xa0")  # no line ends inside "p = 1e-13"
+    return [part.replace("\xa0", " ") for part in wrapper.wrap(glued)]
 
 
 def _paragraphs(*parts: str, end: str = "") -> str:
