@@ -12,6 +12,7 @@ from samplecheck.arrays import Bools, Floats, Ints
 from samplecheck_plugins.gibbs.step import Gibbs
 
 MOST_ROUNDS = 10_000
+LEAST_TRIED = 96  # points in one round of rejection, so that few chains need few rounds
 
 
 def few(points: int, gap: float) -> sc.Kernel:
@@ -84,8 +85,11 @@ def legal(gap: float, x: Floats) -> Bools:
 def _in_free_room(gap: float, rng: sc.Rng, others: np.ndarray) -> np.ndarray:
     found, waiting = np.empty(len(others), complex), np.arange(len(others))
     for _ in range(MOST_ROUNDS):
-        found[waiting] = tried = _in_disc(rng, len(waiting))
-        waiting = waiting[(_square(others[waiting] - tried[:, None]) < gap**2).any(axis=1)]
+        tries = -(-LEAST_TRIED // max(len(waiting), 1))
+        tried = _in_disc(rng, tries * len(waiting)).reshape(-1, tries)
+        free = _square(others[waiting].T[:, :, None] - tried).min(axis=0, initial=np.inf) >= gap**2
+        found[waiting] = tried[np.arange(len(waiting)), free.argmax(axis=1)]
+        waiting = waiting[~free.any(axis=1)]
         if not len(waiting):
             return found
     raise ValueError(f"found no room for a point that is {gap} away from the others")

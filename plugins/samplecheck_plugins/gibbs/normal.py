@@ -8,7 +8,7 @@ from scipy import special
 import samplecheck as sc
 from samplecheck.arrays import Floats, Ints
 from samplecheck_plugins.gibbs.step import Gibbs, Scan
-from samplecheck_plugins.mh.continuous import CORRELATION, MEAN, bivariate_normal, normals
+from samplecheck_plugins.mh.continuous import BIVARIATE, CORRELATION, MEAN, normals
 
 OBSERVATIONS = 4
 SHAPE, RATE = 3, 2.0
@@ -17,7 +17,7 @@ SHAPE, RATE = 3, 2.0
 def bivariate(scan: Scan) -> sc.Kernel:
     return sc.Kernel(
         Gibbs(given_the_other, scan),
-        bivariate_normal(),
+        BIVARIATE,
         reversible=scan == "random",
         description=f"a {scan} scan of a normal with correlation 0.9",
     )

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 import samplecheck as sc
 from samplecheck.arrays import Floats
@@ -12,10 +12,7 @@ from samplecheck_plugins.mh.step import MetropolisHastings
 # The normal with unit variances that the two-dimensional kernels share.
 MEAN = np.array([1.0, 2.0])
 CORRELATION = 0.9
-
-
-def bivariate_normal() -> sc.Target:
-    return stats.multivariate_normal(MEAN, [[1, CORRELATION], [CORRELATION, 1]])
+BIVARIATE = f"multivariate_normal({MEAN.tolist()}, [[1, {CORRELATION}], [{CORRELATION}, 1]])"
 
 
 def normals(rng: sc.Rng, size: int | tuple[int, ...]) -> Floats:
@@ -36,7 +33,7 @@ def random_walk(scale: float = 2.4) -> sc.Kernel:
 def random_walk_2d() -> sc.Kernel:
     return sc.Kernel(
         MetropolisHastings(_log_bivariate, lambda rng, x: x + 2 * rng.random(x.shape) - 1),
-        bivariate_normal(),
+        BIVARIATE,
         reversible=True,
         description="x + a uniform step in a square, on a normal with correlation 0.9",
     )
@@ -91,7 +88,7 @@ def accept_reject(c: float = 0.9) -> sc.Kernel:
     )
     return sc.Kernel(
         step,
-        bivariate_normal(),
+        BIVARIATE,
         reversible=True,
         description="proposals by rejection, under an envelope that does not dominate",
     )

@@ -54,7 +54,7 @@ class NeighbourWalk:
         origins, moves = np.nonzero(allowed)
         proposed = self.move(states[origins], moves).astype(states.dtype)
         places = {state.tobytes(): place for place, state in enumerate(states)}
-        ends = [places[state.tobytes()] for state in proposed]
+        ends = np.array([places[state.tobytes()] for state in proposed])
         taken = self._step.acceptance(states[origins], proposed) / allowed.sum(axis=1)[origins]
         matrix = np.zeros((len(states), len(states)))
         np.add.at(matrix, (origins, ends), taken)
@@ -92,7 +92,7 @@ def large_permutations(size: int, least: int) -> sc.Kernel:
     walk, identity = _swaps(size, least), np.arange(1, size + 1)
 
     def start(rng: sc.Rng, n: int) -> Ints:
-        """From the identity, the mode of the constraint, to as far out as proposals go."""
+        """Half of the chains start at the identity, and half as far away as proposals go."""
         x = np.tile(identity, (n, 1))
         for _ in range(5 * size):
             x[n // 2 :] = walk.propose(rng, x[n // 2 :])
@@ -118,7 +118,7 @@ def connected_graphs(vertices: int) -> sc.Kernel:
     every = (np.arange(2 ** len(bits))[:, None] & bits > 0).astype(np.int8)
     links = np.tile(np.eye(vertices), (len(every), 1, 1))
     links[:, pairs[0], pairs[1]] = links[:, pairs[1], pairs[0]] = every
-    connected = np.linalg.matrix_power(links, vertices - 1)[:, 0].all(axis=1)
+    connected = np.linalg.matrix_power(links, vertices - 1)[:, 0].min(axis=1) > 0
     allowed = connected[np.arange(len(every))[:, None] ^ bits]
     toggles = np.eye(len(bits), dtype=np.int8)
     return _uniform(

@@ -52,7 +52,6 @@ def _one_by_one(points: int, gap: float) -> sc.Sampler:
 
 
 def specimens() -> dict[str, sc.Subject]:
-    bivariate = continuous.bivariate_normal()
     flawed: dict[str, tuple[sc.Subject, sc.Flaw]] = {
         "neighbours-inverted": (
             walks.permutations(6, 80, _Inverted),
@@ -67,7 +66,7 @@ def specimens() -> dict[str, sc.Subject]:
             sc.Flaw("the Hastings correction has the power 0.95 in place of 1", level="standard"),
         ),
         "stale-conditional": (
-            sc.Kernel(_stale, bivariate),
+            sc.Kernel(_stale, continuous.BIVARIATE),
             sc.Flaw("both coordinates are redrawn at once: right marginals, wrong dependence"),
         ),
         "wrong-conditional": (
@@ -95,7 +94,7 @@ def specimens() -> dict[str, sc.Subject]:
             sc.Flaw("every proposal is refused: invariant, and useless", "warn"),
         ),
         "stuck-coordinate": (
-            sc.Kernel(_first_coordinate, bivariate, reversible=True),
+            sc.Kernel(_first_coordinate, continuous.BIVARIATE, reversible=True),
             sc.Flaw("the second coordinate is never redrawn", "warn"),
         ),
         "stuck-sign": (

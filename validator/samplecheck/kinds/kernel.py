@@ -23,7 +23,7 @@ class Kernel(Subject):
     `reversible` claims detailed balance, and `ensemble` says that the rows interact. `acceptance`
     claims the share of steps that move a chain. `start(rng, n)` gives scattered states: they need
     not follow the target, and allow weaker checks where it has no exact draws. A `slow` kernel
-    loops over its rows, and gets fewer of them. For `simulate` and `loglikelihood`, see `posterior`.
+    loops over its rows, and gets fewer of them. `posterior` explains the last two keywords.
     """
 
     kind = "kernel"

@@ -28,7 +28,7 @@ class Moves:
 
 @dataclass(frozen=True)
 class Strays:
-    """At this `step`, `count` of n chains went to a state that is `what`, as from `origin` to `end`."""
+    """At `step`, `count` of n chains went to a state that is `what`: one from `origin` to `end`."""
 
     what: str
     step: int
@@ -72,7 +72,7 @@ class Diagnosis:
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Views of a few long chains, with the shape (views, times, chains), kept over `steps` steps."""
+    """Views of a few long chains over `steps` steps, with the shape (views, times, chains)."""
 
     names: list[str]
     noise: Floats

@@ -5,7 +5,7 @@ from scipy import special
 
 from samplecheck.arrays import Floats
 
-MOST_VIEWS = 24
+MOST_VIEWS, LAST_VIEWS = 24, 7
 LEVELS = special.ndtr(np.linspace(-3.1, 3.1, 63))
 # Scores are whole multiples of 1 / UNIT and are kept as whole numbers, so their sums are exact in
 # any order: how many threads multiply the matrices changes nothing.
@@ -19,11 +19,10 @@ class Scores:
     """
 
     def __init__(self, names: list[str], pilot: Floats, noise: Floats) -> None:
-        # The last views are those that tie the coordinates together, so they are always kept.
-        spaced = np.linspace(0, len(names) - 1, MOST_VIEWS - 6).round().astype(int).tolist()
-        wanted = range(len(names))
-        if len(names) > MOST_VIEWS:
-            wanted = sorted({*spaced, *wanted[-6:]})  # type: ignore[assignment]
+        wanted = np.arange(len(names))
+        if len(names) > MOST_VIEWS:  # the last views tie the coordinates together, so they stay
+            spaced = np.linspace(0, len(names) - 1, MOST_VIEWS - LAST_VIEWS).astype(int)
+            wanted = np.union1d(spaced, wanted[-LAST_VIEWS:])
         cells = {k: _cells(pilot[k], noise[k]) for k in wanted}
         self._cells = {k: (edges, table) for k, (edges, table) in cells.items() if len(edges)}
         self.views = [names[k] for k in self._cells]
@@ -44,7 +43,7 @@ class Scores:
 
 
 def _cells(pilot: Floats, noise: float) -> tuple[Floats, Floats]:
-    """Edges halfway between values that differ by more than `noise`, and the scores of the cells."""
+    """Edges halfway between values that are over `noise` apart, and the scores of the cells."""
     values = np.sort(pilot[np.isfinite(pilot)])
     gaps = np.flatnonzero(np.diff(values) > noise)
     if not len(gaps):

@@ -18,7 +18,7 @@ ROUNDING = 1e-11
 
 
 class Matrix:
-    """Transition probabilities among `states`, whose probabilities under the target are `masses`."""
+    """Transition probabilities among `states`, to which the target gives `masses`."""
 
     def __init__(self, states: Array, matrix: Any, target: Distribution, reversible: bool) -> None:
         if not states.ndim or not len(states):
@@ -85,7 +85,7 @@ def _masses(states: Array, target: Distribution) -> Floats | None:
 
 
 class Steps:
-    """One step of each of n independent chains, counted for each entry of the matrix that is not 0."""
+    """One step of each of n independent chains, counted for each nonzero entry of the matrix."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix, self.entries, self.n = matrix, matrix.probabilities.tocoo(), 0

@@ -97,9 +97,10 @@ def irreducibility(tally: Matrix) -> Finding:
     leaking = classes[links.row[classes[links.row] != classes[links.col]]]
     trapped = np.flatnonzero(~np.isin(classes, leaking))[0]
     beyond = np.flatnonzero(classes != classes[trapped])[0]
+    origin, end = map(tally.spell, tally.supported[[trapped, beyond]])
     return Finding(
         f"The matrix is reducible: its states fall into {count:,} classes, and a chain at "
-        f"{tally.spell(tally.supported[trapped])} never reaches {tally.spell(tally.supported[beyond])}.",
+        f"{origin} never reaches {end}.",
         0.0,
         observed=count,
         expected=1,

@@ -19,12 +19,7 @@ MOST_NAMED = 3
 
 def movement(paths: Paths) -> Finding:
     run = f"{paths.chains:,} chains, some run for {paths.steps:,} steps"
-    state = range(paths.coordinates)
-    frozen = all((batch[: len(state)] == batch[: len(state), :1]).all() for batch in paths.batches)
-    if frozen and any(np.ptp(_starts(paths, k)) for k in state):
-        causes = ["the kernel never moves"]
-    else:
-        causes = list(islice(_causes(paths), MOST_NAMED))
+    causes = list(islice(_causes(paths), MOST_NAMED))
     if not causes:
         return Finding(f"Nothing is stuck in {run}.", n=paths.chains)
     return Finding(
@@ -38,19 +33,32 @@ def movement(paths: Paths) -> Finding:
 def _causes(paths: Paths) -> Iterator[str]:
     """The plainest causes come first, and hide those that merely follow from them."""
     views = [k for k in range(len(paths.names)) if _varies(_starts(paths, k), paths.noise[k])]
-    fixed = [k for k in views if _fixed(paths, k)]
-    yield from (f"{paths.names[k]} never changes" for k in fixed)
-    if fixed or not paths.one_target:
+    if not views:
         return
-    found = False
-    for k in views:
-        if found and k >= paths.coordinates:
-            break
-        if cause := (k < paths.coordinates and _kept(paths, k)) or _barrier(paths, k):
-            found = True
-            yield cause
-    if not found and (cause := _islands(paths)):
-        yield cause
+    states = [batch[: paths.coordinates] for batch in paths.batches]
+    if all(map(_constant, states)):
+        yield "the kernel never moves"
+    elif all(_constant(np.sort(batch)) for batch in states):
+        yield "the chains only trade their states, and never reach new ones"
+    else:
+        fixed = [k for k in views if _fixed(paths, k)]
+        yield from (f"{paths.names[k]} never changes" for k in fixed)
+        if paths.one_target and min(fixed, default=np.inf) >= paths.coordinates:
+            yield from _divisions(paths, [k for k in views if k not in fixed])
+
+
+def _divisions(paths: Paths, views: list[int]) -> list[str]:
+    """Parts of the support that no chain leaves, in the simplest terms that describe them."""
+    in_coordinates = (_kept(paths, k) or _barrier(paths, k) for k in views if k < paths.coordinates)
+    if causes := list(islice(filter(None, in_coordinates), MOST_NAMED)):
+        return causes
+    in_others = (_barrier(paths, k) for k in views if k >= paths.coordinates)
+    cause = _islands(paths) or next(filter(None, in_others), None)
+    return [cause] if cause else []
+
+
+def _constant(batch: Floats) -> bool:
+    return bool((batch == batch[:, :1]).all())
 
 
 def _starts(paths: Paths, k: int) -> Floats:
@@ -103,8 +111,8 @@ def _barrier(paths: Paths, k: int) -> str | None:
         inner = (-high[:gap], -low[:gap]) if gap > count else (low[gap:], high[gap:])
         if count >= _many(n) or (count >= FEW and _crowded(*inner)):
             return (
-                f"{paths.names[k]} never crosses between {reached[gap - 1]:.4g} and {low[gap]:.4g}, "
-                f"so the part of the support where {count / n:.2%} of the chains started is "
+                f"{paths.names[k]} never crosses between {reached[gap - 1]:.6g} and {low[gap]:.6g},"
+                f" so the part of the support where {count / n:.2%} of the chains started is "
                 "unreachable for the rest"
             )
     return None

@@ -49,16 +49,16 @@ def untested(tally: NoExactDraws) -> Finding:
 
 
 def reversibility(tally: Reversals) -> Finding | None:
-    """Given their sizes, the terms have fair signs, so Hoeffding's bound holds with their squares."""
+    """Given their sizes, the terms have fair signs, so Hoeffding's bound takes their squares."""
     first, second = (places[1:] for places in np.triu_indices(len(tally.total)))
     if not len(first):
         return None
     errors = tally.total[first, second] / np.sqrt(tally.squares[first, second].clip(min=1))
     k = int(abs(errors).argmax())
     return Finding(
-        f"{_arrow(tally.scores, first[k], second[k], errors[k] > 0)} ({abs(errors[k]):.1f} standard "
-        f"errors; the largest of {len(errors):,} asymmetries in one step of {tally.n:,} chains). A "
-        "reversible kernel, unlike a systematic scan, looks the same backwards.",
+        f"{_arrow(tally.scores, first[k], second[k], errors[k] > 0)} ({abs(errors[k]):.1f} "
+        f"standard errors; the largest of {len(errors):,} asymmetries in one step of {tally.n:,} "
+        "chains). A reversible kernel, unlike a systematic scan, looks the same backwards.",
         min(1.0, 2 * len(errors) * float(np.exp(-(errors[k] ** 2) / 2))),
         statistic=float(errors[k]),
     )

@@ -10,9 +10,10 @@ from samplecheck.tallies.transitions import Steps
 
 
 def support(tally: Strays) -> Finding:
+    origin, end = map(reprlib.repr, (tally.origin, tally.end))
     return Finding(
         f"Step {tally.step:,} took {tally.count:,} of {tally.n:,} chains to a state that is "
-        f"{tally.what}, one of them from {reprlib.repr(tally.origin)} to {reprlib.repr(tally.end)}.",
+        f"{tally.what}, one of them from {origin} to {end}.",
         0.0,
         observed=tally.count,
         expected=0,
@@ -59,7 +60,8 @@ def transitions(tally: Steps) -> Finding:
         seen = f"{stayed:,} of {tally.n:,} chains stayed where they were"
     else:
         count, expected = int(tally.counts[k]), float(tries[k] * chances[k])
-        seen = f"{count:,} of {tries[k]:,} steps from {spell(entries.row[k])} went to {spell(entries.col[k])}"
+        origin, end = spell(entries.row[k]), spell(entries.col[k])
+        seen = f"{count:,} of {tries[k]:,} steps from {origin} went to {end}"
     return Finding(
         f"{seen}, where the matrix expects {expected:,.1f}: the most surprising of "
         f"{len(pvalues) + 1:,} counts.",

@@ -1,6 +1,6 @@
 """Starts and moves a user's chains, and names what goes wrong."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -40,8 +40,10 @@ class Chains:
             if self.exact:
                 self.target.sample(np.random.default_rng(0), 2)
         except UsageError as error:
+            if isinstance(kernel.target, str | Mapping):  # a slip in writing, which it names
+                raise
             cause = str(error).rstrip(".")
-            raise UsageError(f"The target cannot be sampled: {cause}. {SUPPLY}") from error
+            raise UsageError(f"The target cannot be sampled ({cause}). {SUPPLY}") from error
 
     def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, tuple[Array, ...]]:
         """Exact states where the target has them, and their data."""
@@ -76,7 +78,7 @@ class Chains:
         horizons: Sequence[int],
         done: int = 0,
     ) -> list[Array]:
-        """The states after so many more steps. If one trips over a bad state, the last is blamed."""
+        """The states after so many more steps. A step that trips on a bad state is not blamed."""
         origin, states = x, {}
         for step in range(1, horizons[-1] + 1):
             try:
@@ -86,7 +88,7 @@ class Chains:
                     _blame("outside the support", done + step - 1, origin, x, self.outside(x))
                 raise
             if moved.dtype.kind in "fc" and np.isnan(moved).any():
-                wrong = np.isnan(moved).reshape(len(x), -1).any(axis=1)
+                wrong = np.asarray(np.isnan(moved).reshape(len(x), -1).any(axis=1))
                 _blame("NaN", done + step, x, moved, wrong)
             origin, x = x, moved
             if step in horizons:

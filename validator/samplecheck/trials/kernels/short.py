@@ -42,8 +42,9 @@ class Sizes:
             last = -(-settings.size(2**12, 2**16, 2**20) // rows) * rows
             first = max(rows, 2**11)
             return cls(first, last, first, rows, (1, 2, 4, 8, 16, 32))
-        shrink = min(max(numbers.bit_length() - 2, numbers > 1), 9)
-        first, sizes = 2**15 >> shrink, [2**16 >> shrink, 2**21 >> shrink, 2**26 >> shrink]
+        halvings = min(max(numbers.bit_length() - 2, 0), 7)
+        sizes = [n >> halvings for n in (2**16 if numbers == 1 else 2**15, 2**20, 2**25)]
+        first = sizes[0]
         if kernel.slow:
             first, sizes = min(first, 2**11), list(map(min, sizes, (2**13, 2**17, 2**21)))
         block = max(64, min(first, 2**14, NUMBERS // numbers))
