@@ -14,7 +14,7 @@ from samplecheck.tallies.words import BLOCK, Block, Span, WordTally
 from samplecheck.trials.run import Look, Run, schedule
 from samplecheck.trials.words import WordReader
 
-QUICK, STANDARD, DEEP = 2**20, 2**27, 2**33
+QUICK, STANDARD, DEEP = 2**20, 2**26, 2**32
 # Every tally reads this much before it starts to skip blocks.
 DENSE = 2**18
 WORDS_OF_A_NEIGHBOUR = 2**10

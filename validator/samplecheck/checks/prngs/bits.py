@@ -52,7 +52,7 @@ def count_ones(words: Array) -> Ints:
         for half in (0, 4):
             sums = ((eights >> half) & octets).reshape(16, -1).sum(axis=0, dtype=words.dtype)
             counters = sums.astype(f"<u{size}", copy=False).view(np.uint8).reshape(-1, size)
-            ones[:, shift + half] = np.einsum("ij->j", counters, dtype=np.int64)
+            ones[:, shift + half] = counters.T.copy().sum(axis=1, dtype=np.uint32)
     return ones.ravel()
 
 

@@ -1,0 +1,79 @@
+"""What a subject costs: time, and for a sampler the uniforms and flips that it really takes."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.errors import SubjectError
+from samplecheck.harness.blas import one_blas_thread
+from samplecheck.harness.workers import isolated
+from samplecheck.kinds import Prng, Sampler
+from samplecheck.trials.run import call
+
+LARGEST, LONG_ENOUGH, REPEATS = 2**16, 0.01, 5
+
+
+@dataclass(frozen=True)
+class Measures:
+    """For one word or one draw."""
+
+    nanoseconds: float | None = None
+    uniforms: float | None = None
+    flips: float | None = None
+
+
+class Counting(np.random.Generator):
+    """Counts the 64-bit words behind any of numpy's methods, and flips asked for as `bits(n)`."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(np.random.SFC64(seed))
+        self.flips = 0
+        self._coins = np.random.default_rng(seed)
+        self._first = self._counter()
+
+    @property
+    def uniforms(self) -> int:
+        return self._counter() - self._first
+
+    def bits(self, n: int) -> Array:
+        self.flips += n
+        return self._coins.integers(2, size=n, dtype=np.uint8)
+
+    def _counter(self) -> int:
+        """The last word of SFC64's state counts its outputs."""
+        return int(self.bit_generator.state["state"]["state"][3])
+
+
+def measure(subject: Prng | Sampler, seed: int, timeout: float | None) -> Measures:
+    """Measured in a worker of its own. A subject that misbehaves there has no measures."""
+    try:
+        return isolated(lambda _: call("It", _measure, subject, seed), timeout)
+    except SubjectError:
+        return Measures()
+
+
+def _measure(subject: Prng | Sampler, seed: int) -> Measures:
+    with one_blas_thread():
+        if isinstance(subject, Prng):
+            return Measures(_speed(subject.start(seed))[0])
+        nanoseconds, n = _speed(partial(subject.draw, np.random.default_rng(seed)))
+        subject.draw(source := Counting(seed), n)
+        return Measures(nanoseconds, source.uniforms / n, source.flips / n)
+
+
+def _speed(make: Callable[[int], object]) -> tuple[float, int]:
+    """The least CPU time for one of n, and that n. The first call may build tables."""
+    make(n := 2**8)
+    while n < LARGEST and _seconds(make, n) < LONG_ENOUGH:
+        n *= 4
+    return min(_seconds(make, n) for _ in range(REPEATS)) / n * 1e9, n
+
+
+def _seconds(make: Callable[[int], object], n: int) -> float:
+    start = time.process_time()
+    make(n)
+    return time.process_time() - start

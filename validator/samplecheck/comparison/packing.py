@@ -1,0 +1,42 @@
+"""A generator's stream as full words of fair bits, for batteries that read raw bytes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.tallies.words import BLOCK, Span
+from samplecheck.trials.words import WordReader
+
+# A modulus that lacks less than this share of a power of two, like 2^31 − 1, is taken for it.
+NEGLIGIBLE = 2**-24
+
+
+def packed(read: WordReader, count: int | None = None) -> Iterator[bytes]:
+    """`count` little-endian words, or endless ones: of 32 bits, or 64 from a wider generator."""
+    size = np.dtype(read.span.dtype).itemsize
+    spare = np.empty(0, dtype=np.uint8)
+    while count is None or count > 0:
+        words, width = _leading_bits(read(BLOCK), read.span)
+        if width < 8 * size:
+            words, spare = _concatenated(words, width, spare)
+        yield words[:count].astype(f"<u{size}", copy=False).tobytes()
+        count = None if count is None else count - len(words)
+
+
+def _leading_bits(words: Array, span: Span) -> tuple[Array, int]:
+    """Other moduli are cut into 2^width equal parts, and the few words beyond them are dropped."""
+    if 2**span.bits - span.modulus <= NEGLIGIBLE * span.modulus:
+        return words, span.bits
+    width = max(1, span.bits - 7)
+    part = span.modulus >> width
+    return words[words < part << width] // part, width
+
+
+def _concatenated(words: Array, width: int, spare: Array) -> tuple[Array, Array]:
+    """Full words from `spare` and then these words' bits, the highest first; and the bits left."""
+    size = words.itemsize
+    digits = np.unpackbits(words.astype(f">u{size}").view(np.uint8)).reshape(-1, 8 * size)
+    bits = np.concatenate([spare, digits[:, -width:].ravel()])
+    used = len(bits) - len(bits) % (8 * size)
+    return np.packbits(bits[:used]).view(f">u{size}"), bits[used:]
