@@ -57,6 +57,10 @@ def test_adapters_are_swept_by_glob_over_another_range():
     [
         ("numpy/poisson --range lamb=1:2", "Did you mean lam"),
         ("numpy/poisson --range lam=a:b", "Write a --range like"),
+        ("numpy/poisson --range lam=1,,2", "Write a --range like"),
+        ("numpy/poisson --range lam=1 --range lam=2", "one --range"),
+        ("numpy/poisson --range lam=-5:-1", "no target at any point"),
+        ("{}:draw --target gamma(a) --range a=1", "cannot be called as draw(rng, n, a=...)"),
         ("numpy/poisson --range lam=2:1", "must be finite and rise"),
         ("{}:draw", "no family of samplers"),
         ("{}:ranges", "no family of samplers"),

@@ -10,8 +10,12 @@ from samplecheck.kinds.family import Family
 from samplecheck.sweeps.plan import plan, spell_value
 
 
+def draw(rng, n, **parameters):
+    return rng.standard_normal(n)
+
+
 def points(**ranges):
-    return [point for ray in plan(Family(print, "norm()", ranges)).rays for point in ray]
+    return [point for ray in plan(Family(draw, "norm()", ranges)).rays for point in ray]
 
 
 def values(given):
@@ -21,7 +25,7 @@ def values(given):
 def test_a_wide_range_has_its_edges_ordinary_values_and_no_wide_gap():
     tried = values((1e-3, 1e18))
     assert {1e-3, 0.5, 1, 10, 100, 1e18} <= set(tried)
-    assert np.diff(np.log10(tried)).max() < 3
+    assert np.diff(np.log10(tried)).max() < 1.01
 
 
 def test_a_probability_is_followed_towards_both_ends():
@@ -31,11 +35,30 @@ def test_a_probability_is_followed_towards_both_ends():
     assert 1 - 1e-9 < tried[-2] < 1
 
 
+def test_a_narrow_range_is_looked_at_more_closely():
+    assert np.diff(values((200.0, 300.0))).max() <= 10
+
+
+def test_a_correlation_is_followed_towards_both_ends():
+    tried = values((-1, 1))
+    assert -1 == tried[0] < tried[1] < -1 + 1e-9
+    assert 1 - 1e-9 < tried[-2] < tried[-1] == 1
+
+
+def test_a_range_that_spans_zero_is_tried_at_zero_and_just_beside_it():
+    assert {-2.5, -1e-12, 0, 1e-12, 2.5} <= set(values((-1e6, 1e6)))
+
+
+def test_the_widest_range_of_floats_is_stepped_through():
+    assert len(values((5e-324, 1.7e308))) > 20
+
+
 def test_integer_ends_give_integers():
     tried = values((1, 2**62 + 1))
     assert {type(value) for value in tried} == {int}
     assert tried[-1] == 2**62 + 1
     assert values(range(5, 8)) == [5, 6, 7]
+    assert values((1, 30)) == list(range(1, 31))
 
 
 def test_two_parameters_reach_their_extremes_together():
@@ -60,7 +83,9 @@ def test_points_stay_in_the_range_and_read_back(one, other):
         assert type(value)(spell_value(value)) == value
 
 
-@pytest.mark.parametrize("given", [(2, 1), (0, math.inf), (math.nan, 1), [], "abc", [1] * 20_000])
+@pytest.mark.parametrize(
+    "given", [(2, 1), (0, math.inf), (math.nan, 1), (1, 10**400), [], "abc", [1] * 20_000]
+)
 def test_a_wrong_range_is_refused(given):
     with pytest.raises(UsageError):
         values(given)

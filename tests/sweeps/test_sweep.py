@@ -6,6 +6,9 @@ import pytest
 from scipy import stats
 
 import samplecheck as sc
+from samplecheck.harness.installed import installed
+from samplecheck.settings import Settings
+from samplecheck.sweeps.survey import Survey, run
 
 SMALL = {"seed": 1, "draws": 4096}
 
@@ -48,10 +51,47 @@ def test_a_failure_is_narrowed_down_to_where_it_begins():
     assert f"scale={first}" in onset.detail
 
 
+def test_a_defect_in_a_window_is_narrowed_down_from_both_sides():
+    def draw(rng, n, scale):
+        return scaled(rng, n, 2 * scale if 30 <= scale < 70 else scale)
+
+    report = sc.sweep(draw, "expon(scale=scale)", {"scale": (1e-3, 1e6)}, **SMALL)
+    frame = report.to_frame()
+    assert frame[frame.check == "onset"].scale.tolist() == pytest.approx([30, 70], rel=0.1)
+
+
+def test_few_points_are_spent_where_everything_is_broken():
+    def draw(rng, n, scale):
+        return scaled(rng, n, scale) if scale < 5 else os._exit(9)
+
+    found = verdicts(sc.sweep(draw, "expon(scale=scale)", {"scale": (1.0, 1e20)}, **SMALL))
+    assert all((verdict == "error") == (scale >= 5) for scale, verdict in found.items())
+    assert sum(scale > 1000 for scale in found) <= 6
+
+
+def test_listed_values_that_are_spelt_alike_are_each_judged():
+    ways = [lambda x: x, lambda x: x**2]
+    report = sc.sweep(lambda rng, n, way: way(rng.random(n)), "uniform()", {"way": ways}, **SMALL)
+    assert [subject.verdict for subject in report.subjects] == ["pass", "fail"]
+
+
 def test_one_alpha_covers_the_whole_sweep():
     report = sc.sweep(scaled, "expon(scale=scale)", {"scale": (1.0, 100.0)}, alpha=0.01, **SMALL)
     assert (report.verdict, report.alpha) == ("pass", 0.01)
     assert sum(check.threshold or 0 for s in report.subjects for check in s.checks) < 0.01
+
+
+def test_a_correct_family_fails_in_few_sweeps_at_a_large_alpha():
+    family = sc.Family(lambda rng, n, a: rng.gamma(a, size=n), "gamma(a)", {"a": [0.5, 2, 9, 70]})
+
+    def judge(tasks):
+        return [task.judge(installed().checks) for task in tasks]
+
+    def fails(seed):
+        results = run([Survey("", family, str)], Settings(seed, 0.2, "quick", 1024), judge)
+        return any(result.verdict == "fail" for result in results)
+
+    assert sum(map(fails, range(40))) <= stats.binom(40, 0.2).isf(1e-3)
 
 
 def test_a_hang_a_crash_and_an_exception_cost_only_their_points():
@@ -91,7 +131,8 @@ def test_an_executor_changes_nothing_and_the_report_loads_back(tmp_path):
     ("target", "ranges", "error"),
     [
         ("exponn(scale)", {"scale": [1]}, ValueError),
-        (lambda rate: "expon()", {"scale": [1]}, ValueError),
+        (lambda rate: "expon()", {"scale": [1]}, TypeError),
+        ("expon(scale=rate)", {"rate": [1]}, TypeError),
         (stats.Normal(), {"scale": [1]}, TypeError),
         ("expon()", [(1, 2)], TypeError),
     ],

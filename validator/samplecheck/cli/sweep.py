@@ -58,6 +58,8 @@ def command(
 
     settings = replace(settings, timeout=timeout)
     given = dict(map(_read_range, ranges))
+    if len(given) < len(ranges):
+        raise UsageError("Give each parameter one --range. Several values are written df=1,2,5.")
     surveys = [
         survey.Survey(
             name, _family(name, found, target, given), partial(_reproduce, name, target, settings)
@@ -111,7 +113,7 @@ def _read_range(text: str) -> tuple[str, Sequence[Any]]:
     name, _, values = text.partition("=")
     ends = tuple(map(_read_value, values.split(":")))
     numbers = all(isinstance(end, int | float) for end in ends)
-    if not (name and values) or len(ends) > 2 or (len(ends) == 2 and not numbers):
+    if not (name and all(values.split(","))) or len(ends) > 2 or (len(ends) == 2 and not numbers):
         raise UsageError(f"Write a --range like lam=1e-3:1e18 or df=1,2,5, not {text!r}.")
     return name.strip(), ends if len(ends) == 2 else list(map(_read_value, values.split(",")))
 

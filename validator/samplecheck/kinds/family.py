@@ -1,5 +1,6 @@
 """A family of samplers: one for each choice of its parameters."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -39,6 +40,9 @@ class Family:
             )
         if not isinstance(self.ranges, Mapping) or not all(type(k) is str for k in self.ranges):
             raise TypeError(f"ranges must map names to ranges, unlike {self.ranges!r}")
+        _check_call("draw", self.draw, ["rng", "n"], list(self.ranges))
+        if callable(self.target):
+            _check_call("target", self.target, [], list(self.ranges))
 
     def at(self, parameters: Mapping[str, Any], **keywords: Any) -> "Member":
         """The sampler with these parameters. `keywords` are those of any subject."""
@@ -55,6 +59,24 @@ class Member(Sampler):
     """A sampler that knows its family, so that a sweep can take it by its registered name."""
 
     family: Family
+
+
+def _check_call(
+    role: str, function: Callable[..., Any], first: list[str], names: list[str]
+) -> None:
+    """A misspelt parameter is one wrong call, and not an error at every point."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(*first, **dict.fromkeys(names))
+    except TypeError as error:
+        call = ", ".join([*first, *(f"{name}=..." for name in names)])
+        hint = "; call its second argument `size`" if "n" in first and "n" in names else ""
+        raise TypeError(
+            f"{role}{signature} cannot be called as {role}({call}): {error}{hint}"
+        ) from None
 
 
 def _operand(value: object) -> str:

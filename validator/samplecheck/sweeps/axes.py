@@ -1,8 +1,10 @@
 """The range of one parameter, and the scale on which a sweep steps through it."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -12,59 +14,101 @@ import numpy as np
 from samplecheck.errors import UsageError
 
 # Where people use a sampler, and where libraries tend to switch from one algorithm to another.
-ORDINARY = (2.5, 0.5, 1.0, 10.0, 100.0)
+# The most ordinary come first, and the first few serve where there are several axes.
+ORDINARY = (2.5, 0.5, 1.0, 10.0, 100.0, 0.1, 0.3, 0.7, 0.9, 1.5, 5.0, 20.0, 50.0, 300.0)
+ORDINARY_INTEGERS = (10, 2, 3, 31, 100, 1, 4, 5, 7, 16, 20, 50, 255)
+FEW = 5
+# A range of integers that is alone, and no longer than this, is tried in full.
+ALL_INTEGERS = 32
+# Where a range spans zero, formulas cancel just beside it.
+BESIDE_ZERO = (1e-4, 1e-8, 1e-12, 1e-16)
 # How far a range that ends at 0, or a probability at 1, is followed towards that end.
 CLOSEST = 1e-12
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Steps are equal on a logarithmic scale; for a probability, on that of the odds."""
+    """Steps are equal on a logarithmic scale; for a probability or correlation, on that of odds."""
 
     low: float
     high: float
     integer: bool
 
-    @cached_property
-    def ordinary(self) -> list[float]:
-        """Unremarkable values within the range, the most ordinary first."""
-        usual = (10, 2, 100) if self.integer else ORDINARY
-        inside = [x * sign for sign in (1, -1) for x in usual if self.low < x * sign < self.high]
-        inside = [x for x in inside if x * inside[0] > 0]
+    @property
+    def centre(self) -> float:
+        """An unremarkable value within the range."""
+        if inside := self._inside(self._ordinary):
+            return inside[0]
+        if self.low <= 0 <= self.high:
+            return self.between(self.low, self.high, 1, 2)
         near, far = sorted((self.low, self.high), key=abs)
-        if inside or self.low <= 0 <= self.high:
-            return inside or [self.between(self.low, self.high, 0.5)]
-        return [self.between(near, far, 0.1 if abs(far) > 0.5 else 0.9)]
+        return self.between(near, far, 1 if abs(far) > 0.5 else 9, 10)
 
-    def steps(self, start: float, end: float, most: int) -> int:
-        """How many steps to take: about one for each factor of ten, but at least two."""
-        decades = abs(self._position(end) - self._position(start)) / math.log(10)
-        return min(most, max(2, round(decades)))
+    def landmarks(self, few: bool) -> list[float]:
+        """Values that are tried wherever the steps fall."""
+        if self.integer and self.high - self.low <= ALL_INTEGERS and not few:
+            return list(range(int(self.low), int(self.high)))
+        zero = [0 if self.integer else 0.0] if self.low < 0 < self.high else []
+        if few:
+            return zero + self._inside(self._ordinary[:FEW])
+        beside = BESIDE_ZERO if zero and not self.integer else ()
+        return zero + self._inside((*self._ordinary, *beside))
 
-    def between(self, start: float, end: float, part: float) -> float:
-        """The roundest value that lies about this `part` of the way."""
-        if start == end or part == 1:
+    def steps(self, start: float, end: float, budget: int) -> int:
+        """This stretch's part of a `budget` for the axis: if it can be, so many for each decade."""
+        density = budget / self._decades(self.low, self.high)
+        return max(2, round(self._decades(start, end) * (math.floor(density) or density)))
+
+    def middle(self, one: float, other: float) -> float:
+        low, high = sorted((one, other))
+        is_beside_zero = self.low < 0 < self.high and (
+            -0.5 < low <= high < 0 or 0 < low <= high < 0.5
+        )
+        return (Axis(low, high, self.integer) if is_beside_zero else self).between(one, other, 1, 2)
+
+    def between(self, start: float, end: float, step: int, steps: int) -> float:
+        """The roundest value near the end of this one of so many equal steps."""
+        if start == end or step == steps:
             return end
         first, last = self._position(start), self._position(end)
-        aim = first + part * (last - first)
+        aim = first + (last - first) * step / steps
+        slack = abs(last - first) / max(2 * steps, 8)
         exact = self._value(aim)
+        low, high = sorted((start, end))
         for value in self._roundings(exact):
-            slack = abs(last - first) * min(part, 1 - part, 0.25) / 2
-            inside = min(start, end) < value < max(start, end)
-            if inside and abs(self._position(value) - aim) <= slack:
+            if low < value < high and abs(self._position(value) - aim) <= slack:
                 return value
-        return min(max(round(exact) if self.integer else exact, self.low), self.high)
+        return min(max(round(exact) if self.integer else exact, low), high)
+
+    @property
+    def _ordinary(self) -> Sequence[float]:
+        return ORDINARY_INTEGERS if self.integer else ORDINARY
+
+    def _inside(self, sizes: Sequence[float]) -> list[float]:
+        return [x * sign for sign in (1, -1) for x in sizes if self.low < x * sign < self.high]
+
+    def _decades(self, start: float, end: float) -> float:
+        return max(abs(self._position(end) - self._position(start)) / math.log(10), CLOSEST)
 
     def _roundings(self, exact: float) -> list[float]:
-        if self._probability and exact > 0.9:
+        if self._odds and abs(exact) > 0.9:
             return [round(exact, places) for places in range(1, 17)]
         power = math.copysign(float(f"1e{round(math.log10(abs(exact)))}"), exact) if exact else 0.0
         values = [power, *(float(f"{exact:.{digits}g}") for digits in range(1, 17))]
-        return [round(value) for value in values] if self.integer else values
+        return (
+            [round(Decimal(repr(x))) for x in values if math.isfinite(x)]
+            if self.integer
+            else values
+        )
 
     @property
-    def _probability(self) -> bool:
-        return not self.integer and 0 <= self.low < 0.9 < self.high <= 1
+    def _odds(self) -> bool:
+        return not self.integer and self.low >= -1 and 0.9 < self.high <= 1
+
+    @property
+    def _floor(self) -> float:
+        """The odds of x are its distance from here, over that from just above 1."""
+        return -1 - CLOSEST if self.low < 0 else -self._unit
 
     @cached_property
     def _unit(self) -> float:
@@ -72,18 +116,19 @@ class Axis:
         size = max(-self.low, self.high)
         if self.integer or self.low < 0 < self.high:
             return 1.0 if self.integer else min(1.0, size)
-        return min(abs(self.low), abs(self.high)) or CLOSEST * min(1.0, size)
+        nearest = min(abs(self.low), abs(self.high)) or CLOSEST * min(1.0, size)
+        return max(nearest, sys.float_info.min)
 
     def _position(self, x: float) -> float:
-        if self._probability:
-            return math.log(x + self._unit) - math.log(1 - x + CLOSEST)
+        if self._odds:
+            return math.log(x - self._floor) - math.log(1 - x + CLOSEST)
         size = math.log(abs(x) / 2 + self._unit / 2) - math.log(self._unit / 2)
         return math.copysign(size, x)
 
     def _value(self, position: float) -> float:
-        if self._probability:
+        if self._odds:
             odds = math.exp(position)
-            return (odds * (1 + CLOSEST) - self._unit) / (1 + odds)
+            return (odds * (1 + CLOSEST) + self._floor) / (1 + odds)
         return math.copysign(math.exp(abs(position) + math.log(self._unit)) - self._unit, position)
 
 
@@ -103,7 +148,7 @@ def read_range(name: str, given: object) -> Axis | list[Any]:
 
 
 def _axis(name: str, low: float, high: float) -> Axis | list[Any]:
-    if not (math.isfinite(low) and math.isfinite(high) and low <= high):
+    if not -sys.float_info.max <= low <= high <= sys.float_info.max:
         raise UsageError(f"The range of {name} must be finite and rise, unlike ({low}, {high}).")
     if low == high:
         return [low]

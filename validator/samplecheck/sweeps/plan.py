@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations, product
 from math import prod
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,8 +14,8 @@ from samplecheck.kinds.family import Family
 from samplecheck.sweeps.axes import Axis, read_range
 
 Point: TypeAlias = Mapping[str, Any]
-# The most steps on a ray: where there is one axis, along one of several, and towards a corner.
-STEPS_ALONE, STEPS_ALONG, STEPS_ACROSS = 9, 4, 3
+# Steps along an axis that is alone, along one of several, and towards a corner.
+STEPS_ALONE, STEPS_ALONG, STEPS_ACROSS = 24, 8, 3
 MAX_POINTS = 10_000
 
 
@@ -25,7 +26,19 @@ class Plan:
     rays: list[list[Point]]
 
     def middle(self, one: Point, other: Point) -> Point:
-        return _between(self.axes, one, other, 0.5)
+        return {
+            **one,
+            **{name: axis.middle(one[name], other[name]) for name, axis in self.axes.items()},
+        }
+
+    def label(self, point: Point) -> str:
+        """Listed values that are spelt alike, as lambdas are, are told apart by their places."""
+        words = []
+        for (name, value), place in zip(point.items(), self.place(point), strict=True):
+            alike = [v for v in self.lists.get(name, ()) if spell_value(v) == spell_value(value)]
+            is_ambiguous = not isinstance(value, Real) and any(v is not value for v in alike)
+            words.append(spell({name: value}) + (f"#{place + 1}" if is_ambiguous else ""))
+        return " ".join(words)
 
     def place(self, point: Point) -> list[float]:
         """A key to sort by: along an axis by size, and along a list in the order given."""
@@ -43,7 +56,7 @@ def spell_value(value: object) -> str:
     """Short and exact. A float is still a float when it is read back."""
     if isinstance(value, float) and abs(value) >= 1e5:
         return min(np.format_float_scientific(value, trim="-"), repr(value), key=len)
-    return getattr(value, "__name__", None) or str(value)
+    return getattr(value, "__name__", None) or " ".join(str(value).split())
 
 
 def plan(family: Family) -> Plan:
@@ -54,7 +67,7 @@ def plan(family: Family) -> Plan:
         [_centre(axis, family.ordinary.get(name))] if isinstance(axis, Axis) else axis
         for name, axis in ranges.items()
     ]
-    each = 1 + STEPS_ALONE * 2 * len(axes) ** 2
+    each = 1 + STEPS_ALONE * len(axes) ** 2
     if prod(map(len, choices)) * each > MAX_POINTS:
         raise UsageError(f"These ranges make more than the limit of {MAX_POINTS:,} points.")
     centres = [dict(zip(ranges, values, strict=True)) for values in product(*choices)]
@@ -63,24 +76,22 @@ def plan(family: Family) -> Plan:
 
 
 def _centre(axis: Axis, given: float | None) -> float:
-    return given if given is not None and axis.low <= given <= axis.high else axis.ordinary[0]
+    return given if given is not None and axis.low <= given <= axis.high else axis.centre
 
 
 def _rays(axes: Mapping[str, Axis], centre: Point) -> Iterator[list[Point]]:
     yield [centre]
     for name, axis in axes.items():
         for edge in axis.low, axis.high:
-            most = STEPS_ALONE if len(axes) == 1 else STEPS_ALONG
-            yield [{**centre, name: x} for x in _along(axis, centre[name], edge, most)]
+            yield [{**centre, name: x} for x in _along(axis, centre[name], edge, len(axes) == 1)]
     for corner in _corners(axes):
-        parts = (step / STEPS_ACROSS for step in range(1, STEPS_ACROSS + 1))
-        yield [centre, *(_between(axes, centre, {**centre, **corner}, part) for part in parts)]
+        yield [centre, *(_across(axes, centre, corner, step + 1) for step in range(STEPS_ACROSS))]
 
 
-def _along(axis: Axis, start: float, edge: float, most: int) -> list[float]:
-    steps = axis.steps(start, edge, most)
-    values = {start, *(axis.between(start, edge, step / steps) for step in range(1, steps + 1))}
-    values |= {x for x in axis.ordinary if min(start, edge) < x < max(start, edge)}
+def _along(axis: Axis, start: float, edge: float, alone: bool) -> list[float]:
+    steps = axis.steps(start, edge, STEPS_ALONE if alone else STEPS_ALONG)
+    values = {start, *(axis.between(start, edge, step + 1, steps) for step in range(steps))}
+    values |= {x for x in axis.landmarks(not alone) if min(start, edge) < x < max(start, edge)}
     return sorted(values, reverse=edge < start)
 
 
@@ -94,6 +105,9 @@ def _corners(axes: Mapping[str, Axis]) -> Iterator[Point]:
         yield {name: axis.high for name, axis in axes.items()}
 
 
-def _between(axes: Mapping[str, Axis], start: Point, end: Point, part: float) -> Point:
-    moved = {name: axis.between(start[name], end[name], part) for name, axis in axes.items()}
-    return {**start, **moved}
+def _across(axes: Mapping[str, Axis], centre: Point, corner: Point, step: int) -> Point:
+    moved = {
+        name: axes[name].between(centre[name], edge, step, STEPS_ACROSS)
+        for name, edge in corner.items()
+    }
+    return {**centre, **moved}

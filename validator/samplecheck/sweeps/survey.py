@@ -16,6 +16,8 @@ from samplecheck.targets import resolve
 # Gives a result for each task; after Ctrl-C, for fewer of them.
 Judge: TypeAlias = Callable[[Sequence[Task]], Sequence[SubjectResult]]
 HALVINGS = 4
+# The first round takes every so many points of a ray.
+STRIDE = 4
 # Shorter than for one subject, since a sampler that hangs does so at many points.
 TIMEOUTS = {"quick": 10.0, "standard": 60.0, "deep": 3600.0}
 
@@ -29,10 +31,11 @@ class Survey:
     reproduce: Callable[[Point], str]
     _points: dict[str, Point] = field(default_factory=dict)
     _results: dict[str, SubjectResult] = field(default_factory=dict)
+    _refusals: list[Exception] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._plan = plan(self.family)
-        self._rays = [list(ray) for ray in self._plan.rays]
+        self._rays = [[*ray[:-1:STRIDE], ray[-1]] for ray in self._plan.rays]
 
     @property
     def planned(self) -> int:
@@ -41,7 +44,7 @@ class Survey:
 
     def tasks(self, settings: Settings) -> list[Task]:
         """For the points on the rays that have not been tried."""
-        tasks, refusals = [], []
+        tasks = []
         for point in (point for ray in self._rays for point in ray):
             name = self._name(point)
             if name not in self._points:
@@ -49,18 +52,30 @@ class Survey:
                 try:
                     tasks += self._task(name, point, settings)
                 except Exception as error:
-                    refusals.append(error)
+                    self._refusals.append(error)
                     self._results[name] = _left_out(name, error)
-        if not tasks and not any(map(_was_judged, self._results.values())):
-            cause = _cause(refusals[0]) if refusals else "It gave None."
-            raise UsageError(f"{self.name} There is no target at any point. {cause}".lstrip())
         return tasks
+
+    def require_target(self) -> None:
+        if not any(map(_was_judged, self._results.values())):
+            cause = _cause(self._refusals[0]) if self._refusals else "It gave None."
+            raise UsageError(f"{self.name or 'The family'} has no target at any point. {cause}")
 
     def record(self, result: SubjectResult) -> bool:
         """Whether the result is of a point of this survey."""
         if result.name in self._points:
             self._results[result.name] = result
         return result.name in self._points
+
+    def fill(self) -> None:
+        """Add the rest of each ray, except between two broken points: each hang costs a timeout."""
+        for ray, planned in zip(self._rays, self._plan.rays, strict=True):
+            filled = ray[:1]
+            for k, ends in enumerate(pairwise(ray)):
+                if not all(_is_broken(self._results.get(self._name(end))) for end in ends):
+                    filled += planned[:-1][k * STRIDE + 1 : (k + 1) * STRIDE]
+                filled.append(ends[1])
+            ray[:] = filled
 
     def halve(self) -> None:
         """Put a point between each two neighbours of which only one is sound."""
@@ -98,7 +113,7 @@ class Survey:
                 yield (other, one) if one_broken else (one, other)
 
     def _name(self, point: Point) -> str:
-        return f"{self.name} {spell(point)}".strip() or "draw"
+        return f"{self.name} {self._plan.label(point)}".strip() or "draw"
 
 
 def run(surveys: Sequence[Survey], settings: Settings, judge: Judge) -> list[SubjectResult]:
@@ -109,14 +124,18 @@ def run(surveys: Sequence[Survey], settings: Settings, judge: Judge) -> list[Sub
         timeout=settings.timeout or default_timeout(settings),
     )
     unfinished: list[SubjectResult] = []
-    for halvings in range(HALVINGS + 1):
-        for survey in surveys if halvings else ():
-            survey.halve()
+    for refine in None, Survey.fill, *[Survey.halve] * HALVINGS:
+        if refine:
+            for survey in surveys:
+                refine(survey)
         tasks = [task for survey in surveys for task in survey.tasks(each)]
         results = judge(tasks) if tasks else []
         unfinished = [row for row in results if not any(s.record(row) for s in surveys)]
         if unfinished:
             break
+    else:
+        for survey in surveys:
+            survey.require_target()
     return [*(row for survey in surveys for row in survey.results()), *unfinished]
 
 
