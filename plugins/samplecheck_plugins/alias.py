@@ -7,7 +7,7 @@ import numpy as np
 import samplecheck as sc
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.claims import AliasTable
-from samplecheck.claims.weights import Weights
+from samplecheck.targets.weights import Weights
 from samplecheck_plugins.outcomes import Outcomes
 from samplecheck_plugins.sources import in_blocks, uniforms
 

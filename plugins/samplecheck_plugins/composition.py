@@ -9,8 +9,8 @@ import numpy as np
 
 import samplecheck as sc
 from samplecheck.arrays import Array, Floats
-from samplecheck.claims.weights import Weights, read_weights
 from samplecheck.errors import UsageError
+from samplecheck.targets.weights import Weights, read_weights
 from samplecheck_plugins.alias import Alias
 from samplecheck_plugins.inverse import Inversion, Table, quantiles
 from samplecheck_plugins.rejection import Proposal, Rejection, normal_density

@@ -9,7 +9,7 @@ import numpy as np
 import samplecheck as sc
 from samplecheck.arrays import Array, Ints
 from samplecheck.claims import Flips, Tree
-from samplecheck.claims.weights import Weights, whole_numbers
+from samplecheck.targets.weights import Weights, whole_numbers
 from samplecheck_plugins.outcomes import Outcomes
 from samplecheck_plugins.sources import flipped_numbers, flips, in_blocks
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.claims.weights import Weights, read_weights
-from samplecheck.targets.table import normalised
+from samplecheck.targets.weights import Weights, normalised, read_weights
 
 
 class Outcomes:

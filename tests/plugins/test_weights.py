@@ -137,7 +137,7 @@ class TestEveryMethod:
         ("weights", "cause"),
         [
             ([], "at least one"),
-            ([0, 0], "all be zero"),
+            ([0, 0], "all zero"),
             ([1, -2], "weight 1 is -2"),
             ([1, Fraction(-1, 2)], "weight 1 is -1/2"),
             ([np.nan, 1], "weight 0 is nan"),

@@ -20,6 +20,7 @@ from samplecheck.targets import Mixture, describe, resolve
         ("{0: 1, 1: 3}", stats.bernoulli(0.75)),
         ({False: Fraction(1, 3), True: 1, 2: 0}, stats.bernoulli(0.75)),
         ({0: 10**400, 1: 3 * 10**400}, stats.bernoulli(0.75)),
+        ({0: Fraction(1, 10**400), 1: Fraction(3, 10**400)}, stats.bernoulli(0.75)),
         (stats.rv_discrete(values=([-1, 0], [0.25, 0.75]))(loc=1), stats.bernoulli(0.75)),
         ("betabinom(3, 1, 1)", stats.randint(0, 4)),
     ],
@@ -56,6 +57,12 @@ def test_ways_to_write_a_target(target, law):
 def test_a_bad_target_names_the_cause(target, cause):
     with pytest.raises(ValueError, match=cause):
         resolve(target)
+
+
+def test_a_law_with_only_a_distribution_function_can_be_sampled():
+    law = type("law", (stats.rv_continuous,), {"_cdf": lambda _, x: -np.expm1(-(x**2))})(a=0)
+    draws = resolve(law(scale=1e-6)).sample(np.random.default_rng(1), 20_000)
+    assert stats.kstest(draws, stats.weibull_min(2, scale=1e-6).cdf).pvalue > 1e-6
 
 
 def test_a_familys_name_reads_back():

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Floats, Ints
-from samplecheck.claims.weights import Weights, read_weights, whole_numbers
 from samplecheck.errors import UsageError
+from samplecheck.targets.weights import Weights, read_weights, whole_numbers
 
 # A Knuth-Yao tree for n outcomes is deeper than this with probability below n / 2^128.
 DEPTH = 128

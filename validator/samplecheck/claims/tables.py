@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.claims.costs import require_positive
-from samplecheck.claims.weights import Weights, read_weights
 from samplecheck.errors import UsageError
 from samplecheck.targets import Target
+from samplecheck.targets.weights import Weights, read_weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.optimize import elementwise
 from scipy.stats import sampling
 
 from samplecheck.arrays import Array, Floats
@@ -26,10 +27,10 @@ class Family(ScalarTarget):
     def __init__(self, law: Any, name: str, discrete: bool) -> None:
         self.law, self.name, self.discrete = law, name, discrete
         with warnings.catch_warnings(action="ignore"):
-            self.start, self.end = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
-        if np.size(self.start) != 1 or np.size(self.end) != 1:
+            start, end = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
+        if np.size(start) != 1 or np.size(end) != 1:
             raise UsageError(f"The target {name} has arrays as parameters: give one distribution.")
-        self.start, self.end = np.ravel(self.start)[0], np.ravel(self.end)[0]
+        self.start, self.end = np.ravel(start)[0], np.ravel(end)[0]
         if not self.start <= self.end:
             raise UsageError(f"The parameters of the target {name} are out of range.")
         self.integer = self.rounds_integers = discrete
@@ -63,6 +64,7 @@ class Classic(Family):
         self.offset = abs(float(location))
         self.integer = self.discrete and self.offset.is_integer()
         self.rounds_integers = law.dist.name != "randint"
+        self.gapless = type(law.dist).__module__.startswith("scipy.")
         self.slow = not self.discrete and (law.dist.name in INTEGRATED or not self._has("_cdf"))
         self._sums = np.zeros(0)
 
@@ -80,14 +82,20 @@ class Classic(Family):
         return _safely(self.law.logpmf if self.discrete else self.law.logpdf, x)
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
-        if self._inverse:
-            return np.asarray(self._inverse.ppf(rng.random(n)))
+        # Without a formula of its own, `rvs` takes milliseconds for each draw.
+        if not (self.discrete or self._has("_rvs", "_ppf")):
+            if self._has("_pdf") and (inverse := _interpolated(self.law)):
+                return np.asarray(inverse.ppf(rng.random(n)))
+            if not self.slow:
+                return self._solved(rng.random(n))
         return np.asarray(self.law.rvs(size=n, random_state=rng))
 
-    @property
-    def _inverse(self) -> Any:
-        """An interpolated quantile function, where `rvs` would take milliseconds for each draw."""
-        return None if self.discrete or self._has("_rvs", "_ppf") else _interpolated(self.law)
+    def _solved(self, u: Floats) -> Floats:
+        def gap(x: Floats, u: Floats) -> Floats:
+            return self.cdf(x) - u
+
+        around = elementwise.bracket_root(gap, *self.law.ppf([0.25, 0.75]), args=(u,)).bracket
+        return elementwise.find_root(gap, around, args=(u,)).x.clip(self.start, self.end)
 
     def _has(self, *methods: str) -> bool:
         """Whether the family has its own formula, where scipy would fall back on a generic one."""

@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping
-from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
@@ -12,6 +11,7 @@ from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution
 from samplecheck.targets.reference import as_rows
+from samplecheck.targets.weights import normalised, read_weights
 
 
 class Finite(Distribution):
@@ -23,12 +23,11 @@ class Finite(Distribution):
 
     def __init__(self, members: Iterable[Hashable] | Mapping[Any, Any]) -> None:
         given = members if isinstance(members, Mapping) else dict.fromkeys(members, 1)
-        weights = {member: _weight(member, weight) for member, weight in given.items()}
-        self.members = _sorted([member for member, weight in weights.items() if weight])
-        if not self.members:
+        if not given:
             raise UsageError("a finite target needs a member of positive weight")
-        total = sum(weights.values())
-        self.probabilities = np.array([float(weights[member] / total) for member in self.members])
+        weights = dict(zip(given, read_weights(given), strict=True))
+        self.members = _sorted([member for member, weight in weights.items() if weight])
+        self.probabilities = normalised([weights[member] for member in self.members])
         self.rows = as_rows(self.members)
         if all(type(member) is str for member in self.members):
             self.rows = self.rows.astype(str)
@@ -71,16 +70,6 @@ def _frozen(value: Any) -> Hashable:
 
 def _as_text(member: object) -> Hashable:
     return tuple(map(_as_text, member)) if isinstance(member, tuple) else str(member)
-
-
-def _weight(member: object, weight: Any) -> Fraction:
-    try:
-        exact = Fraction(weight.item() if isinstance(weight, np.generic) else weight)
-    except (TypeError, ValueError, OverflowError):
-        exact = Fraction(-1)
-    if exact < 0:
-        raise UsageError(f"the weight of {member!r} must be finite and at least 0, not {weight!r}")
-    return exact
 
 
 def _sorted(members: list[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from samplecheck.errors import UsageError
 from samplecheck.targets.base import Target
 from samplecheck.targets.laws import resolve_scalar
 from samplecheck.targets.scalar import ScalarTarget
-from samplecheck.targets.table import normalised
+from samplecheck.targets.weights import normalised
 
 
 class Mixture(ScalarTarget):
@@ -23,7 +23,7 @@ class Mixture(ScalarTarget):
         if len(shares) != len(components):
             raise UsageError(f"{len(components)} components cannot take {len(shares)} weights.")
         self.weights = shares[shares > 0]
-        self.components = [_scalar(components[i]) for i in np.flatnonzero(shares)]
+        self.components = [_scalar(components[i]) for i in np.flatnonzero(shares).tolist()]
         self.discrete = all(part.discrete for part in self.components)
         self.integer = all(part.integer for part in self.components)
         self.rounds_integers = any(part.rounds_integers for part in self.components)

@@ -17,6 +17,8 @@ class ScalarTarget(Distribution):
     integer = False
     #: The functions turn whole numbers into floats, which rounds those above 2^53.
     rounds_integers = False
+    #: The masses of neighbouring whole numbers are known to be alike, whatever the functions say.
+    gapless = False
     #: One value of the distribution function takes milliseconds.
     slow = False
     #: Values are computed as this plus something, so they are no finer than its last digit.

@@ -1,7 +1,6 @@
 """A finite table of numbers and their weights."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from numbers import Rational
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.targets.scalar import ScalarTarget
+from samplecheck.targets.weights import normalised
 
 MAX_SHOWN = 12
 
@@ -19,7 +19,7 @@ class Table(ScalarTarget):
 
     def __init__(self, weights: Mapping[Any, Any]) -> None:
         self._shown = dict(weights) if len(weights) <= MAX_SHOWN else None
-        masses = normalised(list(weights.values()))
+        masses = normalised(weights)
         values = _exactly(list(weights))
         order = np.argsort(values)
         order = order[masses[order] > 0]
@@ -32,7 +32,7 @@ class Table(ScalarTarget):
     def __str__(self) -> str:
         if self._shown is None:
             return f"a table of {len(self.values):,} values"
-        rows = (f"{value}: {weight}" for value, weight in self._shown.items())
+        rows = (f"{value}: {_short(weight)}" for value, weight in self._shown.items())
         return f"{{{', '.join(rows)}}}"
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
@@ -50,30 +50,8 @@ class Table(ScalarTarget):
         return rng.choice(self.values, size=n, p=self.masses)
 
 
-def normalised(weights: Any) -> Floats:
-    """Weights as probabilities. They may be integers of any size, fractions or floats."""
-    try:
-        masses = _as_floats(weights)
-    except (TypeError, ValueError) as error:
-        raise UsageError(f"Weights must be numbers: {error}") from None
-    if masses.ndim != 1 or not len(masses):
-        raise UsageError("There must be at least one weight, and each must be one number.")
-    if not np.isfinite(masses).all():
-        raise UsageError("Weights must be finite, and one is NaN or infinite.")
-    if masses.min() < 0:
-        raise UsageError(f"Weights must not be negative, and one is {masses.min():g}.")
-    if not masses.any():
-        raise UsageError("The weights are all zero.")
-    masses = masses / masses.max()
-    return masses / masses.sum()
-
-
-def _as_floats(weights: Any) -> Floats:
-    try:
-        return np.array(weights, dtype=float)
-    except OverflowError:
-        largest = max(abs(weight) for weight in weights)
-        return np.array([Fraction(weight) / largest for weight in weights], dtype=float)
+def _short(number: Any) -> str:
+    return f"{number:.12g}" if isinstance(number, float) else str(number)
 
 
 def _exactly(values: list[Any]) -> Array:

@@ -5,9 +5,8 @@ import numpy as np
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.checks.audits.search import ROUNDING
 from samplecheck.claims import AliasTable
-from samplecheck.claims.weights import whole_numbers
 from samplecheck.finding import Finding
-from samplecheck.targets.table import normalised
+from samplecheck.targets.weights import normalised, whole_numbers
 
 EPSILON = np.finfo(float).eps
 

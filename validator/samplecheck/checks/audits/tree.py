@@ -8,9 +8,8 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.claims import Flips, Tree
-from samplecheck.claims.weights import whole_numbers
 from samplecheck.finding import Finding
-from samplecheck.targets.table import normalised
+from samplecheck.targets.weights import normalised, whole_numbers
 
 # How far a tree that is given as a function is followed.
 DEPTH = 192

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from samplecheck.arrays import Array
+from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 
 # The weights of the outcomes 0, 1, 2 and so on, or a mapping from value to weight.
@@ -19,17 +20,30 @@ def read_weights(weights: Weights) -> Array:
     """The weights as a new array that has lost no digit of them, or a `UsageError`."""
     if isinstance(weights, str) or not isinstance(weights, Iterable):
         raise UsageError(f"weights must be a sequence or a mapping of numbers, not {weights!r}")
+    is_mapping = isinstance(weights, Mapping)
     array = _as_array(weights.values() if isinstance(weights, Mapping) else weights)
     if array.ndim != 1 or not array.size:
         raise UsageError(f"weights must be a flat list of at least one number, not {array.shape}")
     with np.errstate(invalid="ignore"):
         bad = np.flatnonzero(~((array >= 0) & (array < math.inf)))
     if bad.size:
-        found = f"weight {bad[0]} is {array[bad[0]]}"
+        name = f"the weight of {list(weights)[bad[0]]!r}" if is_mapping else f"weight {bad[0]}"
+        found = f"{name} is {array[bad[0]]}"
         raise UsageError(f"weights must be finite and not negative, but {found}")
     if not array.any():
-        raise UsageError("weights must not all be zero")
+        raise UsageError("the weights are all zero")
     return array
+
+
+def normalised(weights: Weights) -> Floats:
+    """The weights as probabilities. They may lie beyond the range of floats."""
+    array = read_weights(weights)
+    if array.dtype == object:
+        largest = Fraction(array.max())
+        array = np.array([Fraction(weight) / largest for weight in array])
+    masses = array.astype(float)
+    masses /= masses.max()
+    return masses / masses.sum()
 
 
 def whole_numbers(numbers: Array) -> tuple[list[int], int]:
