@@ -33,6 +33,16 @@ def choices(rng, n):
     return random.Random(int(rng.integers(2**62))).choices(range(3 * 2**51), k=n)
 
 
+def sums_of_pairs(rng, n):
+    a, b = rng.random((2, n // 3 + 1))
+    return np.column_stack([a, b, (a + b) % 1]).ravel()[:n]
+
+
+def huge_poisson(rng, n):
+    """The normal approximation is off by about 1e-8 here."""
+    return 10**16 + np.round(rng.normal(0, 1e8, n)).astype(np.int64)
+
+
 def studentized_range(rng, n):
     return np.ptp(rng.normal(size=(n, 3)), axis=1) / np.sqrt(rng.chisquare(10, n) / 10)
 
@@ -71,6 +81,26 @@ DEFECTS = {
         "NaN",
     ),
     "low digits": (choices, "randint(0, 3 * 2**51)", "digits", "low digits"),
+    "32 bits, scaled": (
+        lambda r, n: r.integers(2**32, size=n) * 10**9 >> 32,
+        "randint(0, 10**9)",
+        "digits",
+        "32 bits",
+    ),
+    "only even": (lambda r, n: r.poisson(1e10, n) // 2 * 2, "poisson(1e10)", "digits", "even"),
+    "last draw unset": (
+        lambda r, n: np.append(r.poisson(4, n - 1), 0),
+        "poisson(4)",
+        "batches",
+        "last draw",
+    ),
+    "never twice": (
+        lambda r, n: np.cumsum(r.integers(1, 1000, n)) % 1000,
+        "randint(0, 1000)",
+        "serial",
+        "repeat the earlier",
+    ),
+    "triples": (sums_of_pairs, "uniform()", "serial", "triples"),
     "shared seed": (lambda r, n: np.tile(r.poisson(3, n // 2), 2), "poisson(3)", "repeats", "seed"),
     "few seeds": (
         lambda r, n: np.random.default_rng(r.integers(64)).random(n),
@@ -131,6 +161,8 @@ AWKWARD = {
 
 UNSOUND = {
     "wrong sf": (lambda r, n: r.poisson(1e10, n), "poisson(1e10)"),
+    "noise for a density": (huge_poisson, "poisson(1e16)"),
+    "overflow in the cdf": (lambda r, n: r.f(1e8, 0.01, n), "f(1e8, 0.01)"),
     "hungry cdf": (lambda r, n: r.zipf(1.5, n), "zipf(1.5)"),
     "cut-off tails": own_sampler(stats.levy_stable(1.8, -0.5)),
 }
@@ -148,6 +180,12 @@ def test_a_defect_fails_and_is_explained(case):
     report = sc.validate(draw, target, seed=1)
     failed = {c.check: c.detail for c in report.subjects[0].checks if c.verdict == "fail"}
     assert words in failed.get(check, ""), failed
+
+
+def test_a_value_that_ties_alone_is_named():
+    draws = np.random.default_rng(1).random(10**5)
+    draws[:: 10**4] = 0.3
+    assert "0.3 comes 10 times" in " ".join(str(sc.validate(draws, "uniform()")).split())
 
 
 def test_coarse_resolution_is_reported_in_bits():

@@ -99,6 +99,6 @@ def _window(edges: Array, masses: Floats) -> tuple[int, int, int]:
     return shift, first, max(last - first + 1, 1)
 
 
-def _mass_at_least(values: Floats, masses: Floats, bounds: Ints) -> Floats:
+def _mass_at_least(values: Floats, masses: Floats, bounds: Ints) -> Array:
     by_value = np.bincount(values.clip(0, 64).astype(int), masses, minlength=65)
     return np.cumsum(by_value[::-1])[::-1][bounds]

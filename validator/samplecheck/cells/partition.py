@@ -15,6 +15,9 @@ from samplecheck.cells.survey import FARTHEST_TAIL, Survey, masses_between, negl
 from samplecheck.cells.trust import doubts
 from samplecheck.targets import ScalarTarget
 
+# A target's formula may give out from here, and hide how much of its mass lies beyond the floats.
+SQUARES_OVERFLOW = 2.0**500
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -64,7 +67,8 @@ class Cells:
     @cached_property
     def locate(self) -> Locator:
         overflows = [
-            abs(self.boundaries[i]) >= self.axis.largest and self.masses[cell] > FARTHEST_TAIL
+            abs(self.boundaries[i]) >= min(self.axis.largest, SQUARES_OVERFLOW)
+            and self.masses[cell] > FARTHEST_TAIL
             for i, cell in ((1, 0), (-2, -1))
         ]
         return Locator(self.axis, self.edges, self.masses, self.possible, *overflows)

@@ -49,12 +49,15 @@ def survey(target: ScalarTarget, axis: Axis, starts: Array, ends: Array, n: int)
         new = points.next()
     if axis.integer and not len(new):
         points.add(points.likely_integers())
+    if not (target.discrete or (starts == ends).any()):
+        for side in np.flatnonzero(~is_finite):
+            points.distrust_cliff(upper=bool(side))
     axis = replace(axis, extent=float(np.abs(points.x[points.sound]).max(initial=1)))
     points.merge(axis.around_zero())
     edges = points.x[points.sound]
     below, above = points.tails()
-    farthest = np.where(below < above, *points.farthest)
-    return Survey(axis, edges, below, above, farthest, points.unresolved(new), bool(len(new)))
+    resolved = np.where(below < above, farthest[0], farthest[1])
+    return Survey(axis, edges, below, above, resolved, points.unresolved(new), bool(len(new)))
 
 
 def masses_between(below: Floats, above: Floats) -> Floats:
@@ -118,6 +121,18 @@ class _Points:
         if not len(likely) or int(likely[-1]) - int(likely[0]) > MAX_OWN_CELLS:
             return likely[:0]
         return np.setdiff1d(np.arange(likely[0], likely[-1]), self.x)
+
+    def distrust_cliff(self, upper: bool) -> None:
+        """Where an endless tail drops to nothing at once, the target's formula has overflowed."""
+        outward = np.flatnonzero(self.sound)[:: 1 if upper else -1]
+        tail = (self.above if upper else self.below)[outward]
+        last = np.count_nonzero(tail) - 1
+        if not 0 < last < len(tail) - 1 or not 0.01 / self.n < tail[last] < 0.999:
+            return
+        around = slice(last - 1, last + 2)
+        before, across = np.abs(np.diff(self.x[outward[around]]))
+        if (tail[last - 1] - tail[last]) * (across / before) < 1e-6 * tail[last]:
+            self.sound[outward[last + 1 :]] = False
 
     def unresolved(self, unasked: Array) -> Bools:
         wanting = self._too_large()

@@ -57,10 +57,11 @@ def _excess(survey: Survey, nodes: Floats, masses: Floats) -> Floats:
 
 
 def _holds_peak(nodes: Floats, masses: Floats) -> Bools:
-    """A pole may hide in the cell where the density peaks, and quadrature would miss its mass."""
+    """A pole may hide in the cell where the density peaks, though not on a plateau."""
     height = np.pad(np.nan_to_num(nodes, nan=np.inf).max(axis=0), 1)
-    is_seen = (height[1:-1] > 0) | (masses > 0.25)
-    return is_seen & (height[1:-1] >= np.maximum(height[:-2], height[2:]))
+    here, (lower, higher) = height[1:-1], np.sort([height[:-2], height[2:]], axis=0)
+    is_hidden = (here == 0) & (masses > 0.25)
+    return (here >= higher) & ((here > lower) | is_hidden)
 
 
 def _is_rough(nodes: Floats, masses: Floats) -> bool:

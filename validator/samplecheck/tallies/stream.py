@@ -1,6 +1,7 @@
 """All that is kept of a scalar sampler's blocks as they stream past."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from samplecheck.arrays import Array, Ints
 from samplecheck.cells import Cells
@@ -12,11 +13,18 @@ MAX_KEPT_BLOCKS = 512
 OPENING = 128
 
 
-@dataclass(frozen=True, eq=False)
-class Openings:
-    """The cells of the first draws of each of the first blocks."""
+class Call(NamedTuple):
+    """The cells of the first draws of one block, and that of its last."""
 
-    found: list[Ints]
+    opening: Ints
+    last: int
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """The ends of each of the first blocks."""
+
+    ends: list[Call]
     cells: Cells
 
 
@@ -51,19 +59,19 @@ class Parcel:
     strays: int
     first_stray: float | None
     batches: tuple[Batches, ...]
-    openings: list[Ints]
+    calls: list[Call]
 
 
 class Stream:
     def __init__(self, cells: Cells) -> None:
         self.counts = Counts.over(cells)
         self.batches = tuple(Batches(Lags("", aspect, LARGEST)) for aspect in ("value", "size"))
-        self.openings: list[Ints] = []
+        self.calls: list[Call] = []
 
     @property
     def tallies(self) -> list[object]:
         lags = [batches.lags for batches in self.batches]
-        return [self.counts, *lags, *self.batches, Openings(self.openings, self.counts.cells)]
+        return [self.counts, *lags, *self.batches, Calls(self.calls, self.counts.cells)]
 
     def add(self, draws: Array) -> Ints:
         """Tally one block, and give each draw's cell."""
@@ -71,16 +79,16 @@ class Stream:
         scores = self.counts.cells.scores
         for batches, table in zip(self.batches, (scores.value, scores.size), strict=True):
             batches.add(table.take(found, mode="clip"))
-        if len(self.openings) < MAX_KEPT_BLOCKS:
-            self.openings.append(found[:OPENING].copy())
+        if len(self.calls) < MAX_KEPT_BLOCKS:
+            self.calls.append(Call(found[:OPENING].copy(), int(found[-1])))
         return found
 
     def parcel(self) -> Parcel:
         counts = self.counts
-        return Parcel(counts.counts, counts.strays, counts.first_stray, self.batches, self.openings)
+        return Parcel(counts.counts, counts.strays, counts.first_stray, self.batches, self.calls)
 
     def merge(self, later: Parcel) -> None:
         self.counts.merge(later.counts, later.strays, later.first_stray)
         for mine, theirs in zip(self.batches, later.batches, strict=True):
             mine.merge(theirs)
-        self.openings += later.openings[: MAX_KEPT_BLOCKS - len(self.openings)]
+        self.calls += later.calls[: MAX_KEPT_BLOCKS - len(self.calls)]

@@ -1,13 +1,12 @@
-"""Whether the means of whole calls vary as those of independent draws do.
-
-Antithetic and stratified batches vary too little. A parameter drawn once a call varies too much.
-"""
+"""Whether whole calls look as stretches of one independent stream do."""
 
 import numpy as np
 from scipy import special
 
+from samplecheck.checks.bounds import binomial_pvalue
+from samplecheck.checks.scalars.wording import amount, place
 from samplecheck.finding import Finding
-from samplecheck.tallies.stream import Batches
+from samplecheck.tallies.stream import Batches, Calls
 
 FEWEST_BATCHES = 4
 # A batch's sum is close to normal once its variance is this many times the largest squared term.
@@ -17,6 +16,7 @@ MARGIN = 1.25
 
 
 def batches(tally: Batches) -> Finding | None:
+    """Antithetic and stratified calls vary too little, and a parameter drawn once too much."""
     lags = tally.lags
     variance = lags.squares / lags.n - (lags.total / lags.n) ** 2
     sizes, totals = np.array(tally.sizes), np.array(tally.totals)
@@ -40,4 +40,31 @@ def batches(tally: Batches) -> Finding | None:
         statistic=statistic,
         observed=statistic / dof,
         expected=1,
+    )
+
+
+def ends_of_calls(tally: Calls) -> Finding | None:
+    """A loop that is off by one leaves the first or last draw unset, which is too rare to tally."""
+    cells, calls = tally.cells, len(tally.ends)
+    if calls < FEWEST_BATCHES:
+        return None
+    ends = np.array([(opening[0], last) for opening, last in tally.ends])
+    most, tests = np.append(cells.most, 1), []
+    for name, found in zip(("first", "last"), ends.T, strict=True):
+        seen, counts = np.unique(found, return_counts=True)
+        # Each call's cell is tried, and is no evidence for itself.
+        pvalues = binomial_pvalue(counts - 1, calls - 1, 0, most[seen])
+        i = int(np.argmin(pvalues))
+        tests.append((2 * calls * pvalues[i], name, int(seen[i]), int(counts[i])))
+    pvalue, name, cell, count = min(tests)
+    if cell == len(cells):
+        return None
+    expected = calls * cells.masses[cell]
+    return Finding(
+        f"In {count} of {calls} calls, the {name} draw lies {place(cells, cell, cell + 1)}, where"
+        f" {amount(expected)} were expected.",
+        min(1.0, pvalue),
+        statistic=count,
+        observed=count,
+        expected=expected,
     )

@@ -9,7 +9,7 @@ from samplecheck.arrays import Floats, Ints, Words
 from samplecheck.cells import Cells
 from samplecheck.finding import Finding
 from samplecheck.tallies.prefix import Succession
-from samplecheck.tallies.stream import OPENING, Openings
+from samplecheck.tallies.stream import OPENING, Calls
 
 # Only runs that are at most this likely count.
 CHANCE = 1e-30
@@ -28,13 +28,13 @@ def repeated_runs(tally: Succession) -> Finding | None:
     return Finding(f"{detail} {CAUSE}", len(found) ** 2 * CHANCE, n=len(found))
 
 
-def repeated_openings(tally: Openings) -> Finding | None:
-    openings = np.array([opening for opening in tally.found if len(opening) == OPENING])
+def repeated_openings(tally: Calls) -> Finding | None:
+    openings = np.array([opening for opening, _ in tally.ends if len(opening) == OPENING])
     if len(openings) < 2 or _telling_length(tally.cells) > OPENING:
         return None
     unlikely = _log_chances(openings, tally.cells).sum(axis=1) <= math.log(CHANCE)
     first_call: dict[bytes, int] = {}
-    for call in np.flatnonzero(unlikely):
+    for call in np.flatnonzero(unlikely).tolist():
         if (first := first_call.setdefault(openings[call].tobytes(), call)) != call:
             detail = f"Calls {first + 1} and {call + 1} begin with the same {OPENING} draws."
             return Finding(f"{detail} {CAUSE}", len(openings) ** 2 * CHANCE)

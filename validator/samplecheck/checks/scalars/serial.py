@@ -1,4 +1,4 @@
-"""Dependence between draws, in value and in size.
+"""Correlation between draws, in value and in size.
 
 Products of bounded scores form a martingale, so Bernstein's bound holds whatever the target.
 """
@@ -11,16 +11,10 @@ from scipy import fft
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.cells.scores import LARGEST
-from samplecheck.checks.bounds import LEAST_EXPECTED, bernstein_pvalue, chi_square_pvalue
-from samplecheck.checks.scalars.chi_square import group_boundaries
-from samplecheck.checks.scalars.wording import amount
+from samplecheck.checks.bounds import bernstein_pvalue
 from samplecheck.finding import Figure, Finding, Series
 from samplecheck.tallies.lags import LAGS, Lags
 from samplecheck.tallies.prefix import Succession
-
-# Tables of pairs, as (lag, groups on each side).
-TABLES = ((1, 8), (2, 8), (3, 8), (4, 8), (1, 64))
-PAIRS_SPAN = 2**19
 
 
 def short_lags(tally: Lags) -> Finding | None:
@@ -44,28 +38,6 @@ def long_lags(tally: Succession) -> Finding | None:
         return None
     worst = min(findings, key=lambda finding: finding.pvalue or 0)
     return replace(worst, pvalue=min(1.0, len(findings) * (worst.pvalue or 0)))
-
-
-def pairs(tally: Succession) -> Finding | None:
-    """Tables of pairs see dependence that no correlation does, such as size that follows value."""
-    found, fits = tally.found[:PAIRS_SPAN], []
-    for lag, groups in TABLES:
-        boundaries = group_boundaries(tally.cells, groups)
-        group = np.repeat(np.arange(len(boundaries) - 1), np.diff(boundaries))
-        part = found if groups > 8 else found[: tally.span]
-        if fit := _independence(group.take(part, mode="clip"), lag, len(boundaries) - 1):
-            fits.append((*fit, lag))
-    if not fits:
-        return None
-    pvalue, statistic, dof, lag = min(fits)
-    return Finding(
-        f"In a table of pairs of draws at lag {lag}, the chi-square for independence is"
-        f" {amount(statistic)} on {dof:,} degrees of freedom.",
-        min(1.0, len(fits) * pvalue),
-        statistic=statistic,
-        observed=statistic,
-        expected=dof,
-    )
 
 
 def _any_lag(aspect: str, scores: Array) -> Finding | None:
@@ -93,17 +65,6 @@ def _worst_lag(
         expected=0,
         figure=partial(_figure, aspect, lags, correlations, pairs, i),
     )
-
-
-def _independence(groups: Ints, lag: int, size: int) -> tuple[float, float, int] | None:
-    table = np.bincount(groups[:-lag] * size + groups[lag:], minlength=size**2).reshape(size, size)
-    large = table.sum(axis=0) ** 2 >= LEAST_EXPECTED * max(table.sum(), 1)
-    table = table[np.ix_(large, large)]
-    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / max(table.sum(), 1)
-    if large.sum() < 2 or not expected.all():
-        return None
-    dof = int(large.sum() - 1) ** 2
-    return chi_square_pvalue(table, expected, dof), ((table - expected) ** 2 / expected).sum(), dof
 
 
 def _figure(

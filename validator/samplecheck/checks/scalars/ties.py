@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from samplecheck.arrays import Bools, Floats
+from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.cells import Cells
 from samplecheck.checks.scalars.wording import amount
 from samplecheck.finding import Finding
@@ -25,13 +25,14 @@ def ties(tally: Located) -> Finding | None:
     if n < FEWEST_DRAWS:
         return None
     ordered = np.sort(tally.values[:n][np.append(fine, False)[tally.found[:n]]])
-    tied = int(np.count_nonzero(ordered[1:] == ordered[:-1]))
+    again = ordered[1:][ordered[1:] == ordered[:-1]]
+    tied = len(again)
     expected = n**2 / 2 * float((cells.most * chances)[fine].sum())
     detail = (
         f"{tied:,} of {n:,} draws tie with an earlier one, where {amount(expected)} were expected"
     )
     if tied > allowed * expected + 1:
-        detail += f": about {_bits(n, len(ordered), tied):.0f} bits of resolution"
+        detail += f": {_cause(again, n, len(ordered))}"
     pvalue = special.pdtrc(tied - 1, allowed * expected) if tied else 1.0
     return Finding(f"{detail}.", pvalue, statistic=tied, observed=tied, expected=expected, n=n)
 
@@ -51,6 +52,13 @@ def _fine_cells(cells: Cells, chances: Floats) -> Bools:
     """Leave out atoms, and the coarsest cells, whose honest ties would hide all others."""
     fine = (chances < 1e-4) & (cells.masses > 0) & ~cells.atomic
     return fine & (chances <= 4 * np.median(chances[fine])) if fine.any() else fine
+
+
+def _cause(again: Array, n: int, tried: int) -> str:
+    middle = again[len(again) // 2]
+    if (count := np.count_nonzero(again == middle)) > max(len(again) / 2, 2):
+        return f"the value {middle} comes {count + 1:,} times"
+    return f"about {_bits(n, tried, len(again)):.0f} bits of resolution"
 
 
 def _bits(n: int, tried: int, tied: int) -> float:
