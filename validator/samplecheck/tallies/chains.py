@@ -11,6 +11,12 @@ from samplecheck.arrays import Array, Floats
 MOST_DIAGNOSED = 4
 
 
+def noise(seen: Floats) -> Floats:
+    """For each view, the size of a change that may be mere rounding, even in float32."""
+    low, middle, high = np.quantile(seen, [0.1, 0.5, 0.9], axis=1)
+    return 1e-6 * np.where(high > low, high - low, np.ptp(seen, axis=1)) + 1e-14 * abs(middle)
+
+
 @dataclass
 class Moves:
     """Of n steps, so many changed the state. They fall into `units` independent, equal groups."""
@@ -48,19 +54,28 @@ class Paths:
     """Views of chains over time. Each batch has the shape (views, times, chains).
 
     The first `coordinates` views make up the state. Changes within a view's `noise` are rounding.
-    Chains with `one_target` should all be able to reach each other.
+    The last batch is of long chains; in the `consecutive` ones, times are one step apart. Chains
+    with `one_target` should all be able to reach each other.
     """
 
     names: list[str]
     noise: Floats
     coordinates: int
     batches: list[Floats]
+    consecutive: list[Floats]
     steps: int
     one_target: bool = True
 
     @property
     def chains(self) -> int:
         return sum(batch.shape[2] for batch in self.batches)
+
+    @property
+    def states(self) -> list[Floats]:
+        return [batch[: self.coordinates] for batch in self.batches]
+
+    def starts(self, view: int) -> Floats:
+        return np.concatenate([batch[view, 0] for batch in self.batches])
 
 
 @dataclass(frozen=True)

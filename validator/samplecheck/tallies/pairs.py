@@ -5,7 +5,7 @@ from scipy import special
 
 from samplecheck.arrays import Floats
 
-MOST_VIEWS, LAST_VIEWS = 24, 7
+MOST_VIEWS, LAST_VIEWS = 24, 9
 LEVELS = special.ndtr(np.linspace(-3.1, 3.1, 63))
 # Scores are whole multiples of 1 / UNIT and are kept as whole numbers, so their sums are exact in
 # any order: how many threads multiply the matrices changes nothing.
@@ -73,7 +73,7 @@ class Reversals:
     """Sums that change sign when time is reversed, and their squares, over independent units.
 
     Entry (a, b) is a(x) b(y) − b(x) a(y) for a step from x to y; entry (a, a) counts rises less
-    falls. A unit is a chain, or a whole ensemble of `together` rows.
+    falls. A unit is the `together` rows that one call of the step moved.
     """
 
     def __init__(self, scores: Scores, together: int) -> None:
@@ -82,12 +82,6 @@ class Reversals:
 
     def add(self, before: Floats, after: Floats) -> None:
         self.n += before.shape[1]
-        if self.together == 1:
-            self.total += _turning(before, after)
-            mixed = before**2 @ (after**2).T
-            self.squares += mixed + mixed.T - 2 * _gram(before * after)
-            self.squares += np.diag((before != after).sum(axis=1))
-            return
         for start in range(0, before.shape[1], self.together):
             rows = slice(start, start + self.together)
             turning = _turning(before[:, rows], after[:, rows])

@@ -108,12 +108,9 @@ def irreducibility(tally: Matrix) -> Finding:
 
 
 def aperiodicity(tally: Matrix) -> Finding | None:
-    """The period divides the length of every detour from the shortest paths out of one state."""
     if tally.classes.max():
         return None
-    depth = csgraph.shortest_path(tally.links, indices=0, unweighted=True).astype(np.int64)
-    links = tally.links.tocoo()
-    period = int(np.gcd.reduce(depth[links.row] + 1 - depth[links.col]))
+    period = period_of(tally.links)
     if period <= 1:
         return Finding("The chain has period 1.", 1.0)
     return Finding(
@@ -123,6 +120,14 @@ def aperiodicity(tally: Matrix) -> Finding | None:
         observed=period,
         expected=1,
     )
+
+
+def period_of(links: sparse.csr_array, origin: int = 0) -> int:
+    """The period divides the length of every detour from the shortest paths out of one state."""
+    depth, steps = csgraph.shortest_path(links, indices=origin, unweighted=True), links.tocoo()
+    reached = np.isfinite(depth[steps.row])
+    detours = depth[steps.row[reached]] + 1 - depth[steps.col[reached]]
+    return int(np.gcd.reduce(detours.astype(np.int64)))
 
 
 def spectral_gap(tally: Matrix) -> Finding | None:

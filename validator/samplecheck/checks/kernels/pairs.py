@@ -58,7 +58,8 @@ def reversibility(tally: Reversals) -> Finding | None:
     return Finding(
         f"{_arrow(tally.scores, first[k], second[k], errors[k] > 0)} ({abs(errors[k]):.1f} "
         f"standard errors; the largest of {len(errors):,} asymmetries in one step of {tally.n:,} "
-        "chains). A reversible kernel, unlike a systematic scan, looks the same backwards.",
+        "chains). reversible=True claims that steps look the same backwards, which those of a "
+        "systematic scan or a lifted chain do not.",
         min(1.0, 2 * len(errors) * float(np.exp(-(errors[k] ** 2) / 2))),
         statistic=float(errors[k]),
     )
@@ -66,10 +67,10 @@ def reversibility(tally: Reversals) -> Finding | None:
 
 def _product(scores: Scores, a: int, b: int) -> str:
     if a == 0:
-        return f"the mean of {scores.name(b)}" if b % 2 else scores.name(b)
+        return f"The mean of {scores.name(b)}" if b % 2 else _capital(scores.name(b))
     if a == b:
-        return f"the mean square of {scores.name(a)}"
-    return f"the mean product of {scores.name(a)} and {scores.name(b)}"
+        return f"The mean square of {scores.name(a)}"
+    return f"The mean product of {scores.name(a)} and {scores.name(b)}"
 
 
 def _arrow(scores: Scores, a: int, b: int, forward: bool) -> str:
@@ -79,4 +80,8 @@ def _arrow(scores: Scores, a: int, b: int, forward: bool) -> str:
     else:
         leader, follower = (a, b) if forward else (b, a)
         text = f"{scores.name(follower)} follows {scores.name(leader)} more than the reverse"
+    return _capital(text)
+
+
+def _capital(text: str) -> str:
     return text[0].upper() + text[1:]

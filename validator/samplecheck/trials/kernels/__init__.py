@@ -32,17 +32,14 @@ def _exact(views: Views, matrix: Matrix | None, run: Run) -> Iterator[Look]:
     yield from short.looks()
     long = LongRun(views, run)
     histories = long.until_mixed()
-    paths = views.paths([*short.paths, long.path], histories.steps)
-    yield Look(short.n, 0.0, [paths, histories])
+    yield Look(short.n, 0.0, [long.paths(short.paths), histories])
 
 
 def _weak(views: Views, run: Run) -> Iterator[Look]:
     long = LongRun(views, run)
     histories = long.until_mixed()
-    paths = views.paths([long.path], histories.steps)
-    yield Look(
-        long.impossible.n, 1.0, [NoExactDraws(), long.impossible, long.moves, paths, histories]
-    )
+    tallies = [NoExactDraws(), long.impossible, long.moves, long.paths([]), histories]
+    yield Look(long.impossible.n, 1.0, tallies)
 
 
 def _matrix(chains: Chains) -> Matrix | None:

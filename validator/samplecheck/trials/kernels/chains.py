@@ -77,14 +77,18 @@ class Chains:
         data: tuple[Array, ...],
         horizons: Sequence[int],
         done: int = 0,
+        origin: Array | None = None,
     ) -> list[Array]:
-        """The states after so many more steps. A step that trips on a bad state is not blamed."""
-        origin, states = x, {}
+        """The states after so many more steps from x, which step `done` reached from `origin`.
+
+        Where a step trips on an impossible state, the step that led there is blamed.
+        """
+        states = {}
         for step in range(1, horizons[-1] + 1):
             try:
                 moved = self._step(rng, x, data)
             except SubjectError:
-                if x is not origin:
+                if origin is not None:
                     _blame("outside the support", done + step - 1, origin, x, self.outside(x))
                 raise
             if moved.dtype.kind in "fc" and np.isnan(moved).any():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.tallies.chains import Histories, Moves
+from samplecheck.tallies.chains import Histories, Moves, Paths
 from samplecheck.tallies.events import Impossible
 from samplecheck.trials.kernels.views import Views
 from samplecheck.trials.run import Run
@@ -17,27 +17,40 @@ LEAST_STEPS = {"quick": 2**8, "standard": 2**11, "deep": 2**15}
 
 
 class LongRun:
-    """`path` has the shape (views, times, chains)."""
+    """A path has the shape (views, times, chains). The opening is kept whole."""
 
     def __init__(self, views: Views, run: Run) -> None:
         self._views, self._chains, self._run = views, views.chains, run
         self._rng, self._steps = run.rng("long chains"), 0
         self.moves, self.impossible = Moves(self._chains.kernel.acceptance), Impossible()
         self._x, self._data, self._origin, self._burn_in = self._start()
-        self.path = self._extend(KEPT, stride=1)
+        self._path = self._opening = self._extend(KEPT, stride=1)
 
     def until_mixed(self) -> Histories:
         level = self._run.settings.level
         least = 0 if self._chains.exact else LEAST_STEPS[level]
         while True:
-            judged = self.path[:, KEPT // 2 :] if self._burn_in else self.path
+            judged = self._path[:, KEPT // 2 :] if self._burn_in else self._path
             views = self._views
             histories = Histories(views.names, views.noise, judged, self._steps, self._origin)
             over = self._steps >= MOST_STEPS[level] or self.impossible.count
             if over or (self._steps >= least and _settled(histories)):
                 return histories
             later = self._extend(KEPT // 2, stride=2 * self._steps // KEPT)
-            self.path = np.concatenate([self.path[:, 1::2], later], axis=1)
+            self._path = np.concatenate([self._path[:, 1::2], later], axis=1)
+
+    def paths(self, short: list[Floats]) -> Paths:
+        """These chains, after those of `short`, whose first two times are one step apart."""
+        views, later = self._views, self._path[:, KEPT * KEPT // self._steps :]
+        return Paths(
+            views.names,
+            views.noise,
+            views.coordinates,
+            batches=[*short, np.concatenate([self._opening, later], axis=1)],
+            consecutive=[self._opening, *(batch[:, :2] for batch in short)],
+            steps=self._steps,
+            one_target=self._chains.kernel.simulate is None,
+        )
 
     def _start(self) -> tuple[Array, tuple[Array, ...], str, bool]:
         """The states, their data, their name, and whether the chains need time to leave them."""

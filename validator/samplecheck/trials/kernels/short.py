@@ -3,6 +3,9 @@
 A kernel that keeps its target turns independent exact draws into independent exact draws. So does
 an ensemble kernel, whose target is the product of its rows' targets; but there a row's next state
 depends on the other rows' last ones, so pairs of states are independent only between ensembles.
+
+Plain kernels often make one random choice for all rows, such as the order of a scan. Each order
+keeps the target, but only their mixture is reversible. So reversibility is judged over many calls.
 """
 
 from collections.abc import Iterator
@@ -13,21 +16,23 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.kinds import Kernel
 from samplecheck.settings import Settings
-from samplecheck.tallies.chains import Moves
+from samplecheck.tallies.chains import Moves, noise
 from samplecheck.tallies.pairs import Changes, Reversals, Scores
 from samplecheck.tallies.transitions import Matrix, Steps
 from samplecheck.tallies.watch import watch
-from samplecheck.trials.kernels.views import Views, noise, summaries
+from samplecheck.trials.kernels.views import Views, summaries
 from samplecheck.trials.run import Look, Run, schedule
 
+SCALARS, VECTORS = (2**17, 2**21, 2**26), (2**15, 2**20, 2**25)  # chains at each level
 ENSEMBLE = 256  # rows, unless a state is so long that it needs more
+CALLS = 256  # that share the first step, where it should be reversible
 MOST_FOLLOWED = 2**16  # chains whose paths are kept, to see what is stuck
 NUMBERS = 2**20  # in one block, or in the kept paths at one time
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """Chains at the first and the last look, in a block, and in a group that moves `together`."""
+    """Chains at the first and the last look, in a block, and in one call of the first step."""
 
     first: int
     last: int
@@ -43,12 +48,13 @@ class Sizes:
             first = max(rows, 2**11)
             return cls(first, last, first, rows, (1, 2, 4, 8, 16, 32))
         halvings = min(max(numbers.bit_length() - 2, 0), 7)
-        sizes = [n >> halvings for n in (2**16 if numbers == 1 else 2**15, 2**20, 2**25)]
-        first = sizes[0]
+        sizes = [n >> halvings for n in (VECTORS if numbers > 1 else SCALARS)]
+        first = min(sizes[0], 2**16)
         if kernel.slow:
             first, sizes = min(first, 2**11), list(map(min, sizes, (2**13, 2**17, 2**21)))
-        block = max(64, min(first, 2**14, NUMBERS // numbers))
-        return cls(first, settings.size(*sizes), block, 1, (1, 2, 4, 8))
+        block, last = max(64, min(first, 2**14, NUMBERS // numbers)), settings.size(*sizes)
+        together = min(block, -(-last // CALLS)) if kernel.reversible else block
+        return cls(first, last, block, together, (1, 2, 4, 8))
 
 
 class ShortRuns:
@@ -56,6 +62,7 @@ class ShortRuns:
         self._views, self._chains, self._run = views, views.chains, run
         kernel = self._chains.kernel
         self._sizes = sizes = Sizes.of(kernel, views.size, run.settings)
+        self._ensemble = kernel.ensemble
         self.n, self.paths = 0, list[Floats]()
         blank = watch(self._chains.target, run.rng("watch"), sizes.last)
         self._watches = {t: blank.blank(_after(t)) for t in sizes.horizons}
@@ -92,7 +99,7 @@ class ShortRuns:
                 return False
         first, last = states[1], states[self._sizes.horizons[-1]]
         start = _rounded_like(start, first)
-        self._moves.add(start, first, units=n // self._sizes.together)
+        self._moves.add(start, first, units=n // self._sizes.together if self._ensemble else n)
         if self._steps:
             self._steps.add(start, first)
         self._add_pairs([self._views(x, data) for x in (start, first, last)], data)
@@ -106,9 +113,17 @@ class ShortRuns:
     ) -> dict[int, Array]:
         """The block at each horizon. Each ensemble is run to its end, as a sampler would run it."""
         horizons, together = self._sizes.horizons, self._sizes.together
-        groups = np.split(start, len(start) // together) if together > 1 else [start]
-        walks = [self._chains.walk(rng, group, data, horizons) for group in groups]
-        return dict(zip(horizons, map(np.concatenate, zip(*walks, strict=True)), strict=True))
+        apart = horizons if self._ensemble else horizons[:1]
+        groups = [slice(row, row + together) for row in range(0, len(start), together)]
+        walks = [
+            self._chains.walk(rng, start[rows], tuple(d[rows] for d in data), apart)
+            for rows in groups
+        ]
+        states = list(map(np.concatenate, zip(*walks, strict=True)))
+        if not self._ensemble:
+            later = [t - 1 for t in horizons[1:]]
+            states += self._chains.walk(rng, states[0], data, later, done=1, origin=start)
+        return dict(zip(horizons, states, strict=True))
 
     def _add_pairs(self, seen: list[Floats], data: tuple[Array, ...]) -> None:
         if self.n < min(MOST_FOLLOWED, NUMBERS / self._views.size):

@@ -4,7 +4,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
-from samplecheck.tallies.chains import Paths
+from samplecheck.tallies.chains import noise
 from samplecheck.tallies.watch.frame import HUGE, columns, coordinate_names
 from samplecheck.tallies.watch.plans import NUMERIC
 from samplecheck.targets import Finite
@@ -12,12 +12,12 @@ from samplecheck.targets.finite import hashables
 from samplecheck.targets.reference import ask
 from samplecheck.trials.kernels.chains import Chains
 
-MOST_PROJECTED = 128
+LEAST_HALVED, MOST_PROJECTED = 8, 128
 FIRST_DATA = 2
 
 
 class Views:
-    """The coordinates of a state, two principal axes, and the log-density, as far as they exist.
+    """The coordinates of a state, some sums of them, and the log-density, as far as they exist.
 
     They are fitted to a pilot sample, which is counted in no test.
     """
@@ -48,10 +48,6 @@ class Views:
         logs = self._logdensity(x, data) if self._with_density else None
         return np.vstack(rows if logs is None else [*rows, np.nan_to_num(logs).clip(-HUGE, HUGE)])
 
-    def paths(self, batches: list[Floats], steps: int) -> Paths:
-        one_target = self.chains.kernel.simulate is None
-        return Paths(self.names, self.noise, self.coordinates, batches, steps, one_target)
-
     def _columns(self, x: Array) -> Floats:
         numbers = self._members.index(x.ravel()).reshape(x.shape) if self._members else x
         return columns(numbers.astype(complex) if self.pilot.dtype.kind == "c" else numbers).clip(
@@ -72,12 +68,6 @@ class Views:
         return added if logs is None else logs + added
 
 
-def noise(seen: Floats) -> Floats:
-    """For each view, the size of a change that may be mere rounding, even in float32."""
-    low, middle, high = np.quantile(seen, [0.1, 0.5, 0.9], axis=1)
-    return 1e-6 * np.where(high > low, high - low, np.ptp(seen, axis=1)) + 1e-14 * abs(middle)
-
-
 def summaries(data: tuple[Array, ...]) -> dict[str, Floats]:
     """Views of a posterior's data, which parameters should depend on as they did at the start."""
     if not data or data[0].dtype.kind not in NUMERIC:
@@ -90,11 +80,26 @@ def summaries(data: tuple[Array, ...]) -> dict[str, Floats]:
 
 
 def _axes(x: Floats) -> dict[str, Floats]:
+    spread = x.std(axis=1)
+    unit = np.where(spread > 1e-12 * abs(x).max(axis=1), spread, np.inf)[:, None]
+    return _halves(unit[:, 0]) | _principal(x, unit)
+
+
+def _halves(unit: Floats) -> dict[str, Floats]:
+    """What is too faint in any one of many coordinates adds up, such as the order of a scan."""
+    if len(unit) < LEAST_HALVED:
+        return {}
+    first = np.arange(len(unit)) < len(unit) / 2
+    return {
+        "the sum of the early coordinates": first / unit,
+        "the sum of the late coordinates": ~first / unit,
+    }
+
+
+def _principal(x: Floats, unit: Floats) -> dict[str, Floats]:
     """A kernel tends to be slowest along the widest axis, and least exact across the narrowest."""
     if not 2 <= len(x) <= min(MOST_PROJECTED, x.shape[1] / 16):
         return {}
-    spread = x.std(axis=1)
-    unit = np.where(spread > 1e-12 * abs(x).max(axis=1), spread, np.inf)[:, None]
     variances, axes = np.linalg.eigh(np.cov(x / unit))
     proper = (axes / unit).T[variances > 1e-9]
     if len(proper) < 2:
