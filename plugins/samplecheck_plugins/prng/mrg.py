@@ -19,7 +19,7 @@ STRETCH, TABLE_SIZE = 2**13, 2**17
 
 
 class Mrg(Generator[History]):
-    """`coefficients` are a₁ to aₖ, of any sign. Where m is above 2^64, gives the leading 64 bits."""
+    """`coefficients` are a₁ to aₖ, of any sign. An m above 2^64 gives the leading 64 bits."""
 
     def __init__(self, coefficients: Sequence[int], m: int) -> None:
         self.m, self.order = index(m), len(coefficients)

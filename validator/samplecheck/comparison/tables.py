@@ -67,8 +67,8 @@ def _html(report: Report) -> str:
     style = (files("samplecheck.reporting") / "templates" / "report.css").read_text("utf-8")
     notes = "".join(f'<p class="quiet">{escape(note)}</p>\n' for note in _notes(report))
     return (
-        f'<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n<title>{TITLE}</title>\n'
-        f"<style>\n{style}</style>\n</head>\n<body>\n<main>\n<h1>{TITLE}</h1>\n"
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f"<title>{TITLE}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>\n<h1>{TITLE}</h1>\n"
         f'<div class="card scroll">\n{table}\n</div>\n{notes}</main>\n</body>\n</html>\n'
     )
 

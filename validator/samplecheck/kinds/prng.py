@@ -3,6 +3,7 @@
 import copy
 import random
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -47,6 +48,8 @@ def as_prng(candidate: object) -> Prng | None:
 
     A class is seeded. An instance has parameters and a state of its own, so a copy of it is read.
     """
+    if isinstance(candidate, type) and issubclass(candidate, np.random.BitGenerator):
+        candidate = _unseeded(candidate) or candidate
     if isinstance(candidate, np.random.Generator):
         candidate = candidate.bit_generator
     make: Any = candidate if isinstance(candidate, type) else lambda _: _copy(candidate)
@@ -66,6 +69,16 @@ def _require_between(name: str, value: object, least: int, most: int) -> None:
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if not least <= int(value) <= most:
         raise UsageError(f"{name} must be from {least} to {most}, not {value}")
+
+
+def _unseeded(family: Any) -> np.random.BitGenerator | None:
+    """An instance, if the class refuses a seed but works without one, as a hardware source does."""
+    with suppress(Exception):  # The trial meets any other error, and reports it as the subject's.
+        try:
+            family(1)
+        except TypeError:
+            return family()
+    return None
 
 
 def _copy(generator: object) -> object:

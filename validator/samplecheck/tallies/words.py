@@ -38,7 +38,16 @@ class Span:
         return min(self.bits, 32) if end == "high" else max(1, self.bits - 7)
 
     def __str__(self) -> str:
-        return f"2^{self.bits}" if self.binary else str(self.modulus)
+        if self.binary:
+            return f"2^{self.bits}"
+        short = 2**self.bits - self.modulus
+        return f"2^{self.bits} − {short}" if short << 20 < self.modulus else f"{self.modulus:,}"
+
+    def bit(self, end: End, place: int) -> str:
+        """Names a bit of `Block.high` or `Block.low`, counted from the lowest."""
+        if self.binary or end == "low":
+            return f"bit {place}"
+        return f"binary digit {self.width() - place} of word/modulus"
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +128,12 @@ class Field:
 
     def __str__(self) -> str:
         bits = f"the {self.end} {self.bits} bits" if self.bits > 1 else f"the {self.end}est bit"
-        return bits if self.words == 1 else f"{bits} of {self.words} successive words"
+        return f"{bits} of {'a word' if self.words == 1 else f'{self.words} successive words'}"
 
 
 class WordTally(ABC):
     """A tally of words, which can be judged once the stream has given `needs` of them."""
 
-    label: str = ""
     needs: int = 1
     read: int = 0
 

@@ -22,7 +22,8 @@ SMALL: Shapes = (
     ("low", 4, 32),
 )
 MEDIUM: Shapes = (("high", 24, 48), ("high", 16, 48), ("low", 16, 48), ("low", 8, 48))
-LARGE: Shapes = (("high", 64, 64), ("high", 32, 64), ("high", 21, 64), ("low", 16, 64))
+LARGE: Shapes = (("high", 21, 64),)
+MORE_LARGE: Shapes = (("high", 64, 64), ("high", 16, 64), ("low", 16, 64))
 # The count is a little more spread than Poisson's; a slightly larger mean covers that.
 SLACK = 1.01
 
@@ -31,7 +32,7 @@ class Spacings(WordTally):
     """Counts equal spacings in samples of n points among k, with n³ / 4k between 1 and 4."""
 
     def __init__(self, field: Field) -> None:
-        self.field, self.label = field, str(field)
+        self.field = field
         self.points = 2 ** ((field.size + 4) // 3)
         self.needs = field.words_for(self.points)
         self.samples = self.repeats = 0
@@ -58,8 +59,8 @@ def tallies(shapes: Shapes, span: Span) -> Iterator[Spacings]:
 def birthday_spacings(tally: Spacings) -> Finding:
     mean = tally.samples * tally.points**3 / 2 ** (tally.field.size + 2)
     return Finding(
-        f"{tally.repeats:,} spacings repeat in {tally.samples:,} × {tally.points:,} sorted points, "
-        f"where {mean:,.0f} were expected.",
+        f"With {tally.field} as a point, and points sorted {tally.points:,} at a time, "
+        f"{tally.repeats:,} spacings between neighbours repeat, where {mean:,.0f} were expected.",
         poisson_above(tally.repeats, SLACK * mean),
         statistic=tally.repeats,
         observed=tally.repeats,

@@ -15,8 +15,7 @@ PAIRED = 2**12
 
 class BitCounts(WordTally):
     def __init__(self, span: Span, end: End = "high") -> None:
-        self.end = end
-        self.label = "scaled to the range" if end == "high" and not span.binary else ""
+        self.span, self.end = span, end
         self.ones = np.zeros(span.width(end), dtype=np.int64)
 
     def add(self, block: Block) -> None:
@@ -29,7 +28,7 @@ class BitPairs(WordTally):
     needs = 2
 
     def __init__(self, span: Span) -> None:
-        self.width = span.width()
+        self.span, self.width = span, span.width()
         self.products = np.zeros((self.width, 2 * self.width), dtype=np.int64)
         self.rows = 0
 
@@ -68,8 +67,8 @@ def frequency(tally: BitCounts) -> Finding:
     bit, pvalue = least_fair(tally.ones, tally.read)
     share = tally.ones[bit] / tally.read
     return Finding(
-        f"Bit {bit} (0 is the lowest) is set in {share:.4%} of {tally.read:,} words, "
-        f"the furthest from 50% of {len(tally.ones)} bits.",
+        f"The least fair bit is {tally.span.bit(tally.end, bit)}: it is 1 in {share:.4%} of "
+        f"{tally.read:,} words, where 50% was expected.",
         pvalue,
         statistic=(2 * share - 1) * np.sqrt(tally.read),
         observed=share,
@@ -85,8 +84,9 @@ def pairs(tally: BitPairs) -> Finding:
     share = agreements[worst] / tally.rows
     later, bit = divmod(second[worst], tally.width)
     return Finding(
-        f"Bit {first[worst]} equals bit {bit} of the {'next' if later else 'same'} word in "
-        f"{share:.3%} of {tally.rows:,} words, the furthest from 50% of {len(first):,} pairs.",
+        f"In {share:.3%} of {tally.rows:,} words, {tally.span.bit('high', first[worst])} equals "
+        f"{tally.span.bit('high', bit)} of the {'next' if later else 'same'} word, "
+        "where 50% was expected.",
         pvalue,
         statistic=(2 * share - 1) * np.sqrt(tally.rows),
         observed=share,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.checks.prngs.nulls import poisson_above, poisson_below
+from samplecheck.checks.prngs.nulls import amount, poisson_above, poisson_below
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 
@@ -21,7 +21,7 @@ class Collisions(WordTally):
     """
 
     def __init__(self, span: Span, field: Field | None = None) -> None:
-        self.field, self.label = field, str(field or "whole words")
+        self.field = field
         self.range = self.cells = 2**field.size if field else span.modulus
         self.needs = field.words_for(32) if field else 32
         self.seen = 0
@@ -71,9 +71,10 @@ def collisions(tally: Collisions) -> Finding:
     pvalue = min(1.0, 2 * poisson_above(repeats, mean), 2 * poisson_below(repeats, mean))
     part = tally.range // tally.cells
     where = f" in the first 1/{part:,} of the range" if part > 1 else ""
+    what = f"values of {tally.field}" if tally.field else "words"
     return Finding(
-        f"{repeats:,} of {len(keys):,} values{where} repeat an earlier one, where {mean:,.4g} "
-        f"were expected.{_cause(repeats, mean)}",
+        f"{_cause(repeats, mean)}Of {len(keys):,} {what}{where}, {repeats:,} repeat an earlier "
+        f"one, where {amount(mean)} were expected.",
         pvalue,
         statistic=repeats,
         observed=repeats,
@@ -83,7 +84,7 @@ def collisions(tally: Collisions) -> Finding:
 
 def _cause(repeats: int, mean: float) -> str:
     if repeats < mean - 5 * math.sqrt(mean):
-        return " Too few: the generator permutes a small state."
+        return "Too few repeats, as when a generator permutes a small state. "
     if repeats > mean + 7 * math.sqrt(mean):
-        return " Too many: a short cycle, or values that never come."
+        return "Too many repeats, as from a short cycle, or when some values never come. "
     return ""

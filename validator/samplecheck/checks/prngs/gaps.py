@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from samplecheck.checks.prngs.nulls import misfit
+from samplecheck.checks.prngs.nulls import amount, misfit
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 
@@ -16,10 +16,7 @@ class Gaps(WordTally):
     """A gap is the number of words between two hits. Gaps go on from one block to the next."""
 
     def __init__(self, field: Field) -> None:
-        self.field, self.label = (
-            field,
-            f"words in which {field} {'are' if field.bits > 1 else 'is'} 0",
-        )
+        self.field = field
         self.miss = 1 - 2.0**-field.bits
         self.needs = 2 ** (field.bits + 8)
         self.starts = np.unique(np.rint(np.log(LONGER) / np.log(self.miss)).astype(np.int64))
@@ -41,13 +38,14 @@ def tallies(span: Span) -> Iterator[Gaps]:
 def gaps(tally: Gaps) -> Finding:
     counts = np.add.reduceat(tally.lengths, tally.starts)
     n = int(counts.sum())
+    hit = f"0 in {tally.field}"
     if not n:
-        return Finding(f"There is none in {tally.read:,} words.", tally.miss**tally.read)
+        return Finding(f"In {tally.read:,} words there is no {hit}.", tally.miss**tally.read)
     probabilities = -np.diff(tally.miss**tally.starts, append=0)
     cell, pvalue = misfit(counts, probabilities)
     return Finding(
-        f"{counts[cell]:,} of the {n:,} gaps between them have {_lengths(tally, cell)} words, "
-        f"where {n * probabilities[cell]:,.6g} were expected.",
+        f"Of {n:,} waits for a {hit}, {counts[cell]:,} last {_lengths(tally, cell)} words, "
+        f"where {amount(n * probabilities[cell])} were expected.",
         pvalue,
         observed=counts[cell],
         expected=n * probabilities[cell],

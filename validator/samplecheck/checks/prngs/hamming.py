@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.checks.prngs.nulls import least_fair, misfit
+from samplecheck.checks.prngs.nulls import amount, least_fair, misfit
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import Block, Span, WordTally
 
@@ -53,7 +53,7 @@ def _distribution(tally: Weights) -> tuple[str, float]:
     n = int(tally.weights.sum())
     return (
         f"{tally.weights[weight]:,} of {n:,} words have {weight} of {tally.width} bits set, "
-        f"where {n * probabilities[weight]:,.6g} were expected."
+        f"where {amount(n * probabilities[weight])} were expected."
     ), pvalue
 
 
@@ -64,8 +64,8 @@ def _dependence(tally: Weights) -> tuple[str, float]:
     worst, pvalue = least_fair(even, n)
     places = ", ".join(f"i+{k}" if k else "i" for k in range(WINDOW) if masks[worst] >> k & 1)
     return (
-        f"Of the words {places}, an even number have mostly ones in {even[worst] / n:.3%} of "
-        f"{n:,} places, the furthest from 50% of {len(masks):,} such sets."
+        f"Among the words at {places}, the number that have mostly ones is even for "
+        f"{even[worst] / n:.3%} of {n:,} places i, where 50% was expected."
     ), pvalue
 
 

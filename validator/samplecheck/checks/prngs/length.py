@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from samplecheck.finding import Finding
+from samplecheck.tallies.words import BLOCK
 
 
 @dataclass(frozen=True)
@@ -23,4 +24,6 @@ def length(tally: Shortfall) -> Finding:
     rest = (
         f"That is too little for all or part of: {needs}." if needs else "Every check had enough."
     )
-    return Finding(f"{start} {rest}", observed=tally.n, expected=tally.planned, doubt=bool(needs))
+    # Whoever asks for a size chooses the checks that fit it, so long as most of them do.
+    doubt = bool(needs) and tally.n < max(tally.planned, BLOCK)
+    return Finding(f"{start} {rest}", observed=tally.n, expected=tally.planned, doubt=doubt)

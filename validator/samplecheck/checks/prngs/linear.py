@@ -7,8 +7,8 @@ from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, End, Field, Opening, Span, as_integer, unpack
 
 MATTERS = (
-    "The bits are linear over GF(2). That matters where results rest on XORs of many bits, as with "
-    "random binary matrices and hashing, or must be unpredictable; it rarely harms a simulation."
+    "That is linearity over GF(2). On its own it rarely harms a simulation; it matters where "
+    "results rest on XORs of many bits, as with random binary matrices, or must be unpredictable."
 )
 # The text calls a shortfall a cause from here on, where chance gives it once in 10^9.
 CLEAR_COMPLEXITY, CLEAR_RANK = 15, 6
@@ -25,8 +25,6 @@ class BitSequence(Opening):
         super().__init__(span, length * stride, end)
         self.bit = place if end == "low" else span.width(end) - 1 - place
         self.length, self.stride = length, stride
-        words = f" of every {stride}th word" if stride > 1 else ""
-        self.label = f"bit {self.bit}{words}"
 
     @cached_property
     def complexity(self) -> int:
@@ -39,7 +37,7 @@ class BitMatrix(Opening):
 
     def __init__(self, span: Span, field: Field) -> None:
         super().__init__(span, field.size * field.words, field.end)
-        self.field, self.label = field, f"rows made of {field}"
+        self.field = field
 
     @cached_property
     def rank(self) -> int:
@@ -49,10 +47,10 @@ class BitMatrix(Opening):
 
 
 def short_sequences(span: Span) -> Iterator[BitSequence]:
+    """Every bit, since a rotation or a swap of bytes can put the linear one anywhere."""
     for end in ENDS:
-        for place in (0, 1, 2, 4, 8, 15):
-            if place < (span.width(end) + 1) // 2:
-                yield BitSequence(span, end, place, 2**12)
+        for place in range((span.width(end) + (end == "high")) // 2):
+            yield BitSequence(span, end, place, 2**12)
 
 
 def long_sequences(state: int, span: Span) -> Iterator[BitSequence]:
@@ -92,7 +90,7 @@ def binary_rank(rows: Iterable[int]) -> int:
 
 
 def complexity_pvalue(complexity: int, length: int) -> float:
-    """Of all sequences, (2^(2L+1) + 1) / 3 have a complexity of at most L, up to half the length."""
+    """For L up to half the length, (2^(2L+1) + 1) / 3 sequences have a complexity of L or less."""
     if 2 * complexity > length:
         return 1.0
     return (2 ** (2 * complexity + 1) + 1) / (3 << length)
@@ -106,9 +104,11 @@ def rank_pvalue(rank: int, size: int) -> float:
 def linear_complexity(tally: BitSequence) -> Finding:
     expected = tally.length // 2
     cause = f" {MATTERS}" if tally.complexity < expected - CLEAR_COMPLEXITY else ""
+    words = f"words, taken {tally.stride} apart" if tally.stride > 1 else "words"
     return Finding(
-        f"The shortest linear recurrence of {tally.length:,} bits has {tally.complexity:,} terms, "
-        f"where about {expected:,} were expected.{cause}",
+        f"In {tally.length:,} {words}, {tally.span.bit(tally.end or 'high', tally.bit)} follows a "
+        f"linear recurrence of order {tally.complexity:,}, where chance needs about "
+        f"{expected:,}.{cause}",
         complexity_pvalue(tally.complexity, tally.length),
         statistic=tally.complexity,
         observed=tally.complexity,
@@ -121,8 +121,8 @@ def matrix_rank(tally: BitMatrix) -> Finding:
     size = tally.field.size
     cause = f" {MATTERS}" if tally.rank <= size - CLEAR_RANK else ""
     return Finding(
-        f"A {size:,} × {size:,} binary matrix has rank {tally.rank:,}, where chance leaves it "
-        f"within 3 of full.{cause}",
+        f"With {tally.field} as a row, a {size:,} × {size:,} binary matrix has rank "
+        f"{tally.rank:,}, where chance leaves it within 3 of full.{cause}",
         rank_pvalue(tally.rank, size),
         statistic=tally.rank,
         observed=tally.rank,

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.checks.prngs.nulls import misfit
+from samplecheck.checks.prngs.nulls import amount, misfit
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 
@@ -19,7 +19,7 @@ class Runs(WordTally):
     needs = 2**10
 
     def __init__(self, field: Field) -> None:
-        self.field, self.label = field, str(field)
+        self.field = field
         self.counts = np.zeros(2**STEPS, dtype=np.int64)
 
     def add(self, block: Block) -> None:
@@ -34,7 +34,7 @@ def tallies(span: Span) -> Iterator[Runs]:
 
 @cache
 def pattern_probabilities(values: int) -> Floats:
-    """Follows the chance of each pattern and last value. Bit k of a pattern is 1 if step k rises."""
+    """Follows the chance of each pattern and last value. A pattern's bit k is 1 if step k rises."""
     ends = np.full((1, values), 1 / values)
     for _ in range(STEPS):
         falls = np.cumsum(ends[:, ::-1], axis=1)[:, ::-1]
@@ -46,10 +46,10 @@ def pattern_probabilities(values: int) -> Floats:
 def runs(tally: Runs) -> Finding:
     probabilities, n = pattern_probabilities(2**tally.field.bits), int(tally.counts.sum())
     pattern, pvalue = misfit(tally.counts, probabilities)
-    steps = " ".join("up" if pattern >> step & 1 else "down" for step in range(STEPS))
+    steps = "-".join("up" if pattern >> step & 1 else "down" for step in range(STEPS))
     return Finding(
-        f"{tally.counts[pattern]:,} of {n:,} groups of {STEPS + 1} words go {steps}, "
-        f"where {n * probabilities[pattern]:,.6g} were expected.",
+        f"Judged by {tally.field}, {tally.counts[pattern]:,} of {n:,} groups of {STEPS + 1} words "
+        f"go {steps}, where {amount(n * probabilities[pattern])} were expected.",
         pvalue,
         observed=tally.counts[pattern],
         expected=n * probabilities[pattern],

@@ -1,6 +1,6 @@
 """Neighbouring seeds give unrelated streams."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,40 +24,41 @@ CHECKS: tuple[tuple[Callable[[Span], Iterator[WordTally]], Callable[[Any], Findi
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """The first words from successive seeds, a row for each, starting at the seed `first`."""
+    """The first words from each of these seeds, as a row."""
 
-    first: int
+    seeds: Sequence[int]
     streams: Array
     span: Span
     rng: np.random.Generator
 
 
 def seeding(tally: Neighbours) -> Finding:
-    findings = [
-        replace(finding, detail=f"{what}: {finding.detail}")
+    first = tally.seeds[0]
+    findings = [*_twins(tally)] + [
+        replace(finding, detail=f"In the {what} of the seeds from {first} up: {finding.detail}")
         for what, words in _sequences(tally).items()
         for finding in _judge(words, tally)
     ]
     worst = min(findings, key=lambda finding: finding.pvalue or 0)
-    return replace(
-        worst,
-        detail=f"Seeds {tally.first} to {tally.first + len(tally.streams) - 1}, {worst.detail}",
-        pvalue=min(1.0, len(findings) * (worst.pvalue or 0)),
-        n=tally.streams.size,
-        figure=None,
-    )
+    pvalue = min(1.0, len(findings) * (worst.pvalue or 0))
+    return replace(worst, pvalue=pvalue, n=tally.streams.size, figure=None)
+
+
+def _twins(tally: Neighbours) -> Iterator[Finding]:
+    """Chance makes two such rows equal less often than the least positive float."""
+    seen: dict[bytes, int] = {}
+    for seed, stream in zip(tally.seeds, tally.streams, strict=True):
+        if (twin := seen.setdefault(stream.tobytes(), seed)) != seed:
+            yield Finding(f"The seeds {twin} and {seed} give the same stream.", 0.0)
+            return
 
 
 def _sequences(tally: Neighbours) -> dict[str, Array]:
     """Each of these is a stream of independent, uniform words if the seeding is sound."""
-    this, following = tally.streams[:-1], tally.streams[1:]
-    differences = following - this
-    differences[following < this] += tally.span.modulus % 2 ** (8 * this.itemsize)
     return {
         "first outputs": tally.streams[:, 0],
-        "differences of first outputs": differences[:, 0],
-        "streams interleaved": tally.streams.T.ravel(),
-        "differences of streams": differences.T.ravel(),
+        "first 16 outputs, interleaved,": tally.streams[:, :16].T.ravel(),
+        "interleaved streams": tally.streams.T.ravel(),
     }
 
 
@@ -70,5 +71,4 @@ def _judge(words: Array, neighbours: Neighbours) -> Iterator[Finding]:
         for tally in (tally for tally in tallies(span) if tally.needs <= len(words)):
             for block in blocks:
                 tally.feed(block)
-            finding = judge(tally)
-            yield replace(finding, detail=": ".join(filter(None, [tally.label, finding.detail])))
+            yield judge(tally)

@@ -9,6 +9,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,25 +20,27 @@ from samplecheck.finding import Finding
 from samplecheck.tallies.words import Opening, Span
 
 TRIALS = 256
+# Below this p-value, the relation is worth printing.
+CLEAR = 1e-4
 LEAST_BITS = 8
-MATTERS = (
-    "Tuples of words lie near a lattice. That matters where results rest on the fine structure of "
-    "many words at once, or must be unpredictable; it rarely harms a simulation."
-)
+# With fewer bits than this, too many words tie for a search at the furthest lags.
+LEAST_BITS_FAR = 14
 
 
 @dataclass(frozen=True)
 class Relation:
-    """The sum of `terms[k]` · x[i+k], and how it is written for the reader."""
+    """The sum of `terms[k]` · x[i+k] is 0, and so the sum written as `text` is `value`."""
 
     terms: dict[int, int]
     text: str
+    value: str
 
 
 class Search(Opening):
     """Searches the first `searched` words, and tries what it finds on the rest."""
 
     searched: int
+    matters: ClassVar[str]
 
     @abstractmethod
     def search(self, words: Array) -> Relation: ...
@@ -66,12 +69,16 @@ class Lattice(Search):
     outputs are read as two words each.
     """
 
+    matters = (
+        "Tuples of words lie on a lattice. On its own that rarely harms a simulation; it matters "
+        "where results rest on the fine structure of many words at once, or must be unpredictable."
+    )
+
     def __init__(self, span: Span, dimension: int, trusted: int, stride: int = 1) -> None:
         self.dimension, self.stride = dimension, stride
         self.weight = 2 ** max(0, span.bits - trusted)
         self.window = stride * dimension + 1
         self.searched = 2 * self.window
-        self.label = f"in {dimension} dimensions"
         super().__init__(span, self.searched + TRIALS * self.window)
 
     def search(self, words: Array) -> Relation:
@@ -80,8 +87,8 @@ class Lattice(Search):
         vector = short_vector(rows, self.span.modulus, self.weight)
         places = range(0, self.window, self.stride)
         terms = dict(zip(places, -np.diff([0, *vector, 0]).astype(object), strict=True))
-        written = _written(dict(zip(places, vector, strict=False)), "d")
-        return Relation(terms, f"With d[i] = x[i+{self.stride}] − x[i], the sum {written}")
+        value = "constant" if self.stride == 1 else "constant over every other i,"
+        return Relation(terms, _written(dict(zip(places, vector, strict=False))), value)
 
     def starts(self, relation: Relation) -> Ints:
         return np.arange(TRIALS) * self.window
@@ -90,9 +97,13 @@ class Lattice(Search):
 class ThreeTerms(Search):
     """Looks for x[i+k] ≈ ±x[i] ± x[i+j] at lags far beyond the reach of lattice reduction."""
 
+    matters = (
+        "Two words fix a third. That matters where one result rests on all three, as in a long "
+        "random walk or the update of a large cluster."
+    )
+
     def __init__(self, span: Span, reach: int) -> None:
         self.searched, self.reach = reach + 16, reach
-        self.label = f"at lags up to {reach:,}"
         super().__init__(span, self.searched + reach + TRIALS)
 
     def search(self, words: Array) -> Relation:
@@ -100,7 +111,7 @@ class ThreeTerms(Search):
         found = (self._best(turns, *signs) for signs in ((1, 1), (1, -1), (-1, -1)))
         _, terms = min(found, key=lambda candidate: candidate[0])
         terms = {place - min(terms): terms[place] for place in sorted(terms)}
-        return Relation(terms, f"The sum {_written(terms, 'x')}")
+        return Relation(terms, _written(terms), "0")
 
     def starts(self, relation: Relation) -> Ints:
         return np.arange(TRIALS)
@@ -111,8 +122,9 @@ class ThreeTerms(Search):
         order = np.argsort(second * earlier % 1)
         wanted = -(turns[self.reach] + first * earlier) % 1
         nearest = np.searchsorted(second * earlier[order] % 1, wanted)
-        j = np.tile(np.arange(self.reach), 2)
-        k = order[np.concatenate([nearest - 1, nearest % self.reach])]
+        ties = 1 + 3 * self.reach // self.span.modulus  # A carry moves a sum to the next value.
+        j = np.tile(np.arange(self.reach), 2 * ties)
+        k = order[np.add.outer(np.arange(-ties, ties), nearest).ravel() % self.reach]
         miss = np.zeros(len(j))
         for step in range(16):
             sums = turns[self.reach + step] + first * turns[j + step] + second * turns[k + step]
@@ -141,6 +153,8 @@ def near_searches(span: Span) -> Iterator[Search]:
 def far_searches(span: Span) -> Iterator[Search]:
     if span.bits >= LEAST_BITS:
         yield from (Lattice(span, 24, trusted=32), Lattice(span, 16, trusted=32, stride=2))
+        yield Lattice(span, 32, trusted=16)  # A combination of generators is only near a lattice.
+    if span.bits >= LEAST_BITS_FAR:
         yield ThreeTerms(span, 2**16)
     if span.bits > 32:
         yield Lattice(span, 24, trusted=64)
@@ -152,10 +166,15 @@ def spectral(tally: Search) -> Finding:
     step, near = math.gcd(modulus, *tally.relation.terms.values()), modulus // 8
     chance = min(1.0, (2 * (near // step) + 1) * step / modulus)
     hits = sum(distance <= near for distance in tally.distances)
-    outcome = f"in {hits} of {TRIALS} fresh places, where {TRIALS * chance:.0f} were expected"
     pvalue = float(special.bdtrc(hits - 1, TRIALS, chance))
+    outcome = (
+        f"within 1/8 of the range in {hits} of {TRIALS} places that the search never saw, "
+        f"where {TRIALS * chance:.0f} were expected."
+    )
     return Finding(
-        _detail(tally, outcome) if pvalue < 1e-4 else f"The best relation found holds {outcome}.",
+        _detail(tally, outcome)
+        if pvalue < CLEAR
+        else f"The best relation found holds to {outcome}",
         pvalue,
         statistic=hits,
         observed=hits,
@@ -165,17 +184,24 @@ def spectral(tally: Search) -> Finding:
 
 
 def _detail(tally: Search, outcome: str) -> str:
-    typical = sorted(tally.distances)[TRIALS // 2] / tally.span.modulus
+    typical = sorted(tally.distances)[TRIALS // 2]
+    if not any(tally.distances):
+        evidence = f"exactly, in all {TRIALS} places that the search never saw."
+    else:
+        miss = f"off by {typical / tally.span.modulus:.1g} of the range" if typical else "exact"
+        evidence = f"to {outcome} It is typically {miss}."
     return (
-        f"{tally.relation.text} is near 0 modulo {tally.span} {outcome}; it typically misses by "
-        f"{typical:.2g} of the range. {MATTERS}"
+        f"With x[i] for word i, {tally.relation.text} is {tally.relation.value} modulo "
+        f"{tally.span}. That holds {evidence} {tally.matters}"
     )
 
 
-def _written(terms: dict[int, int], name: str) -> str:
+def _written(terms: dict[int, int]) -> str:
+    """The sum, moved to start at x[i] and signed to start with a plus."""
+    terms = {place: factor for place, factor in terms.items() if factor}
+    first = min(terms)
     parts = (
-        f"{'−' if factor < 0 else '+'} {abs(factor)}·{name}[i{f'+{place}' if place else ''}]"
+        f"{'+' if factor * terms[first] > 0 else '−'} {abs(factor)}·x[i+{place - first}]"
         for place, factor in terms.items()
-        if factor
     )
-    return " ".join(parts).replace(" 1·", " ").removeprefix("+ ")
+    return " ".join(parts).replace(" 1·", " ").replace("i+0", "i").removeprefix("+ ")

@@ -14,6 +14,7 @@ from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 LEAST_IN_CELL = 16
 TUPLE_BITS = 12
 KS_BITS = 14
+FINE_BITS = 20
 
 
 class Histogram(WordTally):
@@ -28,8 +29,14 @@ class Histogram(WordTally):
 class Tuples(Histogram):
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        self.label = str(field)
         self.needs = field.words_for(LEAST_IN_CELL * len(self.counts))
+
+
+class FineTuples(Tuples):
+    """With more cells than a block has words, it is quicker to count in place."""
+
+    def add(self, block: Block) -> None:
+        np.add.at(self.counts, self.field.keys(block), 1)
 
 
 class Leading(Histogram):
@@ -48,6 +55,12 @@ def tuple_tallies(span: Span) -> Iterator[Tuples]:
     return map(Tuples, fields)
 
 
+def fine_tallies(span: Span) -> Iterator[Tuples]:
+    """A part of a permuted state repeats nearly as chance has it, but fills cells too evenly."""
+    if FINE_BITS <= span.bits <= 30:
+        yield FineTuples(Field("high", FINE_BITS, 1))
+
+
 def leading_tallies(span: Span) -> Iterator[Leading]:
     yield Leading(span)
 
@@ -57,8 +70,9 @@ def chi_square(tally: Tuples) -> Finding:
     statistic = float(np.square(tally.counts - n / cells).sum() * cells / n)
     uneven, even = special.chdtrc(cells - 1, statistic), special.chdtr(cells - 1, statistic)
     return Finding(
-        f"{n:,} tuples fill {cells:,} cells {'more' if even < uneven else 'less'} evenly than "
-        f"chance does on average: χ² is {statistic:,.0f}, where {cells - 1:,} was expected.",
+        f"{n:,} values of {tally.field} fill their {cells:,} cells "
+        f"{'more' if even < uneven else 'less'} evenly than chance does on average: "
+        f"χ² is {statistic:,.0f}, where {cells - 1:,} was expected.",
         min(1.0, 2 * MARGIN * min(uneven, even)),
         statistic=statistic,
         observed=statistic,
