@@ -5,6 +5,7 @@ Each is registered at ordinary parameters, and knows the ranges over which a swe
 
 import math
 import random
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -102,7 +103,10 @@ LEGACY = NUMPY | {
     "rand": NUMPY["random"],
     "randint": INTEGERS,
     "randn": NUMPY["standard_normal"],
+    "random_integers": Method(lambda high: f"randint(1, {high + 1})", {"high": COUNT}, {"low": 1}),
     "random_sample": NUMPY["random"],
+    # Without the largest value, of mass 2^-63: scipy's formulas overflow with it.
+    "tomaxint": Method(f"randint(0, {2**63 - 1})"),
 }
 NORMAL = Method("norm(mu, sigma)", {"mu": LOCATION, "sigma": WIDTH})
 STDLIB = {
@@ -139,7 +143,8 @@ def _legacy(method: str, rng: sc.Rng, size: int, /, **parameters: Any) -> Array:
     state = np.random.RandomState(rng.bit_generator)
     if method in ("rand", "randn"):
         return getattr(state, method)(size)
-    return _generator(method, state, size, **parameters)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # random_integers
+        return _generator(method, state, size, **parameters)
 
 
 def _stdlib(method: str, rng: sc.Rng, size: int, /, **parameters: Any) -> list[float]:
