@@ -69,7 +69,8 @@ class Mwc1616(Generator[tuple[int, int]]):
     def stretch(self, state: tuple[int, int], most: int) -> tuple[Words, tuple[int, int]]:
         high, high_state = self.high.stretch(state[0], most)
         low, low_state = self.low.stretch(state[1], most)
-        return (high & 0xFFFF) << 16 | low & 0xFFFF, (high_state, low_state)
+        words: Array = (high & 0xFFFF) << 16 | low & 0xFFFF
+        return words, (high_state, low_state)
 
 
 class SplitMix32(Generator[int]):

@@ -67,10 +67,10 @@ def _measure(subject: Prng | Sampler, seed: int) -> Measures:
 
 def _speed(make: Callable[[int], object]) -> tuple[float, int]:
     """The least CPU time for one of n, and that n. The first call may build tables."""
-    make(n := 2**8)
-    while n < LARGEST and _seconds(make, n) < LONG_ENOUGH:
+    n = 2**8
+    while (least := min(_seconds(make, n) for _ in range(REPEATS))) < LONG_ENOUGH and n < LARGEST:
         n *= 4
-    return min(_seconds(make, n) for _ in range(REPEATS)) / n * 1e9, n
+    return least / n * 1e9, n
 
 
 def _seconds(make: Callable[[int], object], n: int) -> float:

@@ -19,8 +19,9 @@ RANKING = (
 )
 OF_PRNGS = "Speed is in nanoseconds of CPU time for one word."
 OF_SAMPLERS = (
-    "Gap is the largest seen between the distribution functions, and excludes is "
-    f"{words.EXCLUDES}. Uniforms, flips and nanoseconds of CPU time are for one draw."
+    "Each target has its own ranking. Gap is the largest seen between the distribution functions, "
+    f"and excludes is {words.EXCLUDES}. Uniforms, flips and nanoseconds of CPU time are for one "
+    "draw."
 )
 # Lists of checks wrap at this width, so that a table of generators fits 80 columns.
 WRAP = 21
@@ -88,10 +89,14 @@ def _row(subject: SubjectResult, sampler: bool) -> dict[str, str]:
         "checks": figures["failed"] or figures["warned"],
     }
     if sampler:
-        row |= {"target": subject.target, "gap": words.number(figures.get("gap"))}
+        row |= {"target": _short(subject.target), "gap": words.number(figures.get("gap"))}
         row |= {"excludes": words.number(subject.excludes)}
         row |= {cost: words.number(figures.get(cost) or None, 3) for cost in ("uniforms", "flips")}
     return row | {"ns": "" if figures["nanoseconds"] is None else f"{figures['nanoseconds']:.1f}"}
+
+
+def _short(target: str) -> str:
+    return target if len(target) <= WRAP else f"{target[: WRAP - 3]}..."
 
 
 def _size(n: int | None) -> str:

@@ -120,7 +120,7 @@ class Field:
     def keys(self, block: Block) -> Array:
         parts = block.bits(self.end, self.bits)[: len(block) // self.words * self.words]
         dtype = np.uint32 if self.size <= 32 else np.uint64
-        keys = parts[:: self.words].astype(dtype)
+        keys: Array = parts[:: self.words].astype(dtype)
         for place in range(1, self.words):
             keys <<= self.bits
             keys |= parts[place :: self.words].astype(dtype, copy=False)

@@ -59,7 +59,7 @@ def long_sequences(state: int, span: Span) -> Iterator[BitSequence]:
 
 
 def matrices(size: int, span: Span) -> Iterator[BitMatrix]:
-    fields = (Field.fit(span, end, bits, size) for end, bits in (("high", 64), ("low", 8)))
+    fields = (Field.fit(span, "high", 64, size), Field.fit(span, "low", 8, size))
     return (BitMatrix(span, field) for field in fields if field.bits * 256 >= size)
 
 
