@@ -8,142 +8,188 @@ import platform
 import subprocess
 import sys
 import tempfile
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 import scipy
-from confirm import DRAWS, THRESHOLD, confirm
+from confirm import DRAWS, THRESHOLD, confirm, raised
 
 import samplecheck as sc
 from samplecheck.reporting.markdown import table
 from samplecheck.reporting.results import SubjectResult
-from samplecheck.sweeps.plan import spell, spell_value
+from samplecheck.sweeps.plan import spell
 
-SWEEP = ["sweep", "numpy/*", "stdlib/*", "--seed", "1", "--draws", "65536", "--timeout", "30"]
+SWEEP = "sweep numpy/* stdlib/* --seed 1 --level quick --timeout 30"
+# The first point that fails has a defect that is only just visible.
+MORE_DRAWS = 2**24
 PAGE = """\
 # Where numpy and the standard library can be trusted
 
-`python reports/adapters.py` makes this page: {points:,} points of {adapters} samplers, with
-{report.draws:,} draws each, seed {report.seed}, and a false-alarm rate of {report.alpha:g} for the
-whole [sweep](../docs/sweeps.md). It is for numpy {numpy}, scipy {scipy} and Python {python}.
+Of {adapters} samplers in numpy {numpy} and Python {python}, {failing} go wrong at extreme
+parameters. `python reports/adapters.py` makes this page from a [sweep](../docs/sweeps.md) of
+{points:,} points, with up to {draws:,} draws each, seed {report.seed}, scipy {scipy} for the
+targets, and a false-alarm rate of {report.alpha:g} in all.
 
+## Failures
+
+The target could be what is wrong. So [confirm.py](confirm.py) takes {fresh:,} fresh draws at each
+point that failed, or {more:,} if those leave it open, and holds them against probabilities that
+mpmath computes to 60 digits, without scipy or samplecheck's checks. A point counts only if that
+gives a p-value under {threshold:g}, or the sampler raises. A row is one direction from the ordinary
+parameters: how many points failed there, and the mildest.
+
+{failures}
+{unconfirmed}
 ## The map
 
-"No failure" is the unbroken stretch around the ordinary value in which no point failed, with the
-other parameters ordinary. A defect too small for this many draws may begin inside it. Failures that
-need two extreme parameters at once are listed further down.
+A stretch runs from the ordinary value to the last point before one that failed, with the other
+parameters ordinary, or else to where the sweep stops. A defect too small for this many draws may
+begin inside a stretch, and some failures above need two extreme parameters at once.
+
+Warnings are counted by check, with the mildest point in the direction that has most; they are not
+confirmed. With `target`, scipy's functions are unreliable and a part of the distribution was not
+judged, so the point says less. With `ties`, the draws have fewer bits than their type.
 
 {map}
-
-## Confirmed failures
-
-The target could be what is wrong. So [confirm.py](confirm.py) takes {draws:,} fresh draws at each
-point that failed, and holds them against probabilities that mpmath computes to 60 digits, without
-scipy or samplecheck's checks. Each contradiction below has a p-value under {threshold:g}.
-
-{confirmed}
-
-## Points that say nothing against the sampler
-
-These failed, or could not be judged, and the independent calculation does not bear it out.
-
-{unconfirmed}
-
-## Warnings
-
-`target` means that scipy's functions are unreliable there, and that a part of the distribution was
-left out. `ties` means that the draws have fewer bits than their type. These are not confirmed.
-
-{warnings}
 """
+UNCONFIRMED = """
+These points did not pass either, but confirm.py does not bear that out. They say nothing against
+the sampler: {}.
+"""
+
+
+@dataclass(frozen=True)
+class Swept:
+    """One adapter's points. `evidence` is for those whose failure is confirmed, by name."""
+
+    name: str
+    family: sc.Family
+    points: Sequence[SubjectResult]
+    evidence: Mapping[str, str]
 
 
 def swept(path: Path) -> sc.Report:
     if not path.exists():
-        subprocess.run([sys.executable, "-m", "samplecheck", *SWEEP, "--out", path], check=False)
+        command = [sys.executable, "-m", "samplecheck", *SWEEP.split(), "--out", str(path)]
+        subprocess.run(command, check=False)
     return sc.Report.load(path)
 
 
-def adapter(point: SubjectResult) -> str:
-    return point.name.split()[0]
+def is_broken(point: SubjectResult) -> bool:
+    return point.verdict in ("fail", "error")
 
 
-def confirmation(point: SubjectResult, family: sc.Family) -> str | None:
-    method = adapter(point).split("/")[1]
-    return confirm(method, list(point.parameters.values()), family.at(point.parameters).draw)
+def confirmation(name: str, family: sc.Family, point: SubjectResult) -> str | None:
+    draw = family.at(point.parameters).draw
+    if point.verdict == "error":
+        return raised(draw)
+    arguments = name.split("/")[1], list(point.parameters.values()), draw
+    return confirm(*arguments) or confirm(*arguments, MORE_DRAWS)
 
 
-def stretches(
-    family: sc.Family, points: Sequence[SubjectResult], failed: Mapping[str, str]
-) -> Iterator[str]:
-    for name, centre in family.ordinary.items():
-        line = {
-            point.parameters[name]: point.name not in failed and point.verdict != "error"
-            for point in points
-            if {**point.parameters, name: centre} == family.ordinary
+def adapters(report: sc.Report) -> Iterator[Swept]:
+    subjects, by_name = sc.subjects(), defaultdict(list)
+    for point in report.subjects:
+        by_name[point.name.split()[0]].append(point)
+    for name, points in by_name.items():
+        family = subjects[name].family
+        found = {p.name: confirmation(name, family, p) for p in filter(is_broken, points)}
+        yield Swept(name, family, points, {key: text for key, text in found.items() if text})
+
+
+def directions(family: sc.Family, points: Iterable[SubjectResult]) -> list[list[SubjectResult]]:
+    """The points by their direction from the ordinary parameters, in each the mildest first."""
+
+    def offsets(point: SubjectResult) -> np.ndarray:
+        return np.array([point.parameters[name] - x for name, x in family.ordinary.items()])
+
+    found = defaultdict(list)
+    for point in sorted(points, key=lambda point: tuple(abs(offsets(point)))):
+        found[tuple(np.sign(offsets(point)))].append(point)
+    return list(found.values())
+
+
+def failure_rows(adapter: Swept) -> Iterator[list[str]]:
+    confirmed = (point for point in adapter.points if point.name in adapter.evidence)
+    for points in directions(adapter.family, confirmed):
+        evidence = adapter.evidence[points[0].name]
+        yield [adapter.name, str(len(points)), spell(points[0].parameters), evidence]
+
+
+def warnings(adapter: Swept) -> Iterator[str]:
+    warned = [point for point in adapter.points if point.verdict == "warn"]
+    for check in sorted({point.troubles[0].check for point in warned}):
+        points = [point for point in warned if point.troubles[0].check == check]
+        mildest = max(directions(adapter.family, points), key=len)[0]
+        yield f"{len(points)} {check}, from {spell(mildest.parameters)}"
+
+
+def stretches(adapter: Swept) -> Iterator[str]:
+    ordinary = adapter.family.ordinary
+    for name, centre in ordinary.items():
+        sound = {
+            point.parameters[name]: not is_broken(point)
+            for point in adapter.points
+            if {**point.parameters, name: centre} == ordinary
         }
-        low = min(takewhile(line.get, sorted((x for x in line if x <= centre), reverse=True)))
-        high = max(takewhile(line.get, sorted(x for x in line if x >= centre)))
-        whole = " (all)" if (low, high) == family.ranges[name] else ""
-        yield f"{name} from {spell_value(low)} to {spell_value(high)}{whole}"
+        down = sorted((x for x in sound if x <= centre), reverse=True)
+        up = sorted(x for x in sound if x >= centre)
+        yield f"{name} {last_sound(down, sound)} to {last_sound(up, sound)}"
 
 
-def map_row(
-    name: str, family: sc.Family, points: Sequence[SubjectResult], failed: Mapping[str, str]
-) -> list[str]:
-    confirmed = sum(point.name in failed for point in points)
-    sound = "; ".join(stretches(family, points, failed)) or ("" if confirmed else "no parameters")
-    return [name, sound, str(len(points)), str(confirmed or "")]
+def last_sound(ray: Sequence[float], sound: Mapping[float, bool]) -> str:
+    reached = list(takewhile(sound.get, ray))
+    end = short(reached[-1]) if reached else "nowhere"
+    return end if reached == ray else f"{end} (then fails)"
 
 
-def warning_rows(name: str, points: Sequence[SubjectResult]) -> Iterator[list[str]]:
-    warned = [point for point in points if point.verdict == "warn"]
-    for check, count in Counter(point.troubles[0].check for point in warned).items():
-        places = [spell(p.parameters) for p in warned if p.troubles[0].check == check]
-        yield [name, check, "; ".join(places[:3]) + (f"; {count - 3} more" if count > 3 else "")]
+def short(value: float) -> str:
+    return f"{value:.3g}" if abs(value) >= 1e5 else f"{value:.15g}"
+
+
+def map_row(adapter: Swept) -> list[str]:
+    return [
+        adapter.name,
+        "; ".join(stretches(adapter)) or "no parameters",
+        str(len(adapter.points)),
+        str(len(adapter.evidence) or ""),
+        "; ".join(warnings(adapter)),
+    ]
 
 
 def page(report: sc.Report) -> str:
-    by_adapter = defaultdict(list)
-    for point in report.subjects:
-        by_adapter[adapter(point)].append(point)
-    families = {name: it.family for name, it in sc.subjects().items() if name in by_adapter}
-    failed = {
-        point.name: evidence
-        for point in report.subjects
-        if point.verdict == "fail" and (evidence := confirmation(point, families[adapter(point)]))
-    }
-    others = [p for p in report.subjects if p.verdict in ("fail", "error") and p.name not in failed]
+    found = list(adapters(report))
+    unconfirmed = [
+        f"`{point.name}`"
+        for adapter in found
+        for point in filter(is_broken, adapter.points)
+        if point.name not in adapter.evidence
+    ]
     return PAGE.format(
         report=report,
         points=len(report.subjects),
-        adapters=len(families),
+        adapters=len(found),
+        failing=sum(bool(adapter.evidence) for adapter in found),
         numpy=np.__version__,
         scipy=scipy.__version__,
         python=platform.python_version(),
-        draws=DRAWS,
+        draws=max(point.n for point in report.subjects),
+        fresh=DRAWS,
+        more=MORE_DRAWS,
         threshold=THRESHOLD,
-        map=section(
-            ["sampler", "no failure", "points", "confirmed failures"],
-            [map_row(name, families[name], points, failed) for name, points in by_adapter.items()],
+        failures=table(
+            ["sampler", "points", "from", "evidence there"],
+            [row for adapter in found for row in failure_rows(adapter)],
         ),
-        confirmed=section(["point", "by mpmath"], list(failed.items())),
-        unconfirmed=section(
-            ["point", "verdict", "check"],
-            [[p.name, p.verdict, p.troubles[0].check] for p in others],
-        ),
-        warnings=section(
-            ["sampler", "check", "points"],
-            [row for name, points in by_adapter.items() for row in warning_rows(name, points)],
+        unconfirmed=UNCONFIRMED.format(", ".join(unconfirmed)) if unconfirmed else "",
+        map=table(
+            ["sampler", "no failure", "points", "failed", "warned"], list(map(map_row, found))
         ),
     )
-
-
-def section(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    return table(columns, rows) if rows else "There are none."
 
 
 if __name__ == "__main__":

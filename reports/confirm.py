@@ -12,15 +12,17 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from mpmath import betainc, exp, inf, log, loggamma, mp, mpf, ncdf, quad, sqrt, zeta
+from mpmath import besseli, betainc, exp, inf, log, loggamma, mp, mpf, ncdf, quad, sin, sqrt, zeta
 from mpmath.libmp import NoConvergence
 
 DRAWS, PILOT = 2**20, 2**14
 THRESHOLD = 1e-15
 # A float stands for the reals within so many units in its last place.
 ULPS = 4
-QUANTILES = (0.001, 0.025, 0.16, 0.5, 0.84, 0.975, 0.999)
+QUANTILES = (0.001, 0.005, 0.025, 0.16, 0.5, 0.84, 0.975, 0.995, 0.999)
 LARGEST = sys.float_info.max
+# From this variance, shape or concentration, a law lies within 40 standard deviations of its mean.
+WIDE = 1e4
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def by_cdf(cdf: Callable, low: float = 0, peak: mpf | None = None) -> Law:
 def by_density(logdensity: Callable, mean: mpf, variance: mpf, integer: bool = True) -> Law:
     """For wide, bell-shaped laws. A sum of masses is then their integral, to 1 / variance."""
     sd, shift = sqrt(variance), 0.5 * integer
-    if variance < 1e4:
+    if integer and variance < WIDE:
         raise NotImplementedError
 
     def between(a: mpf, b: mpf) -> mpf:
@@ -100,6 +102,8 @@ def poisson(lam: mpf) -> Law:
 
 
 def gamma(a: mpf) -> Law:
+    if a < WIDE:
+        raise NotImplementedError
     return by_density(lambda x: (a - 1) * log(x) - x - loggamma(a), a, a, integer=False)
 
 
@@ -124,6 +128,18 @@ def lognormal(mu: mpf, sigma: mpf) -> Law:
     return by_cdf(lambda x: phi((log(x) - mu) / sigma))
 
 
+def von_mises(kappa: mpf) -> Law:
+    """Around π, where the adapter puts it."""
+    height = exp(kappa) / (2 * mp.pi * besseli(0, kappa))
+
+    def logdensity(x: mpf) -> mpf:
+        return log(height) - 2 * kappa * sin((x - math.pi) / 2) ** 2
+
+    if kappa < WIDE:
+        raise NotImplementedError
+    return by_density(logdensity, mpf(math.pi), 1 / kappa, integer=False)
+
+
 LAWS: dict[str, Callable[..., Law]] = {
     "beta": beta,
     "betavariate": beta,
@@ -137,6 +153,7 @@ LAWS: dict[str, Callable[..., Law]] = {
     "negative_binomial": negative_binomial,
     "poisson": poisson,
     "standard_t": student,
+    "vonmisesvariate": von_mises,
     "wald": wald,
     "zipf": lambda a: by_cdf(lambda k: 1 - zeta(a, k + 1) / zeta(a), peak=1 / zeta(a)),
 }
@@ -160,6 +177,15 @@ def confirm(method: str, parameters: list[float], draw: Callable, n: int = DRAWS
     return f"{count:,} of {n:,} draws are {event.name}, where {expected:,.0f} should be"
 
 
+def raised(draw: Callable, n: int = DRAWS) -> str | None:
+    """What `draw(rng, n)` raises, if anything."""
+    try:
+        draw(np.random.default_rng(2), n)
+    except Exception as error:
+        return f"it raises {type(error).__name__}"
+    return None
+
+
 def _events(law: Law, pilot: np.ndarray) -> Iterator[Event]:
     if law.peak is None:
         beyond = law.between(mpf(LARGEST), inf) + law.between(-inf, -mpf(LARGEST))
@@ -175,11 +201,12 @@ def _events(law: Law, pilot: np.ndarray) -> Iterator[Event]:
 
 
 def _intervals(pilot: np.ndarray) -> Iterator[tuple[float, float]]:
-    """Between quantiles, at the commonest value, and within the widest gap near the median."""
+    """Between quantiles, at the commonest values, and in the widest central gap."""
     values, counts = np.unique(pilot, return_counts=True)
     if len(values):
-        yield from pairwise(np.quantile(pilot, QUANTILES, method="lower").tolist())
-        yield (values[counts.argmax()].item(),) * 2
+        inner = np.quantile(pilot, QUANTILES, method="lower").tolist()
+        yield from pairwise([values[0].item(), *inner, values[-1].item()])
+        yield from ((value, value) for value in values[np.argsort(counts)[-2:]].tolist())
     middle = values[len(values) * 2 // 5 : len(values) * 3 // 5 + 2]
     if len(middle) > 1 and pilot.dtype.kind == "f":
         k = np.diff(middle).argmax()

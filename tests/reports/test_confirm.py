@@ -1,5 +1,7 @@
 """The calculation that confirms the failures on the map tells right draws from wrong ones."""
 
+import math
+import random
 import runpy
 from pathlib import Path
 
@@ -27,3 +29,16 @@ def test_only_wrong_draws_are_confirmed(method, parameters):
 
     assert confirm(method, parameters, draws(parameters[0]), 2**16) is None
     assert "should be" in confirm(method, parameters, draws(parameters[0] * 2), 2**16)
+
+
+def test_the_law_of_von_mises_tells_concentrations_apart():
+    def draws(kappa):
+        variate = random.Random(1).vonmisesvariate
+        return lambda rng, n: [variate(math.pi, kappa) for _ in range(n)]
+
+    assert confirm("vonmisesvariate", [1e5], draws(1e5), 2**15) is None
+    assert "should be" in confirm("vonmisesvariate", [1e5], draws(2e5), 2**15)
+
+
+def test_draws_that_overflow_as_often_as_they_should_are_not_confirmed():
+    assert confirm("f", [1e8, 0.01], lambda rng, n: rng.f(1e8, 0.01, n), 2**16) is None
