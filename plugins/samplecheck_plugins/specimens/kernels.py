@@ -47,6 +47,17 @@ def _on_a_cycle(stride: int, lazy: float) -> sc.Kernel:
     )
 
 
+def _without_rests() -> sc.Kernel:
+    kernel = _on_a_cycle(stride=1, lazy=0.5)
+    matrix = (np.roll(np.eye(6), 1, axis=1) + np.roll(np.eye(6), -1, axis=1)) / 4
+    return replace(kernel, tables=[sc.claims.Transitions(np.arange(6), matrix)])
+
+
+def _langevin(rng: sc.Rng, x: Floats, h: float = 0.2) -> Floats:
+    """On a standard normal, its chains settle at the variance 1 / (1 − h/2)."""
+    return x - h * x + np.sqrt(2 * h) * continuous.normals(rng, len(x))
+
+
 def _one_by_one(points: int, gap: float) -> sc.Sampler:
     return sc.Sampler(partial(discs.one_by_one, points, gap), discs.few(points, gap).target)
 
@@ -65,6 +76,10 @@ def specimens() -> dict[str, sc.Subject]:
             continuous.multiplicative(power=0.95),
             sc.Flaw("the Hastings correction has the power 0.95 in place of 1", level="standard"),
         ),
+        "unadjusted-langevin": (
+            sc.Kernel(_langevin, "norm()"),
+            sc.Flaw("every Langevin proposal is accepted, so the chains spread too widely"),
+        ),
         "stale-conditional": (
             sc.Kernel(_stale, continuous.BIVARIATE),
             sc.Flaw("both coordinates are redrawn at once: right marginals, wrong dependence"),
@@ -80,6 +95,14 @@ def specimens() -> dict[str, sc.Subject]:
         "wrong-acceptance": (
             replace(continuous.random_walk(2.0), acceptance=continuous.random_walk().acceptance),
             sc.Flaw("the steps are shorter than the claimed acceptance rate implies"),
+        ),
+        "short-rows": (
+            _without_rests(),
+            sc.Flaw("the transition matrix leaves out the chance of staying"),
+        ),
+        "lazier-than-claimed": (
+            replace(_on_a_cycle(stride=1, lazy=0.52), tables=_on_a_cycle(1, lazy=0.5).tables),
+            sc.Flaw("the chains rest in 52% of their steps, and the matrix says 50%"),
         ),
         "reducible-matrix": (
             _on_a_cycle(stride=2, lazy=0.5),

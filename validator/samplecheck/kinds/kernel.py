@@ -1,18 +1,20 @@
 """A Markov kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Set
 from copy import copy
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from numbers import Real
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array
-from samplecheck.errors import UsageError
+from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds.subject import Rng, Subject
-from samplecheck.targets import Target
+from samplecheck.targets import Finite, Target
+from samplecheck.targets.finite import hashables
 from samplecheck.targets.reference import as_rows
 
 
@@ -58,11 +60,13 @@ class Kernel(Subject):
     def one_at_a_time(cls, step: Callable[..., ArrayLike], target: Target, **keywords: Any) -> Self:
         """The kernel whose `step(rng, state)` moves a single state.
 
+        It gets the members of a set or mapping as they are, and other vectors as arrays.
         With `simulate=`, it is `step(rng, state, data)`, as for `posterior`.
         """
         if not callable(step):
             raise TypeError(f"step must be a function step(rng, state), not {step!r}")
-        return cls(partial(_each_row, step), target, **{"slow": True, **keywords})
+        members = isinstance(target, Set | Mapping | Finite)
+        return cls(partial(_each_row, step, members), target, **{"slow": True, **keywords})
 
     @classmethod
     def posterior(
@@ -81,5 +85,13 @@ class Kernel(Subject):
         return cls(step, prior, simulate=simulate, **keywords)
 
 
-def _each_row(step: Callable[..., ArrayLike], rng: Rng, *batches: Array) -> Array:
-    return as_rows([copy(step(rng, *row)) for row in zip(*batches, strict=True)])
+def _each_row(
+    step: Callable[..., ArrayLike], members: bool, rng: Rng, x: Array, *data: Array
+) -> Array:
+    moved = []
+    for state, *given in zip(hashables(x) if members else x, *data, strict=True):
+        result = step(rng, state, *given)
+        if result is None and not isinstance(state, np.ndarray):  # which may change in place
+            raise SubjectError(f"step returned None for the state {state}")
+        moved.append(copy(state if result is None else result))
+    return as_rows(moved)

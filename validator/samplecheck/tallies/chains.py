@@ -55,7 +55,8 @@ class Paths:
 
     The first `coordinates` views make up the state. Changes within a view's `noise` are rounding.
     The last batch is of long chains; in the `consecutive` ones, times are one step apart. Chains
-    with `one_target` should all be able to reach each other.
+    with `one_target` should all be able to reach each other. Those that were all put at
+    `one_start` should leave it in every coordinate.
     """
 
     names: list[str]
@@ -64,7 +65,8 @@ class Paths:
     batches: list[Floats]
     consecutive: list[Floats]
     steps: int
-    one_target: bool = True
+    one_target: bool
+    one_start: bool
 
     @property
     def chains(self) -> int:

@@ -28,10 +28,15 @@ def movement(paths: Paths) -> Finding:
 def _causes(paths: Paths) -> list[str]:
     """The plainest causes come first, and hide those that merely follow from them."""
     views = [k for k, noise in enumerate(paths.noise) if conserved.varies(paths.starts(k), noise)]
-    if not views:
+    if not (views or paths.one_start):  # the target is as good as one point
         return []
-    searches = [_standstill(paths), conserved.views(paths, views), conserved.marks(paths, views)]
-    searches.append(conserved.quantities(paths))
+    searches = [
+        _standstill(paths),
+        _unmoved(paths),
+        conserved.views(paths, views),
+        conserved.marks(paths, views),
+        conserved.quantities(paths),
+    ]
     if paths.one_target:
         searches += [
             islice(regions.divisions(paths, views), 1),
@@ -47,3 +52,9 @@ def _standstill(paths: Paths) -> Iterator[str]:
         yield "the kernel never moves"
     elif all((states == states[:, :1]).all() for states in map(np.sort, paths.states)):
         yield "the chains only trade their states, and never reach new ones"
+
+
+def _unmoved(paths: Paths) -> Iterator[str]:
+    for k in range(paths.coordinates if paths.one_start else 0):
+        if not np.ptp(paths.batches[-1][k]):
+            yield f"{paths.names[k]} never changes"

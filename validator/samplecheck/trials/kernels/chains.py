@@ -19,6 +19,9 @@ SUPPLY = (
     " and a simulator to Kernel.posterior. For weaker checks without exact draws, supply"
     " Kernel(step, targets.Joint(logdensity=f), start=draw)."
 )
+WRAP = "If it moves one state at a time, use Kernel.one_at_a_time."
+NOT_VECTORISED = ("truth value of an array", "converted to Python scalars")
+MOST_IDLE = 2**12
 
 
 class Strayed(Exception):
@@ -32,7 +35,7 @@ class Chains:
     """`data` is always a tuple: empty, or the simulated data of a posterior, one set a row."""
 
     def __init__(self, kernel: Kernel) -> None:
-        self.kernel, self._in_place = kernel, False
+        self.kernel, self._in_place, self._idle = kernel, False, 0
         try:
             self.target = resolve(kernel.target)
             unsampled = isinstance(self.target, Joint) and not self.target.can_sample
@@ -87,13 +90,13 @@ class Chains:
         for step in range(1, horizons[-1] + 1):
             try:
                 moved = self._step(rng, x, data)
-            except SubjectError:
+                if moved.dtype.kind in "fc" and np.isnan(moved).any():
+                    wrong = np.asarray(np.isnan(moved).reshape(len(x), -1).any(axis=1))
+                    _blame("NaN", done + step, x, moved, wrong)
+            except (SubjectError, Strayed):
                 if origin is not None:
                     _blame("outside the support", done + step - 1, origin, x, self.outside(x))
                 raise
-            if moved.dtype.kind in "fc" and np.isnan(moved).any():
-                wrong = np.asarray(np.isnan(moved).reshape(len(x), -1).any(axis=1))
-                _blame("NaN", done + step, x, moved, wrong)
             origin, x = x, moved
             if step in horizons:
                 states[step] = x
@@ -102,25 +105,35 @@ class Chains:
     def _step(self, rng: np.random.Generator, x: Array, data: tuple[Array, ...]) -> Array:
         """The step gets copies and its result is copied, so it may change or reuse any array."""
         given = x.copy()
-        result = call("step", self.kernel.step, rng, given, *map(np.copy, data))
+        try:
+            result = call("step", self.kernel.step, rng, given, *map(np.copy, data))
+        except SubjectError as error:
+            if any(sign in str(error) for sign in NOT_VECTORISED):
+                raise SubjectError(f"{str(error).rstrip('.')}. {WRAP}") from error.__cause__
+            raise
         if result is None:
-            self._in_place = self._in_place or not np.array_equal(given, x)
-            if not self._in_place:
-                raise SubjectError("step returned None, and left its argument as it was")
-            result = given
+            result = self._changed(given, x)
         moved = call("reading the result of step", as_rows, result)
         if moved.dtype == object and x.dtype.kind in NUMERIC:
             moved = as_rows(moved.tolist())
         if moved.shape != x.shape:
             raise SubjectError(
                 f"step changed the shape: it was given {x.shape}, one chain a row, and returned "
-                f"{moved.shape}"
+                f"{moved.shape}. {WRAP if moved.shape == x.shape[1:] else ''}".rstrip()
             )
         if x.dtype.kind in NUMERIC and moved.dtype.kind not in "biuf" + x.dtype.kind:
             raise SubjectError(
                 f"step was given {x.dtype} numbers, and returned {moved.dtype} values"
             )
         return moved
+
+    def _changed(self, given: Array, x: Array) -> Array:
+        """A step that returns nothing works in place, or lacks its `return`."""
+        self._in_place = self._in_place or not np.array_equal(given, x)
+        self._idle += len(x)
+        if not self._in_place and self._idle >= MOST_IDLE:
+            raise SubjectError("step returned None, and left its argument as it was")
+        return given
 
 
 def _blame(what: str, step: int, before: Array, after: Array, wrong: Bools) -> None:

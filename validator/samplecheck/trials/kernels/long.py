@@ -24,6 +24,7 @@ class LongRun:
         self._rng, self._steps = run.rng("long chains"), 0
         self.moves, self.impossible = Moves(self._chains.kernel.acceptance), Impossible()
         self._x, self._data, self._origin, self._burn_in = self._start()
+        self._one_start = not self._chains.exact and bool((self._x == self._x[:1]).all())
         self._path = self._opening = self._extend(KEPT, stride=1)
 
     def until_mixed(self) -> Histories:
@@ -50,6 +51,7 @@ class LongRun:
             consecutive=[self._opening, *(batch[:, :2] for batch in short)],
             steps=self._steps,
             one_target=self._chains.kernel.simulate is None,
+            one_start=self._one_start,
         )
 
     def _start(self) -> tuple[Array, tuple[Array, ...], str, bool]:
