@@ -106,7 +106,9 @@ def test_a_warning_is_shown_and_fails_only_a_strict_project(run, pytester):
     result.assert_outcomes(passed=1)
     result.stdout.fnmatch_lines(["WARN  test_mine.py::test_few *"])
     pytester.makepyprojecttoml("[tool.samplecheck]\nstrict = true")
-    run()[0].assert_outcomes(failed=1)
+    result, report = run()
+    result.assert_outcomes(failed=1)
+    assert 'failures="1"' in report.render("junit")
 
 
 def test_an_unknown_setting_is_an_error(run, pytester):

@@ -4,6 +4,7 @@ import csv
 import io
 from dataclasses import replace
 from itertools import pairwise
+from xml.etree import ElementTree
 
 import pytest
 from junitparser import Error, Failure, JUnitXml, Skipped
@@ -105,6 +106,25 @@ def test_junit_fails_only_regressions_against_a_baseline(mixed):
     _, by_name = cases(mixed.against(known, strict=True))
     results = {name: [type(result) for result in case.result] for name, case in by_name.items()}
     assert results == {"good": [], "slow": [Failure], "cut": [Skipped], "broken": [Error]}
+
+
+def test_junit_fails_a_warning_in_a_strict_run(mixed):
+    suite = ElementTree.fromstring(replace(mixed, strict=True).render("junit"))
+    assert [case.get("name") for case in suite.findall("*/testcase[failure]")] == ["slow", "cut"]
+
+
+def test_the_last_lines_say_what_decides_the_exit_status(mixed):
+    closing = " ".join(str(mixed.against(mixed, strict=True)).split("\n\n")[-1].split())
+    assert "warn counts as fail; no change since the baseline" in closing
+
+
+def test_the_table_of_a_sweep_describes_the_onset_and_one_point_of_each_kind(mixed):
+    _, slow, cut, _ = mixed.subjects
+    onset = replace(cut, name="first", checks=(*cut.checks, CheckResult("onset", "fail", "Here.")))
+    table = str(replace(mixed, subjects=(cut, onset, replace(cut, name="later"), slow)))
+    described = {line.split()[1] for line in table.splitlines() if line[:6] in ("FAIL  ", "WARN  ")}
+    assert described == {"first", "slow", "4"}
+    assert "2 more points" in table
 
 
 def test_junit_shows_hostile_names_as_text(hostile, shown):

@@ -66,11 +66,10 @@ class Validator:
 
         report = validate(subject, target, **self._settings(settings))
         line = self._reproduce(report)
-        report = replace(
-            report, subjects=tuple(replace(s, reproduce=line) for s in report.subjects)
-        )
+        subjects = tuple(replace(s, reproduce=line) for s in report.subjects)
+        report = replace(report, subjects=subjects, strict=self.project.get("strict", False))
         self._record(report, subject)
-        if not report.ok or (self.project.get("strict") and report.verdict == "warn"):
+        if any(result.fails(report.strict) for result in subjects):
             raise AssertionError(diagnosis(report))
         return report
 

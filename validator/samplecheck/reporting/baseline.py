@@ -24,14 +24,10 @@ def changes(old: Report, new: Report, *, strict: bool) -> tuple[Change, ...]:
             found += cost_changes(before[subject.name], subject, new.alpha)
         else:
             detail = f"Not in the baseline; now {_state(subject)}."
-            found.append(Change(subject.name, "new", detail, _fails(subject, strict)))
+            found.append(Change(subject.name, "new", detail, subject.fails(strict)))
     for name in before.keys() - {subject.name for subject in new.subjects}:
         found.append(Change(name, "missing", f"Not in this run; was {_state(before[name])}."))
     return tuple(sorted(found, key=lambda c: (not c.regression, ORDER.index(c.change), c.subject)))
-
-
-def _fails(subject: SubjectResult, strict: bool) -> bool:
-    return subject.verdict != "pass" if strict else subject.verdict in ("fail", "error")
 
 
 def _state(subject: SubjectResult) -> str:
@@ -45,6 +41,6 @@ def _verdict_change(old: SubjectResult, new: SubjectResult, strict: bool) -> Ite
     step = VERDICTS.index(new.verdict) - VERDICTS.index(old.verdict)
     detail = f"Was {_state(old)}, now {_state(new)}."
     if step > 0:
-        yield Change(new.name, "worse", detail, _fails(new, strict))
+        yield Change(new.name, "worse", detail, new.fails(strict))
     elif step < 0:
-        yield Change(new.name, "better" if _fails(new, strict) else "fixed", detail)
+        yield Change(new.name, "better" if new.fails(strict) else "fixed", detail)

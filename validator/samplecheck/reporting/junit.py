@@ -54,7 +54,7 @@ def _outcome(subject: SubjectResult, report: Report) -> tuple[str, str]:
     ]
     if regressions:
         return tag, " ".join(regressions + causes)
-    if subject.verdict in ("pass", "warn"):
+    if not subject.fails(report.strict):
         return "", ""
     if report.changes is not None:
         return "skipped", " ".join(["Known from the baseline.", *causes])

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What a run found. `changes` is None unless it was held `against` a baseline."""
+    """What a run found. `changes` is None unless it was held `against` a baseline.
+
+    `strict` says that the run counted warn as fail.
+    """
 
     subjects: tuple[SubjectResult, ...]
     seed: int
@@ -27,6 +30,7 @@ class Report:
     draws: int | None = None
     version: str = __version__
     changes: tuple[Change, ...] | None = None
+    strict: bool = False
 
     @property
     def verdict(self) -> Verdict:
@@ -45,7 +49,7 @@ class Report:
 
     def against(self, old: Report, *, strict: bool = False) -> Report:
         """This report with its `changes` since `old`. With `strict`, warn counts as fail."""
-        return replace(self, changes=baseline.changes(old, self, strict=strict))
+        return replace(self, changes=baseline.changes(old, self, strict=strict), strict=strict)
 
     def raise_on_failure(self) -> None:
         """Raise an AssertionError with the diagnosis, unless the report is ok."""

@@ -54,6 +54,9 @@ class SubjectResult:
     def verdict(self) -> Verdict:
         return self.stated or worst(check.verdict for check in self.checks)
 
+    def fails(self, strict: bool) -> bool:
+        return self.verdict != "pass" if strict else self.verdict in ("fail", "error")
+
     @property
     def troubles(self) -> list[CheckResult]:
         """The checks that did not pass, the worst first."""

@@ -22,6 +22,7 @@ def gather(reports: Sequence[Report]) -> Report:
         alpha=max((report.alpha for report in reports), default=DEFAULT_ALPHA),
         level="/".join(sorted({report.level for report in reports})) or "standard",
         draws=sizes.pop() if len(sizes) == 1 else None,
+        strict=any(report.strict for report in reports),
     )
 
 

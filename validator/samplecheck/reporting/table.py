@@ -21,7 +21,7 @@ def render(report: Report) -> str:
     return _paragraphs(
         _summary(report.subjects),
         checks(report.subjects[0]) if len(report.subjects) == 1 else _checks_run(report),
-        *(troubles(subject, wrap=True) for subject in worst_first(report.subjects)),
+        *_diagnoses(report.subjects),
         "" if report.changes is None else changes(report.changes),
         _closing(report),
         end="\n",
@@ -54,10 +54,32 @@ def checks(subject: SubjectResult) -> str:
 
 def changes(found: tuple[Change, ...]) -> str:
     lines = [words.since_baseline(found) + (":" if found else ".")]
+    width = max((len(printable(change.subject)) for change in found), default=0)
     for change in found:
         label = change.change.upper() if change.regression else change.change
-        lines.append(printable(f"  {label:<7}  {change.subject}  {change.detail}"))
+        name = printable(change.subject).ljust(min(width, WIDTH // 2))
+        lines.append(f"  {label:<7}  {name}  {printable(change.detail)}")
     return "\n".join(lines)
+
+
+def _diagnoses(subjects: Sequence[SubjectResult]) -> Iterator[str]:
+    """A sweep fails alike at many points. Show where that begins, and one of each kind."""
+    troubled = [subject for subject in worst_first(subjects) if subject.troubles]
+    onsets = [subject for subject in troubled if any(c.check == "onset" for c in subject.checks)]
+    kinds = set(map(_kind_of_trouble, onsets))
+    left_out = 0
+    for subject in troubled:
+        if not onsets or subject in onsets or _kind_of_trouble(subject) not in kinds:
+            kinds.add(_kind_of_trouble(subject))
+            yield troubles(subject, wrap=True)
+        else:
+            left_out += 1
+    if left_out:
+        yield f"The other formats describe {words.counted(left_out, 'more point')} like these."
+
+
+def _kind_of_trouble(subject: SubjectResult) -> tuple[str, str]:
+    return subject.verdict, subject.troubles[0].check
 
 
 def _summary(subjects: Sequence[SubjectResult]) -> str:
@@ -82,7 +104,7 @@ def _checks_run(report: Report) -> str:
 
 
 def _closing(report: Report) -> str:
-    verdict = f"{report.verdict.upper()}  {words.outcome(report)}"
+    verdict = "\n".join(_wrapped(f"{report.verdict.upper()}  {words.outcome(report)}", ""))
     return f"{verdict}\nsamplecheck {printable(f'{report.version}: {words.settings(report)}')}"
 
 

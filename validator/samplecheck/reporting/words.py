@@ -44,10 +44,15 @@ def settings(report: Report) -> str:
 
 
 def outcome(report: Report) -> str:
-    """For example "3 subjects: 2 pass, 1 fail"."""
+    """For example "3 subjects: 2 pass, 1 fail", and what else decides the exit status."""
     counts = Counter(subject.verdict for subject in report.subjects)
     parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-    return counted(len(report.subjects), "subject") + (f": {parts}" if parts else "")
+    clauses = [counted(len(report.subjects), "subject") + (f": {parts}" if parts else "")]
+    if report.strict and counts["warn"]:
+        clauses.append("warn counts as fail")
+    if report.changes is not None:
+        clauses.append(since_baseline(report.changes).lower())
+    return "; ".join(clauses)
 
 
 def since_baseline(changes: tuple[Change, ...]) -> str:
