@@ -50,6 +50,9 @@ def test_ks_agrees_with_scipy():
         ("poisson(4)", rng().poisson(4, 60_000), ".18e"),
         ("poisson(1e6)", rng().poisson(1e6, 60_000), ".6g"),
         ("{0: 1, 1/3: 1}", rng().integers(2, size=60_000) / 3, ".4f"),
+        ("{1/3: 1, 2/3: 1}", (rng().integers(1, 3, 5000) / 3).astype("f4"), ".9g"),
+        ("geom(3e-6)", rng().geometric(3e-6, 5000), ".6g"),
+        ("geom(1e-6)", rng().geometric(1e-6, 5000), ".3e"),
         ("randint(0, 2**62)", rng().integers(2**62, size=60_000), ""),
     ],
 )
@@ -62,6 +65,28 @@ def test_correct_draws_pass_however_they_are_printed(target, draws, spec):
 @pytest.mark.parametrize("spec", ["", ".4f", ".3g", ".1f"])
 def test_rounding_hides_no_wrong_scale(spec):
     assert judge(printed(rng().normal(0, 1.05, 40_000), spec), "norm()")[0] == 1
+
+
+def test_atoms_that_are_printed_exactly_are_not_blurred():
+    draws = rng().choice([0.1, 0.2, 0.3], 5000, p=[0.4, 0.2, 0.4])
+    status, checks, _ = judge(printed(draws), "{0.1: 1, 0.2: 1, 0.3: 1}")
+    assert (status, "input" in checks) == (1, False)
+
+
+def test_a_target_of_vectors_is_wrong_usage():
+    status, _, said = judge("1,2\n3,4\n", "multivariate_normal([0, 0])")
+    assert (status, "marginal" in said) == (2, True)
+
+
+def test_a_chain_that_never_moves_is_worth_one_draw():
+    _, checks, _ = judge("1\n" * 5000, "bernoulli(0.5)", "--chain")
+    assert (checks["chain"]["verdict"], checks["chain"]["observed"]) == ("warn", 1)
+
+
+def test_a_chain_that_swings_is_thinned_until_its_spread_is_forgotten():
+    _, checks, _ = judge(printed(autoregressive(20_000, -0.9)), "norm()", "--chain")
+    step = 20_000 / checks["ks"]["n"]
+    assert 0.81**step < 0.05  # the correlation of the squares
 
 
 def test_the_low_digits_of_large_integers_are_judged():

@@ -6,6 +6,8 @@ import io
 import json
 import lzma
 import pickle
+import textwrap
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -45,6 +47,13 @@ def workbook(**sheets):
 
 def npy(array):
     np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def archive(members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as packed:
+        for name, content in members.items():
+            packed.writestr(name, content)
     return file.getvalue()
 
 
@@ -102,6 +111,18 @@ SAME = {
     "hexadecimal": "\n".join(draw.hex() for draw in DRAWS),
     "one row": ",".join(CELLS),
     "one row with a name": "x\n" + " ".join(CELLS),
+    "julia's float32": lines("{x}f0"),
+    "julia's vector": f"Float64[{', '.join(CELLS)}]",
+    "R's print": "".join(
+        f"{f'[{k + 1}]':>5} {' '.join(CELLS[k : k + 7])}\n" for k in range(0, 250, 7)
+    ),
+    "R's dput": textwrap.fill(f"c({', '.join(CELLS)})", break_on_hyphens=False),
+    "numpy's print": str(DRAWS),
+    "numpy's repr of an array": repr(DRAWS),
+    "a list of numpy's scalars": str(list(DRAWS)),
+    "zip": archive({"run/": "", "run/x.csv": lines(), "__MACOSX/._x.csv": "\0"}),
+    "npz": archive({"x.npy": npy(DRAWS)}),
+    "json table": FRAME.to_json(orient="table"),
     "gzip": gzip.compress(lines().encode()),
     "bzip2": bz2.compress(lines().encode()),
     "xz": lzma.compress(lines().encode()),
@@ -178,6 +199,13 @@ REFUSED = {
     "cut npy": (npy(DRAWS)[:-20], "cut short"),
     "cut workbook": (workbook(a={"A1": 1})[:-200], "not a readable workbook"),
     "far-off cell": (workbook(a={"A1": 1, "XFD1048576": 2}), "XFD1048576.*limit"),
+    "several files": (archive({"a.npy": "1", "b.npy": "2"}), "2 files.*a.npy.*b.npy"),
+    "damaged zip": (archive({"a": lines()}).replace(b"PK\1\2", b"PK\0\0"), "zip archive"),
+    "several to a line": ("1.5 2.5 3.5\n4.5 5.5 6.5\n", "--column.*--wrapped"),
+    "a shortened vector": (repr(np.arange(5000.0)), "Line 1: '...' stands for draws"),
+    "stray word in a vector": ("[1] 1 2\n[3] 3 oops\n", "Line 2: 'oops'"),
+    "matlab": (b"MATLAB 5.0 MAT-file" + b" " * 200, "MAT-file.*writematrix"),
+    "rds": (gzip.compress(b"X\n\0\0\0\3"), "write.csv"),
     "complex": (npy(DRAWS * 1j), "complex128"),
     "pickle": (pickle.dumps([1.0]), "never loaded"),
     "pickle in npy": (npy(np.array([{}])), "never loaded"),
@@ -202,11 +230,27 @@ def test_options_settle_what_is_ambiguous(read):
     assert read(workbook(a={"A1": 1}, b={"A1": 2}), sheet="B").values.tolist() == [2]
 
 
+@pytest.mark.parametrize(
+    "content", ["# x\n1 2 3\n4\t5 6\n", "1,2,,3,4\n5,6,\n", npy([[1, 2, 3], [4, 5, 6]])]
+)
+def test_wrapped_draws_are_read_along_the_rows(read, content):
+    draws = read(content, wrapped=True)
+    assert draws.values.tolist() == [1, 2, 3, 4, 5, 6]
+    assert draws.empty == (",," in str(content))
+
+
+@pytest.mark.parametrize("options", [{"sheet": "1"}, {"wrapped": True, "column": "1"}])
+def test_an_option_that_does_not_apply_is_refused(read, options):
+    with pytest.raises(UsageError, match=f"--{next(iter(options))}"):
+        read(lines(), **options)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda content: archive({"x": content})])
 @pytest.mark.parametrize("limit", ["MAX_DECOMPRESSED", "MAX_DECOMPRESSED_LINES"])
-def test_decompression_is_limited(read, monkeypatch, limit):
+def test_decompression_is_limited(read, monkeypatch, limit, pack):
     monkeypatch.setattr(source, limit, 1000)
     with pytest.raises(UsageError, match="more than the limit"):
-        read(gzip.compress(b"1\n" * 2000))
+        read(pack(b"1\n" * 2000))
 
 
 def test_nothing_is_dropped_silently(read):

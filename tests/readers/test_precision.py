@@ -24,6 +24,8 @@ def printed(tmp_path, values, spell):
         (lambda x: f"{1e6 + 1e3 * x:.6g}", None, 6),
         (lambda x: f"{100 * x:.0f}", 0, None),
         (lambda x: f"{round(x):.3f}", 3, None),
+        (lambda x: f"{20 * x:.9f}"[: 6 + (x < 0)], 4, 5),
+        (lambda x: f"{round(4e5 * abs(x)):.6g}", 0, 6),
         (str, None, None),
         ("{:.18e}".format, None, None),
     ],

@@ -9,6 +9,7 @@ import click
 
 from samplecheck.cli import options
 from samplecheck.cli.output import Output, complain
+from samplecheck.errors import UsageError
 from samplecheck.settings import Settings
 
 if TYPE_CHECKING:
@@ -26,11 +27,18 @@ CHAIN_HINT = "If the file is a Markov chain, --chain allows for its dependence."
 @click.option("--column", metavar="NAME", help="By name, or by number from 1.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook: by name, or by number from 1.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark. [inferred]")
+@click.option("--wrapped", is_flag=True, help="All the numbers are draws, several to a line.")
 @click.option("--chain", is_flag=True, help="The draws are a Markov chain, and so dependent.")
 @options.settings
 @options.output
 def command(
-    file: str, target: str, chain: bool, settings: Settings, output: Output, **choices: str | None
+    file: str,
+    target: str,
+    wrapped: bool,
+    chain: bool,
+    settings: Settings,
+    output: Output,
+    **choices: str | None,
 ) -> None:
     """Judge draws that were made in any language.
 
@@ -44,15 +52,28 @@ def command(
     from samplecheck.readers.files import read_draws
     from samplecheck.readers.request import Request
     from samplecheck.reproduce import command_line
-    from samplecheck.targets import resolve
+    from samplecheck.targets import ScalarTarget, resolve
 
     claimed = resolve(target)
-    draws = read_draws(file, Request(**choices))
+    if not isinstance(claimed, ScalarTarget):
+        raise UsageError(
+            f"A file gives one number for each draw, but {target} is no law on the real line. "
+            "Judge one --column against its marginal, or pass the whole array to sc.validate."
+        )
+    draws = read_draws(file, Request(**choices, wrapped=wrapped))
     if draws.empty or draws.skipped:
         complain(_account(draws))
     data = Data(draws.values, claimed, draws.decimals, draws.digits, empty=draws.empty, chain=chain)
     chosen = [word for key, value in choices.items() if value for word in (f"--{key}", value)]
-    words = ["data", file, "--target", target, *chosen, *["--chain"] * chain]
+    words = [
+        "data",
+        file,
+        "--target",
+        target,
+        *chosen,
+        *["--wrapped"] * wrapped,
+        *["--chain"] * chain,
+    ]
     task = Task("stdin" if file == "-" else file, data, settings, command_line(words, settings))
     output.finish(report_of([_with_hint(task.judge(registry().checks))], settings))
 

@@ -1,6 +1,7 @@
 """The quick way through a large file: pandas converts each block in which nothing is unusual."""
 
 import io
+from collections.abc import Callable
 
 import numpy as np
 
@@ -43,16 +44,26 @@ def convert(text: str, delimiter: str, layout: Layout, decimal: str) -> Array | 
     return None if values.dtype.kind == "f" and _is_doubtful(values, data) else values
 
 
+def line_finder(text: str) -> Callable[[int], str]:
+    """Gives the k-th line. Few are wanted, and splitting all would cost as much as parsing."""
+    data = f"\n{text}\n".encode()
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == NEWLINE)
+    return lambda k: data[ends[k] + 1 : ends[k + 1]].decode()
+
+
 def _full_rows(data: bytes, delimiter: str, width: int) -> int:
     """The number of rows, or 0 if one has more or fewer cells: pandas would not object to that."""
     codes = np.frombuffer(data, np.uint8)
+    ends = codes == NEWLINE
     if delimiter == SPACES:
-        blank = (codes == ord(" ")) | (codes == ord("\t")) | (codes == NEWLINE)
+        blank = (codes == ord(" ")) | (codes == ord("\t")) | ends
         marks, each = ~blank & np.append(True, blank[:-1]), width + 1
     else:
         marks, each = codes == ord(delimiter), width
-    ends = np.flatnonzero(codes[marks | (codes == NEWLINE)] == NEWLINE)
-    return len(ends) if np.array_equal(ends, each * np.arange(1, len(ends) + 1) - 1) else 0
+    rows = int(np.count_nonzero(ends))
+    if np.count_nonzero(marks) != (each - 1) * rows:
+        return 0
+    return rows if each == 1 or ends[np.flatnonzero(marks | ends)[each - 1 :: each]].all() else 0
 
 
 def _is_doubtful(values: Array, data: bytes) -> bool:

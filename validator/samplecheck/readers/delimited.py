@@ -18,11 +18,19 @@ from samplecheck.readers.dialect import SPACES, find_delimiter, split, split_eac
 from samplecheck.readers.layout import HEAD, Layout, Row, find_layout, refuse_summary
 from samplecheck.readers.notation import is_empty, is_number
 from samplecheck.readers.request import Draws, Request
-from samplecheck.readers.text import COMMENT, MAX_LINE, Block, blocks, skipped_as
+from samplecheck.readers.text import (
+    COMMENT,
+    HASH,
+    MAX_LINE,
+    Block,
+    blocks,
+    skipped_as,
+    without_skipped,
+)
 
 # Importing pandas takes longer than reading so many lines without it.
 BULK_FROM = 50_000
-TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+#(?!N/A|NAME\?|[A-Z/0]+!)[^\"]*$")
+TRAILING_COMMENT = re.compile(rf'(?<=[\d.])\s+{HASH}[^"]*$')
 
 
 def read_delimited(text: IO[str], request: Request) -> Draws:
@@ -63,25 +71,22 @@ class _Table:
         return Block(self._layout.start, "\n".join(lines[above:])) if lines[above:] else None
 
     def _add_in_bulk(self, block: Block) -> bool:
-        everything = block.lines
-        if block.start + len(everything) < BULK_FROM:
+        if block.start + block.count < BULK_FROM:
             return False
-        text, lines, skipped = block.text, everything, Counter[str]()
-        if "" in lines or any(sign in text for sign in "#%/`"):
-            kinds = list(map(skipped_as, everything))
-            lines = [line for line, kind in zip(everything, kinds, strict=True) if not kind]
-            text, skipped = "\n".join(lines), Counter(filter(None, kinds))
+        text, skipped = without_skipped(block.text)
         decimal = self._column.decimal
         values = bulk.convert(text, self._delimiter, self._layout, decimal or ".")
         if values is None or (decimal is None and not is_whole(values[~np.isnan(values)])):
             return False
 
+        line = bulk.line_finder(text)
+
         def cells(k: int) -> list[str]:
-            return next(split([_uncommented(lines[k])], self._delimiter))
+            return next(split([_uncommented(line(k))], self._delimiter))
 
         self._column.add_converted(values, lambda k: cells(k)[self._layout.index])
         self._column.skipped += skipped
-        self._last = Row(block.start + len(everything) - 1, cells(-1))
+        self._last = Row(block.start + block.count - 1, cells(len(values) - 1))
         return True
 
     def _add_rows(self, block: Block, rest: Iterator[Block]) -> None:
@@ -172,10 +177,12 @@ def _layout(
     except Undecided as error:
         pairs = (len(row.cells) == 2 and row.cells[1].isdecimal() for row in islice(head, 1, None))
         if delimiter == "," and all(pairs) and is_number(",".join(head[-1].cells)):
-            raise UsageError(
-                f"{error} If the comma is a decimal mark, add --decimal ','."
-            ) from None
-        raise
+            advice = "If the comma is a decimal mark, add --decimal ','."
+        elif all(map(is_number, head[0].cells)):
+            advice = "If all the numbers are draws, add --wrapped."
+        else:
+            raise
+        raise UsageError(f"{error} {advice}") from None
 
 
 @contextmanager

@@ -84,6 +84,8 @@ def _fields(node: Any, path: Keys) -> Iterator[_Field]:
     elif isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
         for k, name in enumerate(node["columns"]):
             yield _Field(_name((*path, str(name))), node["data"], (k,))
+    elif isinstance(node.get("schema"), dict) and isinstance(node.get("data"), list):
+        yield from (f for f in _item_fields(node["data"], path) if f.keys != ("index",))
     elif node and all(map(str.isdecimal, node)):
         if all(isinstance(child, list) for child in node.values()) or len(node) == 1:
             yield from _children(node, path)

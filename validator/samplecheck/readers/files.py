@@ -12,15 +12,22 @@ from samplecheck.readers.documents import read_json, read_json_lines
 from samplecheck.readers.npy import read_npy
 from samplecheck.readers.request import Draws, Request
 from samplecheck.readers.sheets import read_workbook
-from samplecheck.readers.source import CHUNK, open_bytes, peek
+from samplecheck.readers.source import CHUNK, ZIP, open_bytes, peek
 from samplecheck.readers.text import open_text, visible, without_preamble
+from samplecheck.readers.wrapped import is_printed_vector, read_wrapped
 
 BINARY: dict[bytes, Callable[[IO[bytes], Request], Draws]] = {
     b"\x93NUMPY": read_npy,
-    b"PK\x03\x04": read_workbook,
+    ZIP: read_workbook,
     b"\xd0\xcf\x11\xe0": read_workbook,
 }
-PICKLE = re.compile(rb"\x80[\x02-\x05]")
+REFUSED = {
+    rb"\x80[\x02-\x05]": "a pickle, and pickles are never loaded. Save it as .npy or CSV",
+    rb"MATLAB \d\.\d MAT": "a MAT-file. Save the draws as text, with writematrix",
+    rb"RD[AX]\d\n|X\n\0\0\0": "in R's own format. Save the draws with write.csv",
+    rb"\x89HDF": "an HDF5 file. Save the draws as .npy or CSV",
+    rb"PAR1\x15|ARROW1\0": "a Parquet or Arrow file. Save the draws as .npy or CSV",
+}
 JSON = re.compile(r'\{\s*["}]|\[\s*([-\d"\[\]{]|true|false|null|NaN|Infinity)')
 
 
@@ -40,15 +47,21 @@ def _read(file: IO[bytes], request: Request) -> Draws:
     head = peek(file)
     if not head:
         raise UsageError("It is empty.")
-    if PICKLE.match(head):
-        raise UsageError("It is a pickle, and pickles are never loaded. Save it as .npy or CSV.")
-    for magic, reader in BINARY.items():
-        if head.startswith(magic):
-            return reader(file, request)
+    for pattern, what in REFUSED.items():
+        if re.match(pattern, head):
+            raise UsageError(f"It is {what}.")
+    reader = next((read for magic, read in BINARY.items() if head.startswith(magic)), None)
+    if request.sheet is not None and reader is not read_workbook:
+        raise UsageError("It is no workbook, so --sheet does not apply.")
+    if request.wrapped and (reader is read_workbook or request.column is not None):
+        raise UsageError("--wrapped reads all numbers of a text or .npy file, with no --column.")
+    if reader:
+        return reader(file, request)
     with open_text(file, request.column) as text:
         start = without_preamble(visible(text.read(CHUNK))).lstrip()
         text.seek(0)
-        return _text_reader(start)(text, request)
+        is_wrapped = request.wrapped or (request.column is None and is_printed_vector(start))
+        return (read_wrapped if is_wrapped else _text_reader(start))(text, request)
 
 
 def _text_reader(start: str) -> Callable[[IO[str], Request], Draws]:

@@ -47,6 +47,7 @@ def find_layout(head: Sequence[Row], wanted: str | None, comments: Sequence[Row]
         raise UsageError(f"It holds no column of numbers{_example(head)}.")
     first = _Head(head, numeric, width).first_data(wanted)
     above = [row for row in comments if row.line < head[first].line and len(row.cells) == width]
+    above = above if width > 1 or wanted else []  # a lone column needs no name
     header = head[first - 1].cells if first else above[-1].cells if above else []
     names = _names(header, head[first:], width)
     counted = all(row.cells[0].strip().isdecimal() for row in body(head[first:]))

@@ -16,7 +16,7 @@ RESPELLINGS = [
     (r"np\.\w+\((.*)\)", r"\1"),  # the repr of a numpy scalar
     (r"=\"(.*)\"|'(.*?)'?|\"(.*)\"", r"\1\2\3"),  # a number kept as text
     (r"\((\d+[.,]\d+)\)|(\d+[.,]\d+)-", r"-\1\2"),  # as accountants write negatives
-    (r"([-+]?[\d.,]+)[dq]([-+]?\d+)", r"\1e\2"),  # Fortran: 1.5D+00
+    (r"([-+]?[\d.,]+)[dqf]([-+]?\d+)", r"\1e\2"),  # Fortran's 1.5D+00, Julia's 1.5f0
     (r"([-+]?\d*\.\d+)([-+]\d{3})", r"\1e\2"),  # Fortran leaves out the letter: 1.5-100
     (r"[-+]?(nan\(\w*\)|1[.,]#(qnan|snan|ind)0*)", "nan"),  # Microsoft's C library
     (r"([-+]?)1[.,]#inf0*", r"\1inf"),

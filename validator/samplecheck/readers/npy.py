@@ -14,7 +14,8 @@ NUMBERS = "biuf"
 
 
 def read_npy(file: IO[bytes], request: Request) -> Draws:
-    names, columns = _columns(_load(file))
+    array = _load(file)
+    names, columns = _columns(array.ravel() if request.wrapped else array)
     numeric = [k for k, column in enumerate(columns) if column.dtype.kind in NUMBERS]
     index = choose(request.column, names, numeric or [0])
     values = columns[index]

@@ -7,7 +7,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
 
-FULL_DIGITS = 17
+FULL_DIGITS, FLOAT32_DIGITS = 17, 7
 PARTS = re.compile(r"[-+]?(\d*)\.?(\d*)(?:e([-+]?\d{1,4}))?", re.IGNORECASE)
 # A float64 lands this often by chance on a float32 with a probability below 1e-9.
 FLOAT32_WITNESSES = 30
@@ -24,24 +24,27 @@ class Precision:
         self._whole = bool(np.all(self._values == np.rint(self._values)))
 
     def rounding(self) -> tuple[int | None, int | None]:
-        """The decimals of a format like %.4f, or the digits of one like %.6g. Both, if both fit.
+        """The most decimals and the most significant digits that a cell has.
 
-        Stripping zeros shortens some cells, but leaves most at the format's full length. So the
-        format is the one whose greatest length more of the cells reach.
+        The coarser of the two holds for each value. That covers %.4f, %.6g, and formats of a fixed
+        width, which are like the one for small values and the other for large ones. A limit that
+        is always the finer is left out.
         """
         nonzero = self._values != 0
         if not nonzero.size:
             return None, None
-        if self._whole and self._decimals.min() >= 0:
-            return int(self._decimals.max()), None
-        if not nonzero.any():
-            return None, None
+        if not nonzero.any() or (self._whole and self._decimals.min() >= 0):
+            return max(int(self._decimals.max()), 0), None
         decimals, digits = int(self._decimals[nonzero].max()), int(self._digits.max())
-        lead = np.sum(self._decimals[nonzero] == decimals) - np.sum(self._digits == digits)
-        visible = 10.0 ** -np.clip(decimals, -308, 400) > 2 * np.spacing(abs(self._values).min())
+        # The decimals that so many digits would give to each cell.
+        reach = (digits - self._digits + self._decimals)[nonzero]
+        fixed = reach.max() > decimals or reach.min() >= decimals or not nonzero.all()
+        floating = reach.min() < decimals or reach.max() <= decimals
+        smallest = abs(self._values[nonzero]).min()
+        visible = 10.0 ** -np.clip(decimals, -308, 400) > 2 * np.spacing(smallest)
         return (
-            decimals if lead >= 0 and visible else None,
-            digits if lead <= 0 and digits < FULL_DIGITS else None,
+            decimals if fixed and visible else None,
+            digits if floating and digits < FULL_DIGITS else None,
         )
 
     def narrowed(self, values: Array) -> Array:
@@ -51,7 +54,14 @@ class Precision:
         with np.errstate(all="ignore"):
             near, telling = self._near_float32()
             enough = np.unique(self._values[telling]).size >= FLOAT32_WITNESSES
-            return values.astype(np.float32) if near.all() and enough else values
+            is_single = near.all() and (enough or self._may_be_float32_atoms())
+            return values.astype(np.float32) if is_single else values
+
+    def _may_be_float32_atoms(self) -> bool:
+        """A few values that recur are too few witnesses, so they get the benefit of the doubt."""
+        recur = np.unique(self._values).size < min(FLOAT32_WITNESSES, len(self._values) / 2)
+        inexact = self._values.astype(np.float32) != self._values
+        return bool(recur and np.any(inexact & (self._digits >= FLOAT32_DIGITS)))
 
     def _near_float32(self) -> tuple[Bools, Bools]:
         """Which cells are a printed float32, and which have the digits to tell."""

@@ -8,11 +8,15 @@ from samplecheck.arrays import Array
 
 @dataclass(frozen=True)
 class Request:
-    """Settles what a file leaves open. Columns and sheets go by name, or by number from 1."""
+    """Settles what a file leaves open. Columns and sheets go by name, or by number from 1.
+
+    `wrapped` says that the draws run along the rows, several to a row.
+    """
 
     column: str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    wrapped: bool = False
 
 
 @dataclass(frozen=True, eq=False)

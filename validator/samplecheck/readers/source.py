@@ -6,6 +6,7 @@ import lzma
 import re
 import shutil
 import sys
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -25,6 +26,10 @@ DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
+ZIP = b"PK\x03\x04"
+WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
+# Directories, and what macOS adds to an archive.
+NO_MEMBER = re.compile(r"/$|^__MACOSX/")
 
 
 @contextmanager
@@ -36,11 +41,9 @@ def open_bytes(path: str | Path) -> Iterator[IO[bytes]]:
         if piped or not file.seekable():
             pipe, file = file, stack.enter_context(TemporaryFile())
             shutil.copyfileobj(pipe, file)
-        for magic, decompress in DECOMPRESSORS.items():
-            if re.match(magic, peek(file)):
-                file = stack.enter_context(decompress(file))
-                _measure(file)
-                break
+        if unpacked := _unpacked(file):
+            file = stack.enter_context(unpacked)
+            _measure(file)
         file.seek(0)
         yield file
 
@@ -60,6 +63,30 @@ def limit_decompressed(size: int) -> None:
         )
 
 
+def _unpacked(file: IO[bytes]) -> IO[bytes] | None:
+    head = peek(file)
+    if head.startswith(ZIP):
+        return _only_member(file)
+    found = (decompress for magic, decompress in DECOMPRESSORS.items() if re.match(magic, head))
+    return next((decompress(file) for decompress in found), None)
+
+
+def _only_member(file: IO[bytes]) -> IO[bytes] | None:
+    """The file in a zip archive, or the array in an .npz file. None for a workbook."""
+    try:
+        archive = zipfile.ZipFile(file)
+        names = [name for name in archive.namelist() if not NO_MEMBER.search(name)]
+        if WORKBOOK_PARTS.intersection(names):
+            return None
+        if len(names) == 1:
+            return archive.open(names[0])
+    except (zipfile.BadZipFile, RuntimeError, UnicodeError) as error:
+        raise UsageError(f"It is not a readable workbook or zip archive: {error}.") from error
+    raise UsageError(
+        f"It is an archive of {len(names):,} files, {names[:5]}. Unpack the one to judge."
+    )
+
+
 def _measure(packed: IO[bytes]) -> None:
     """Decompress all once without parsing or keeping it, so that a refusal comes quickly."""
     size = lines = 0
@@ -71,5 +98,5 @@ def _measure(packed: IO[bytes]) -> None:
             if lines > MAX_DECOMPRESSED_LINES:
                 limit = f"the limit of {MAX_DECOMPRESSED_LINES:,} lines"
                 raise UsageError(f"It decompresses to more than {limit}.")
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise UsageError(f"The compressed data is damaged or cut short: {error}.") from error

@@ -4,8 +4,10 @@ import codecs
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import IO
 
 from samplecheck.errors import UsageError
@@ -27,7 +29,9 @@ CODE_PAGES = [
 # Byte-order marks in the middle of joined files, zero-width spaces, and the end mark of DOS.
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
-COMMENT = re.compile(r"\s*(#+(?!N/A|NAME\?|[A-Z/0]+!)|%|//|```)")
+HASH = r"#+(?!N/A|NAME\?|[A-Z/0]+!)"
+COMMENT = re.compile(rf"[^\S\n]*(?:{HASH}|%|//|```)")
+COMMENT_LINE = re.compile(rf"\n{COMMENT.pattern}.*")
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,10 @@ class Block:
     @property
     def lines(self) -> list[str]:
         return self.text.split("\n")
+
+    @cached_property
+    def count(self) -> int:
+        return self.text.count("\n") + 1
 
 
 def open_text(file: IO[bytes], column: str | None) -> IO[str]:
@@ -66,8 +74,8 @@ def blocks(text: IO[str]) -> Iterator[Block]:
             )
         whole, newline, rest = chunk.rpartition("\n")
         if newline:
-            yield Block(number, whole)
-            number += whole.count("\n") + 1
+            yield (block := Block(number, whole))
+            number += block.count
     if rest:
         yield Block(number, rest)
 
@@ -83,6 +91,16 @@ def skipped_as(line: str) -> str | None:
     if not line.strip():
         return "empty line"
     return "comment" if COMMENT.match(line) else None
+
+
+def without_skipped(text: str) -> tuple[str, Counter[str]]:
+    """The text less its comments and wholly empty lines, and how many those were."""
+    text, comments, empty = f"\n{text}\n", 0, 0
+    if any(sign in text for sign in "#%/`"):
+        text, comments = COMMENT_LINE.subn("", text)
+    if "\n\n" in text:
+        text, empty = re.subn(r"\n(?=\n)", "", text)
+    return text[1:-1], Counter({"comment": comments, "empty line": empty})
 
 
 def without_preamble(text: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from samplecheck.arrays import Array
+from samplecheck.cells import Precision
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Data
 from samplecheck.tallies.counts import Counts, as_numbers
@@ -28,8 +29,10 @@ def looks(data: Data, run: Run) -> Iterator[Look]:
             raise UsageError("A chain can be judged only against a target on the real line.")
         return structures.array_looks(data.values, target, run)
     data = replace(data, values=_flat(data.values)[: run.settings.draws])
-    if target.integer and data.decimals is not None and data.decimals >= 0:
-        data = replace(data, decimals=None)  # such a format prints whole numbers exactly
+    if target.integer:
+        data = _as_whole_numbers(data)
+    elif target.discrete and _prints_atoms_exactly(data, target):
+        data = replace(data, decimals=None, digits=None)
     found = _chain_looks(data, target, run) if data.chain else _plain_looks(data, target, run)
     intake = _intake(data, target)
     return (replace(look, tallies=[*look.tallies, intake]) for look in found)
@@ -42,6 +45,25 @@ def _flat(values: Array) -> Array:
     if values.squeeze().ndim > 1:
         raise SubjectError(f"The draws have the shape {values.shape}, but the target is scalar.")
     return as_numbers(values.ravel())
+
+
+def _as_whole_numbers(data: Data) -> Data:
+    """Most formats print whole numbers exactly. Those that lost low digits count as floats."""
+    decimals = data.decimals if data.decimals is not None and data.decimals < 0 else None
+    is_cut = data.digits is not None and np.any(np.abs(data.values) >= 10.0**data.digits)
+    if decimals is None and not is_cut:
+        return replace(data, decimals=None, digits=None)
+    return replace(data, values=data.values.astype(float), decimals=decimals)
+
+
+def _prints_atoms_exactly(data: Data, target: ScalarTarget) -> bool:
+    """Then nothing was rounded: 0.1 is the atom 0.1, and not all that lies from 0.05 to 0.15."""
+    atoms = np.concatenate(target.pieces(False)).astype(float)
+    atoms = atoms[np.isfinite(atoms) & (atoms != 0)]
+    steps = Precision.of(atoms, data.decimals, data.digits).printed_step(np.abs(atoms))
+    if not steps.all():
+        return False
+    return bool(np.allclose(atoms, np.rint(atoms / steps) * steps, rtol=4e-16, atol=0))
 
 
 def _plain_looks(data: Data, target: ScalarTarget, run: Run) -> Iterator[Look]:
@@ -69,15 +91,19 @@ def _thinning(values: Array) -> Thinning:
 
 
 def _effective_size(chain: Array) -> float:
-    """The smaller of the effective sample sizes for the bulk and for the tails."""
+    """The least of the effective sample sizes for the bulk, the spread and the tails.
+
+    A chain that swings from side to side, as Stan's do, is slow only in its spread.
+    """
     from arviz_stats.base import array_stats
 
-    if len(chain) < 8:
+    if len(chain) < 8 or chain.min() == chain.max():
         return 1.0
     with np.errstate(all="ignore"):
         bulk = array_stats.ess(chain[None], method="bulk")
+        spread = array_stats.ess(np.abs(chain - np.median(chain))[None], method="bulk")
         tails = array_stats.ess(chain[None], method="tail", prob=(0.05, 0.95))
-    return float(np.nanmin([bulk, tails, len(chain)]))
+    return float(np.nanmin([bulk, spread, tails, len(chain)]))
 
 
 def _suspects(values: Array, target: ScalarTarget) -> Array:

@@ -1,5 +1,7 @@
 """Says what was allowed for in a file: empty cells, rounding, and a chain's dependence."""
 
+from collections.abc import Iterator
+
 from samplecheck.finding import Finding
 from samplecheck.tallies.intake import Intake, Thinning
 
@@ -12,14 +14,24 @@ def allowances(intake: Intake) -> Finding | None:
     if intake.empty:
         cells = "1 empty cell is" if intake.empty == 1 else f"{intake.empty:,} empty cells are"
         sentences.append(f"{cells} left out, beside {intake.n:,} draws.")
-    formats = {"decimals": intake.decimals, "significant digits": intake.digits}
-    if rounding := [f"{count} {unit}" for unit, count in formats.items() if count is not None]:
-        sentences.append(f"The draws count as rounded to {' or '.join(rounding)}.")
+    if rounding := " or ".join(_roundings(intake)):
+        sentences.append(f"The draws count as rounded to {rounding}.")
     if intake.coarse:
         sentences.append("That resolution is too coarse to show the target's shape.")
     if not sentences:
         return None
     return Finding(" ".join(sentences), observed=intake.empty or None, doubt=intake.coarse)
+
+
+def _roundings(intake: Intake) -> Iterator[str]:
+    if intake.decimals == 0:
+        yield "whole numbers"
+    elif intake.decimals is not None and intake.decimals < 0:
+        yield f"multiples of {10.0**-intake.decimals:g}"
+    elif intake.decimals is not None:
+        yield f"{intake.decimals} decimal{'s' * (intake.decimals > 1)}"
+    if intake.digits is not None:
+        yield f"{intake.digits} significant digit{'s' * (intake.digits > 1)}"
 
 
 def dependence(thinning: Thinning) -> Finding:
