@@ -17,6 +17,15 @@ from samplecheck.comparison.source import driven
 from samplecheck.reporting.results import CheckResult, SubjectResult
 
 FAST = ("--seed", 1, "--jobs", 1, "--draws", 2**16)
+BIASED_BIT = """
+import numpy as np, samplecheck as sc
+
+def start(seed):
+    read = np.random.PCG64(seed).random_raw
+    return lambda n: read(n) | read(n) & 2**63
+
+biased = sc.Prng(start)
+"""
 
 
 def rows(cli, *words):
@@ -91,10 +100,10 @@ def test_samplers_are_compared_by_the_uniforms_and_flips_that_they_take(cli):
 
 
 @pytest.mark.parametrize(
-    ("name", "weak"),
-    [("inverse/exponential", "prng/fibonacci"), ("ddg/die-6", "specimen/modulo-bias")],
+    ("name", "weak"), [("inverse/exponential", "prng/fibonacci"), ("ddg/die-6", "mine.py:biased")]
 )
 def test_a_weak_generator_spoils_a_sound_sampler(cli, name, weak):
+    Path("mine.py").write_text(BIASED_BIT)
     table = rows(cli, name, "--prng", weak, "--prng", "prng/pcg64")
     assert [(row["subject"], row["verdict"]) for row in table] == [
         (f"{name} on prng/pcg64", "pass"),

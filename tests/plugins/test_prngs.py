@@ -12,7 +12,7 @@ from samplecheck_plugins.prng import CombinedMrg, Lcg, Mrg, mrg32k3a
 from samplecheck_plugins.prng.classics import Mwc1616, SplitMix32, Xorshift
 
 # One on each side of every modulus at which the arithmetic changes its method.
-EDGES = [2, 2**31 - 1, 2**32, 2**32 + 15, 2**61 - 1, 2**64, 2**64 + 13, 2**96, 2**128, 2**130]
+EDGES = [2, 2**31 - 1, 2**32, 2**32 + 15, 2**63 - 25, 2**63 + 1, 2**64, 2**96, 2**128, 2**130]
 moduli = st.sampled_from(EDGES) | st.integers(2, 2**32)
 numbers = st.integers(-(2**130), 2**130)
 # A stretch has at most 8,192 outputs.
@@ -79,6 +79,14 @@ def test_numpys_generators_give_their_own_and_their_published_outputs(family):
     subject = sc.subjects()[f"prng/{family.lower()}"]
     assert np.array_equal(subject.start(5)(99), getattr(np.random, family)(5).random_raw(99))
     assert [known_answer(answer).pvalue for answer in subject.tables] == [1]
+
+
+@pytest.mark.parametrize("m", EDGES)
+def test_the_largest_values_do_not_overflow(m):
+    coefficients, history = [m - 1, m // 3, m - 2], [m - 1] * 3
+    values = mrg_loop(coefficients, m, history, 2000)
+    words = Mrg(coefficients, m).at(history)(2000).tolist()
+    assert words == (leading(values, m, 64) if m > 2**64 else values)
 
 
 @some

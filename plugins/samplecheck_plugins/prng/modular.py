@@ -22,6 +22,8 @@ def combinations(table: Array, modulus: int) -> Combine:
         return _wrapping(table.astype(np.uint64), modulus)
     if modulus <= 2**32 and len(table) <= 2**15:
         return _in_halves(table.astype(np.uint64), modulus)
+    if modulus < 2**63:
+        return _by_quotients(table, modulus)
     return lambda state, n: np.array(state, dtype=object) @ table[:, :n] % modulus
 
 
@@ -68,6 +70,27 @@ def _in_halves(table: Words, modulus: int) -> Combine:
     def combine(state: Sequence[int], n: int) -> Words:
         halves = [x & 0xFFFF for x in state] + [x >> 16 for x in state]
         return remainder(_products(halves, both[:, :n]), modulus)
+
+    return combine
+
+
+def _by_quotients(table: Array, modulus: int) -> Combine:
+    """Shoup's method: 2^64 a / m, made once, gives the quotient of a x by m, or one less."""
+    factors, ratios = table.astype(np.uint64), ((table << 64) // modulus).astype(np.uint64)
+    digit_0, digit_1 = ratios & LOW_32, ratios >> 32
+
+    def reduced(words: Array) -> Array:
+        """From below 2m to below m. The difference wraps round where it is not wanted."""
+        return np.minimum(words, words - modulus)
+
+    def combine(state: Sequence[int], n: int) -> Words:
+        total = np.zeros(n, dtype=np.uint64)
+        for k, x in enumerate(state):
+            x_0, x_1, a_0, a_1 = x & LOW_32, x >> 32, digit_0[k, :n], digit_1[k, :n]
+            cross = a_1 * x_0 + (a_0 * x_0 >> 32)
+            quotient = a_1 * x_1 + (cross >> 32) + (a_0 * x_1 + (cross & LOW_32) >> 32)
+            total = reduced(total + reduced(factors[k, :n] * x - quotient * modulus))
+        return total
 
     return combine
 

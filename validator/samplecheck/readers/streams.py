@@ -14,13 +14,14 @@ from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds.prng import Stream
 from samplecheck.trials.run import OutOfTime
 
-SNIFFED = 2**10
+SNIFFED, PIPE_SIZE = 2**10, 2**20
 # A source that has been silent for this many seconds at the timeout has hung.
 PATIENCE = 2.0
 
 
 def read_stream(file: BufferedIOBase, name: str, bits: int, timeout: float | None = None) -> Stream:
     """The subject whose words are those of `file`. It is read once, and only as far as asked."""
+    _widen(file)
     source = _Bytes(file, timeout)
     try:
         source.unread = head = source.take(SNIFFED)
@@ -36,6 +37,14 @@ def read_stream(file: BufferedIOBase, name: str, bits: int, timeout: float | Non
         return np.frombuffer(octets, dtype=f"<u{bits // 8}", count=8 * len(octets) // bits)
 
     return Stream(lambda _: read, bits)
+
+
+def _widen(pipe: BufferedIOBase) -> None:
+    """Let the writer make the next block while this one is judged, where the system allows."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_SIZE)
 
 
 class _Bytes:

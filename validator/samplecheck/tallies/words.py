@@ -91,7 +91,7 @@ class Block:
             return getattr(self, end)
         if end == "high":
             return self.high >> (self.span.width(end) - count)
-        return self.low & (2**count - 1)
+        return self.low.astype(np.uint32) if count == 32 else self.low & (2**count - 1)
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Field:
     def keys(self, block: Block) -> Array:
         parts = block.bits(self.end, self.bits)[: len(block) // self.words * self.words]
         dtype = np.uint32 if self.size <= 32 else np.uint64
-        keys: Array = parts[:: self.words].astype(dtype)
+        keys: Array = parts[:: self.words].astype(dtype, copy=self.words > 1)
         for place in range(1, self.words):
             keys <<= self.bits
             keys |= parts[place :: self.words].astype(dtype, copy=False)

@@ -61,12 +61,12 @@ class Ration:
 
 RATIONS = [
     Ration(bits.frequency_tallies),
-    Ration(bits.pair_tallies, every=8),
+    Ration(bits.pair_tallies, every=16),
     Ration(tuples.leading_tallies, every=4),
     Ration(tuples.tuple_tallies, every=16),
     Ration(tuples.fine_tallies),
     Ration(serial.tallies, every=16),
-    Ration(serial.near_tallies, every=32),
+    Ration(serial.near_tallies, every=64),
     Ration(period.tallies),
     Ration(collisions.tallies),
     Ration(partial(birthdays.tallies, birthdays.LINE), every=16),

@@ -125,11 +125,15 @@ class ThreeTerms(Search):
         ties = 1 + 3 * self.reach // self.span.modulus  # A carry moves a sum to the next value.
         j = np.tile(np.arange(self.reach), 2 * ties)
         k = order[np.add.outer(np.arange(-ties, ties), nearest).ravel() % self.reach]
+        j, k = j[j != k], k[j != k]
         miss = np.zeros(len(j))
         for step in range(16):
             sums = turns[self.reach + step] + first * turns[j + step] + second * turns[k + step]
             miss += np.abs(sums - np.rint(sums))
-        best = np.argmin(np.where(j == k, np.inf, miss))
+            if step % 2:  # A true relation stays among the better half.
+                better = np.flatnonzero(miss <= np.median(miss[:1024]))
+                j, k, miss = j[better], k[better], miss[better]
+        best = np.argmin(miss)
         return miss[best], {int(j[best]): first, int(k[best]): second, self.reach: 1}
 
 

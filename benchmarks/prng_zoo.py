@@ -1,0 +1,159 @@
+"""Flawed generators that the battery flags.
+
+Each is judged once at the standard level, with seed 1 and alpha 1e-6. A `fail` ends at the size
+shown; a `warn` or `pass` reads all 2^26 words. Seconds are CPU time, and include making the words.
+The last four generators are sound. TestU01, PractRand and SmokeRand are not run here.
+"""
+
+import time
+from itertools import islice
+
+import numpy as np
+
+import samplecheck as sc
+from samplecheck_plugins.prng import CombinedMrg, Lcg, Mrg
+from samplecheck_plugins.prng.classics import Mwc1616, SplitMix32, Xorshift
+
+PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
+GOLDEN = 0x9E3779B97F4A7C15
+
+
+def mixed(mix, bits, *parts):
+    """Applies `mix` to a block of words from each part."""
+
+    def start(seed):
+        reads = [part.start(4 * seed + k) for k, part in enumerate(parts)]
+        return lambda n: mix(*(read(n) for read in reads))
+
+    return sc.Prng(start, bits)
+
+
+def counted(word, bits):
+    """Word i is `word(i, key)`, with a key from the seed."""
+
+    def start(seed):
+        key, position = np.random.PCG64(seed).random_raw(), 0
+
+        def read(n):
+            nonlocal position
+            position += n
+            return word(np.arange(position - n, position, dtype=np.uint64), key)
+
+        return read
+
+    return sc.Prng(start, bits)
+
+
+def lagged(short, long, operation, bits):
+    """The top `bits` of x[i] = operation(x[i − short], x[i − long]) on 64-bit words."""
+
+    def start(seed):
+        history = np.random.PCG64(seed).random_raw(long)
+
+        def read(n):
+            nonlocal history
+            x = np.concatenate([history, np.empty(n + short, dtype=np.uint64)])
+            for i in range(long, long + n, short):
+                x[i : i + short] = operation(x[i - short : i], x[i - long : i - long + short])
+            history = x[n : n + long]
+            return x[long : long + n] >> (64 - bits)
+
+        return read
+
+    return sc.Prng(start, bits)
+
+
+def subtract_with_borrow(short, long, bits):
+    def words(seed):
+        x, borrow = (np.random.PCG64(seed).random_raw(long) >> (64 - bits)).tolist(), 0
+        while True:
+            difference = x[-short] - x.pop(0) - borrow
+            borrow = difference < 0
+            x.append(difference % 2**bits)
+            yield x[-1]
+
+    def start(seed):
+        stream = words(seed)
+        return lambda n: list(islice(stream, n))
+
+    return sc.Prng(start, bits)
+
+
+def hash64(x):
+    """SplitMix64's finaliser."""
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9
+    x = (x ^ x >> 27) * 0x94D049BB133111EB
+    return x ^ x >> 31
+
+
+def lcgs():
+    mwc = Lcg(4294957665, 0, 4294957665 * 2**32 - 1)
+    return {
+        "LCG 69069, 32 bits": Lcg(69069, 1, 2**32).subject(),
+        "LCG 48271 modulo 2^31 − 1": Lcg(48271, 0, 2**31 - 1).subject(),
+        "LCG, 48 bits, top 32": Lcg(0x5DEECE66D, 11, 2**48, 32).subject(),
+        "LCG, 64 bits, top 32": Lcg(0xD1342543DE82EF95, 1, 2**64, 32).subject(),
+        "LCG modulo 2^61 − 1": Lcg(437799614237992725, 0, 2**61 - 1).subject(),
+        "LCG, 96 bits, top 32": Lcg(PCG_MULTIPLIER, 1, 2**96, 32).subject(),
+        "LCG, 128 bits, top 64": Lcg(PCG_MULTIPLIER, 1, 2**128).subject(),
+        "multiply-with-carry, 2 × 16 bits": Mwc1616().subject(),
+        "multiply-with-carry, 64 bits": mixed(lambda x: x % 2**32, 32, mwc),
+    }
+
+
+def shift_registers():
+    xorshift64 = Xorshift(64, 1, (13, 7, 17))
+    return {
+        "xorshift32": Xorshift(32, 1, (13, 17, 5)).subject(),
+        "xorshift128": Xorshift(32, 4, (11, 8, 19)).subject(),
+        "xorshift64, multiplied": mixed(lambda x: x * 0x2545F4914F6CDD1D, 64, xorshift64),
+        "xorshift128+": Xorshift(64, 2, (23, 18, 5), plus=True).subject(),
+        "Mersenne Twister": np.random.MT19937,
+        "R250": lagged(103, 250, np.bitwise_xor, 32),
+    }
+
+
+def others():
+    pcg, xorshift32 = sc.subjects()["prng/pcg64"], Xorshift(32, 1, (13, 17, 5))
+    return {
+        "lagged Fibonacci (273, 607)": lagged(273, 607, np.add, 64),
+        "lagged Fibonacci (9842, 19937), top 32": lagged(9842, 19937, np.subtract, 32),
+        "subtract-with-borrow (10, 24)": subtract_with_borrow(10, 24, 24),
+        "two LCGs combined": CombinedMrg(
+            Mrg([40014], 2147483563), Mrg([40692], 2147483399)
+        ).subject(),
+        "LCG XOR xorshift": mixed(np.bitwise_xor, 32, Lcg(69069, 1, 2**32), xorshift32),
+        "32-bit counter behind a hash": SplitMix32().subject(),
+        "the same, top 24 bits": mixed(lambda x: x >> 8, 24, SplitMix32()),
+        "one bit biased by 0.0005": mixed(
+            lambda x, y: x | (y < 2**64 // 1000).astype(np.uint64) << 41, 64, pcg, pcg
+        ),
+        "a cycle of 10,000,019": counted(lambda i, key: hash64(i % 10_000_019 * GOLDEN + key), 64),
+        "the seed as a counter": sc.Prng(lambda s: np.random.Philox(key=1, counter=s).random_raw),
+    }
+
+
+def sound():
+    return {
+        "PCG64": np.random.PCG64,
+        "Philox": np.random.Philox,
+        "SFC64": np.random.SFC64,
+        "SplitMix64": counted(lambda i, key: hash64(i * GOLDEN + key), 64),
+    }
+
+
+def row(name, prng):
+    start = time.process_time()
+    (result,) = sc.validate(prng, seed=1).subjects
+    return {
+        "generator": name,
+        "verdict": result.verdict,
+        "words": f"2^{result.n.bit_length() - 1}",
+        "checks": ", ".join(c.check for c in result.troubles if c.verdict == result.verdict),
+        "seconds": f"{time.process_time() - start:.1f}",
+    }
+
+
+def measure():
+    sc.validate(np.random.PCG64, seed=1, draws=2**16)  # The imports are no generator's cost.
+    return [row(*item) for item in (lcgs() | shift_registers() | others() | sound()).items()]
