@@ -1,6 +1,7 @@
 """Defects of the kinds that shipped in real libraries, and correct code that naive tests accuse."""
 
 import random
+import time
 
 import numpy as np
 import pytest
@@ -163,6 +164,10 @@ UNSOUND = {
     "wrong sf": (lambda r, n: r.poisson(1e10, n), "poisson(1e10)"),
     "noise for a density": (huge_poisson, "poisson(1e16)"),
     "overflow in the cdf": (lambda r, n: r.f(1e8, 0.01, n), "f(1e8, 0.01)"),
+    "underflow in the cdf": (
+        lambda r, n: np.sqrt(2 * r.gamma(1.005, size=n)) * r.random(n) ** 100,
+        "chi(0.01)",
+    ),
     "hungry cdf": (lambda r, n: r.zipf(1.5, n), "zipf(1.5)"),
     "cut-off tails": own_sampler(stats.levy_stable(1.8, -0.5)),
 }
@@ -221,6 +226,19 @@ def test_few_draws_ask_a_slow_target_few_questions():
     target = normal_with(_cdf=lambda _, x: (asked.append(x.size), special.ndtr(x))[1])
     assert sc.validate(lambda rng, n: rng.normal(size=n), target, seed=1, draws=1000).ok
     assert sum(asked) < 300
+
+
+def test_a_slow_target_leaves_the_sampler_most_of_the_timeout():
+    target = normal_with(_cdf=lambda _, x: (time.sleep(x.size / 100), special.ndtr(x))[1])
+    report = sc.validate(lambda rng, n: rng.normal(size=n), target, seed=1, timeout=4, draws=2**14)
+    assert "The target is slow" in str(report)
+    assert report.verdict == "warn"
+
+
+@pytest.mark.parametrize("case", ["honest underflow", "narrower than a float", "huge"])
+def test_an_array_gets_the_same_allowance_for_rounding(case):
+    draw, target = AWKWARD[case]
+    assert sc.validate(draw(np.random.default_rng(1), 50_000), target).verdict == "pass"
 
 
 def test_a_target_of_nested_integrals():

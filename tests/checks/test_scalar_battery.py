@@ -92,7 +92,7 @@ def test_too_few_draws_are_a_warning():
         (lambda rng, n: None, "NoneType"),
         (lambda rng, n: ["a"] * n, "real numbers"),
         (lambda rng, n: [[0.5], [0.5, 0.5]], "ragged"),
-        (lambda rng, n: 1 / 0, "ZeroDivisionError"),
+        (lambda rng, n: 1 / 0, "ZeroDivisionError: division by zero (at test_scalar_battery.py:"),
     ],
 )
 def test_a_broken_sampler_is_an_error_with_its_cause(draw, cause):

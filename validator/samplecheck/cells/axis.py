@@ -16,6 +16,8 @@ from samplecheck.cells.precision import Precision
 MANTISSA_BITS = 52
 EXPONENT_BIAS = 1023
 LARGEST_INTEGER = 2**63 - 2**14
+# In blurs: beyond what rounding reaches, yet short of the next printed value.
+CLEAR = 1.5
 
 
 @dataclass(frozen=True)
@@ -81,12 +83,12 @@ class Reals(Axis):
 
     def landmarks(self, starts: Array, ends: Array) -> Floats:
         starts, ends = starts[np.isfinite(starts)], ends[np.isfinite(ends)]
-        marks = np.concatenate([starts - 2 * self.blur(starts), ends + 2 * self.blur(ends)])
+        marks = np.concatenate([starts - CLEAR * self.blur(starts), ends + CLEAR * self.blur(ends)])
         zero = self.around_zero()
         return np.union1d(marks[(zero[1] < np.abs(marks)) & (np.abs(marks) <= self.largest)], zero)
 
     def around_zero(self) -> Floats:
-        return np.array([-2, 2]) * self.blur(np.zeros(1))
+        return np.array([-CLEAR, CLEAR]) * self.blur(np.zeros(1))
 
     def split(self, lower: Array, upper: Array) -> Floats:
         near, far = np.sort(np.abs([self._key(lower), self._key(upper)]), axis=0)

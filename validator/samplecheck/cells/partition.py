@@ -88,13 +88,15 @@ class Cells:
 
 
 @lru_cache(maxsize=16)
-def divide(target: ScalarTarget, n: int, precision: Precision) -> Cells:
-    """Cells that are fine enough for n draws."""
+def divide(
+    target: ScalarTarget, n: int, precision: Precision, timeout: float | None = None
+) -> Cells:
+    """Cells that are fine enough for n draws, or as fine as a part of the `timeout` allows."""
     if target.rounds_integers:
         precision = replace(precision, exact=False)
     axis = (Integers if target.integer else Reals)(precision, target.offset)
     starts, ends = map(axis.place, target.pieces(target.integer))
-    found = survey(target, axis, starts, ends, n)
+    found = survey(target, axis, starts, ends, n, timeout)
     doubt, is_noise = doubts(target, found)
     less, more = _room(target, found, doubt)
     return Cells(
@@ -105,7 +107,7 @@ def divide(target: ScalarTarget, n: int, precision: Precision) -> Cells:
         above=np.minimum.accumulate(found.above),
         less=less,
         more=more,
-        possible=_meets_support(found.edges, starts, ends),
+        possible=_meets_support(found.edges, starts - axis.blur(starts), ends + axis.blur(ends)),
         atomic=_holds_one_value(found, np.unique(starts[starts == ends])),
         caveats=(*_unresolved(found, n), *_doubted(found, doubt, is_noise, n)),
     )

@@ -3,6 +3,7 @@
 Quantile functions are not used: they are often slow, and NaN just where samplers go wrong.
 """
 
+import math
 import time
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,8 @@ from samplecheck.targets import ScalarTarget
 
 MAX_UNSOUND_POINTS = 96
 MAX_CPU_SECONDS = 20
+# The density is asked at three times as many points, and the draws need time too.
+SHARE_OF_TIMEOUT = 1 / 4
 # One draw beyond this much tail is enough to fail; 1 − F resolves no less.
 FARTHEST_TAIL = 1e-15
 # Up to so many likely whole numbers, each has a cell of its own.
@@ -37,23 +40,26 @@ class Survey:
     out_of_time: bool
 
 
-def survey(target: ScalarTarget, axis: Axis, starts: Array, ends: Array, n: int) -> Survey:
-    deadline = time.process_time() + MAX_CPU_SECONDS
+def survey(
+    target: ScalarTarget, axis: Axis, starts: Array, ends: Array, n: int, timeout: float | None
+) -> Survey:
+    budget = _Budget((timeout or math.inf) * SHARE_OF_TIMEOUT)
     # At a finite end, cancellation can pile up floats in a tail that is all but empty.
     is_finite = np.abs([starts.min(), ends.max()]) < axis.largest
     farthest = np.where(is_finite & (not axis.integer), 0.05 / n, FARTHEST_TAIL)
     points = _Points(target, axis, n, farthest)
     new = axis.landmarks(starts, ends)
-    while len(new) and time.process_time() < deadline:
+    while len(new) and budget.allows(len(new), len(points.x)):
         points.add(new)
         new = points.next()
     if axis.integer and not len(new):
-        points.add(points.likely_integers())
-    if not (target.discrete or (starts == ends).any()):
-        for side in np.flatnonzero(~is_finite):
-            points.distrust_cliff(upper=bool(side))
+        likely = points.likely_integers()
+        points.add(likely if budget.allows(len(likely), len(points.x)) else likely[:0])
     axis = replace(axis, extent=float(np.abs(points.x[points.sound]).max(initial=1)))
     points.merge(axis.around_zero())
+    if not (target.discrete or (starts == ends).any()):
+        points.distrust_cliff(-1, starts.min())
+        points.distrust_cliff(1, ends.max())
     edges = points.x[points.sound]
     below, above = points.tails()
     resolved = np.where(below < above, farthest[0], farthest[1])
@@ -68,6 +74,19 @@ def masses_between(below: Floats, above: Floats) -> Floats:
 def negligible(tail: Floats, n: int) -> Floats:
     """An error in a tail probability that n draws cannot show."""
     return 0.1 * np.sqrt(tail.clip(0) / n) + 0.01 / n
+
+
+class _Budget:
+    """The time that a slow target may take, in seconds of the clock and of the processor."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self.clock, self.cpu = seconds, time.monotonic(), time.process_time()
+
+    def allows(self, more: int, done: int) -> bool:
+        """Whether so many more points fit, at the pace of those that are done."""
+        growth = 1 + more / max(done, MAX_UNSOUND_POINTS)
+        clock, cpu = time.monotonic() - self.clock, time.process_time() - self.cpu
+        return not done or (clock * growth < self.seconds and cpu * growth < MAX_CPU_SECONDS)
 
 
 class _Points:
@@ -122,10 +141,11 @@ class _Points:
             return likely[:0]
         return np.setdiff1d(np.arange(likely[0], likely[-1]), self.x)
 
-    def distrust_cliff(self, upper: bool) -> None:
-        """Where an endless tail drops to nothing at once, the target's formula has overflowed."""
-        outward = np.flatnonzero(self.sound)[:: 1 if upper else -1]
-        tail = (self.above if upper else self.below)[outward]
+    def distrust_cliff(self, side: int, end: float) -> None:
+        """Where a tail drops to nothing short of its end, a formula has over- or underflowed."""
+        is_inside = side * (end - self.x) > 2 * self.axis.blur(self.x)
+        outward = np.flatnonzero(self.sound & is_inside)[::side]
+        tail = (self.above if side > 0 else self.below)[outward]
         last = np.count_nonzero(tail) - 1
         if not 0 < last < len(tail) - 1 or not 0.01 / self.n < tail[last] < 0.999:
             return

@@ -7,7 +7,7 @@ import os
 import sys
 import unicodedata
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -47,6 +47,7 @@ class Output:
     def finish(self, report: Report) -> NoReturn:
         from samplecheck.reporting import table
 
+        report = replace(report, strict=self.strict)
         if self.baseline:
             report = report.against(self.baseline, strict=self.strict)
         self.write(report.render(self.format))

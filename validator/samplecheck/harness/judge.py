@@ -129,7 +129,9 @@ def _join(findings: Sequence[Finding], threshold: float) -> Finding:
     if pvalue is None or pvalue > threshold:
         shown = next((finding for finding in findings if finding.doubt), shown)
     gaps = [finding.excludes for finding in findings if finding.excludes]
-    draw, parts = shown.figure, max(count, 1)
+    ranked = (findings[i] for i in np.argsort(pvalues, kind="stable"))
+    draw = next(filter(None, (finding.figure for finding in (shown, *ranked))), None)
+    parts = max(count, 1)
     return replace(
         shown,
         pvalue=pvalue,

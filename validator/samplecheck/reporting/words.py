@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 SUMMARY_COLUMNS = ("subject", "kind", "verdict", "n", "excludes")
 CHECK_COLUMNS = ("check", "verdict", "n", "observed", "expected", "p-value", "threshold")
-NOTES = ("input", "chain")
+NOTES = ("input", "chain", "length")
 EXCLUDES = "the smallest gap between distribution functions caught 99 times in 100"
 
 

@@ -1,9 +1,11 @@
 """What every trial is given, and what it yields."""
 
 import time
+import traceback
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -72,4 +74,12 @@ def call(what: str, function: Callable[..., T], *arguments: object) -> T:
     except (SubjectError, OutOfTime):
         raise
     except (Exception, SystemExit) as error:
-        raise SubjectError(f"{what} raised {type(error).__name__}: {error}") from error
+        cause = f"{type(error).__name__}: {error}{_origin(error)}"
+        raise SubjectError(f"{what} raised {cause}") from error
+
+
+def _origin(error: BaseException) -> str:
+    """The innermost line that is not a library's, since the report shows no traceback."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if "site-packages" not in frame.filename]
+    return "".join(f" (at {Path(f.filename).name}:{f.lineno})" for f in (own or frames)[-1:])

@@ -72,7 +72,7 @@ def array_looks(
 ) -> Iterator[Look]:
     """One look at all the draws. Unless they are `ordered`, their independence is not judged."""
     draws = as_numbers(values)
-    cells = divide(target, len(draws), Precision.of(draws, decimals, digits))
+    cells = divide(target, len(draws), Precision.of(draws, decimals, digits), run.settings.timeout)
     stream = Stream(cells)
     stream.counts.values = draws
     found = np.concatenate([stream.add(draws[i : i + BLOCK]) for i in range(0, len(draws), BLOCK)])
@@ -87,7 +87,7 @@ def _first_looks(
     """The looks up to the end of the prefix, whose draws are kept."""
     sizes = [n for n in shares if n <= PREFIX]
     first = next(blocks.between(0, sizes[0]))
-    cells = divide(target, blocks.last, Precision.of(first))
+    cells = divide(target, blocks.last, Precision.of(first), blocks.run.settings.timeout)
     stream = Stream(cells)
     values, found, n = [], [], 0
     for draws in chain([first], blocks.between(sizes[0], sizes[-1])):

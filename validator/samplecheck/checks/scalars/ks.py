@@ -28,11 +28,14 @@ def ks(tally: Counts) -> Finding | None:
     at = 1 + int(np.argmax(gaps[1:]))
     statistic = float(gaps[at])
     pvalue = min(1.0, 2 * math.exp(-2 * n * statistic**2))
+    where, share, expected = place(cells, 0, at), observed[at], cells.below[at]
     if tally.values is not None and _is_continuous(cells, n):
-        statistic, pvalue = _exact(tally.values, cells)
+        where, share, expected = _exact_gap(tally.values, cells)
+        statistic = abs(share - expected)
+        pvalue = float(np.clip(stats.kstwo.sf(statistic, n), 0, 1))
     detail = (
-        f"The distribution functions differ by up to {statistic:.3g}: {observed[at]:.3%} of the"
-        f" draws lie {place(cells, 0, at)}, against {cells.below[at]:.3%} of the target."
+        f"The distribution functions differ by up to {statistic:.3g}: {share:.3%} of the draws lie"
+        f" {where}, against {expected:.3%} of the target."
     )
     if not statistic:
         detail = "The distribution functions do not differ."
@@ -40,8 +43,8 @@ def ks(tally: Counts) -> Finding | None:
         f"Too few draws to judge: {n}. {detail}" if n < FEWEST_DRAWS else detail,
         pvalue,
         statistic=statistic,
-        observed=observed[at],
-        expected=cells.below[at],
+        observed=share,
+        expected=expected,
         doubt=n < FEWEST_DRAWS,
         excludes=partial(_excluded_gap, cells, n),
         figure=partial(_figure, cells.below, observed, at, n),
@@ -50,22 +53,30 @@ def ks(tally: Counts) -> Finding | None:
 
 def _is_continuous(cells: Cells, n: int) -> bool:
     """Whether atoms, rounding and the target's errors are too small for n draws to show."""
-    room = max(cells.less.max(), cells.more.max())
+    is_one_blur = np.pad(~cells.axis.is_wide(cells.edges[:-1], cells.edges[1:]), 1)
+    is_beyond_floats = np.abs(cells.boundaries[[1, -2]]) >= cells.axis.largest
+    piles = (*cells.masses[is_one_blur[: len(cells)]], *cells.masses[[0, -1]][is_beyond_floats])
+    room = max(cells.less.max(), cells.more.max(), *piles)
     has_atoms = cells.target.discrete or cells.atomic.any()
     return not has_atoms and not cells.caveats and room < 0.005 / math.sqrt(n) + 0.1 / n
 
 
-def _exact(values: Array, cells: Cells) -> tuple[float, float]:
-    """The classic statistic. The target is asked only in the cells where the largest gap may be."""
+def _exact_gap(values: Array, cells: Cells) -> tuple[str, float, float]:
+    """Where the classic statistic is reached, with the draws' and the target's share up to there.
+
+    The target is asked only in the cells where that may be.
+    """
     ordered = np.sort(values[~np.isnan(values)].astype(float))
     n = len(ordered)
     passed = np.concatenate([[0], np.searchsorted(ordered, cells.edges, side="right"), [n]])
     gap = np.abs(passed / n - cells.below).max()
     may_be = np.maximum(passed[1:] / n - cells.below[:-1], cells.below[1:] - passed[:-1] / n)
-    ranks = np.flatnonzero(np.repeat(may_be >= gap, np.diff(passed)))
+    ranks = np.flatnonzero(np.repeat(may_be >= gap - 1e-9, np.diff(passed)))
     below = cells.target.cdf(ordered[ranks])
-    gap = np.nanmax([gap, *np.maximum((ranks + 1) / n - below, below - ranks / n)])
-    return float(gap), float(np.clip(stats.kstwo.sf(gap, n), 0, 1))
+    gaps = np.nan_to_num([below - ranks / n, (ranks + 1) / n - below])
+    included, i = np.unravel_index(np.argmax(gaps), gaps.shape)
+    where = f"{'at or below' if included else 'below'} {ordered[ranks[i]]:.10g}"
+    return where, float((ranks[i] + included) / n), float(below[i])
 
 
 def _excluded_gap(cells: Cells, n: int, threshold: float) -> float:

@@ -59,7 +59,8 @@ def echoes(tally: Succession) -> Finding | None:
 
 
 def _tables(tally: Succession) -> Iterator[tuple[str, Ints]]:
-    short, long = tally.found[: tally.span], tally.found[: max(tally.span, LONG_SPAN)]
+    long = tally.found[:LONG_SPAN]
+    short = long[: tally.span]
     groups, size = _grouped(short, tally.cells, COARSE)
     for lag in PAIR_LAGS:
         yield f"pairs of draws at lag {lag}", _table(size, groups[:-lag], groups[lag:])

@@ -51,6 +51,7 @@ def _chance_of_a_value(cells: Cells) -> Floats:
 def _fine_cells(cells: Cells, chances: Floats) -> Bools:
     """Leave out atoms, and the coarsest cells, whose honest ties would hide all others."""
     fine = (chances < 1e-4) & (cells.masses > 0) & ~cells.atomic
+    fine[cells.zero] = False  # it holds all that underflows
     return fine & (chances <= 4 * np.median(chances[fine])) if fine.any() else fine
 
 
