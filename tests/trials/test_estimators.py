@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import qmc
 
 import samplecheck as sc
 
@@ -34,6 +35,7 @@ SOUND = {
     "exact": (lambda rng, n: 0.1 + 0.2, 0.3),
     "exact in float32": (lambda rng, n: np.float32(0.3), 0.3),
     "largest uniform": (lambda rng, n: rng.beta(n, 1), 1),
+    "tiny": (lambda rng, n: 1e-200 * (1 + mean_of_normals(rng, n)), 1e-200),
     "quadrature": (lambda rng, n: 1 + 1 / n, 1),
     "ratio": (ratio, 2),
     "large bias of order 1/n": (lambda rng, n: mean_of_normals(rng, n) + 300 / n, 0),
@@ -62,6 +64,8 @@ def test_the_slope_is_reported_with_its_figure():
         (mean_of_normals, {"sigma": 2}, "mc-rate"),
         (lambda rng, n: mean_of_normals(rng, n) + 0.015, {}, "bias"),
         (lambda rng, n: 1.0, {}, "bias"),
+        (lambda rng, n: 1 / n - 0.01, {}, "bias"),
+        (lambda rng, n: n**-0.25, {}, "mc-rate"),
         (lambda rng, n: 2 * rng.binomial(n, 0.502) / n - 1, {"bounds": (-1, 1)}, "bias"),
         (mean_of_normals, {"bounds": (-0.01, 0.01)}, "bias"),
         (mean_of_normals, {"interval": interval(1.28)}, "coverage"),
@@ -74,6 +78,59 @@ def test_flaws_fail(estimate, claims, name):
 
 def test_an_event_that_was_never_seen_warns():
     assert judged(sc.Estimator(lambda rng, n: rng.binomial(n, 1e-10) / n, 1e-10)).verdict == "warn"
+
+
+def chain(time):
+    """The mean of n steps of a stationary Gaussian chain with this correlation time."""
+
+    def estimate(rng, n):
+        spans = n / time
+        return rng.normal() * math.sqrt(2 * (spans - 1 + math.exp(-spans))) / spans
+
+    return estimate
+
+
+def quarter_disc(points):
+    inside = np.cumsum((points**2).sum(axis=1) < 1)
+    return lambda rng, n: inside[n - 1] / n - math.pi / 4
+
+
+def burnt_in(rng, n):
+    return mean_of_normals(rng, n - 300)
+
+
+UNSETTLED = {
+    "a slow chain": (chain(10_000), "gathering pace"),
+    "a rare part": (
+        lambda rng, n: mean_of_normals(rng, n) + 5e4 * (rng.poisson(2e-6 * n) / n - 2e-6),
+        "rare event",
+    ),
+    "fixed quasi-random points": (
+        quarter_disc(qmc.Halton(2, scramble=False).random(2**14)),
+        "same estimate",
+    ),
+    "a seed of its own": (
+        lambda _, n: np.random.default_rng(0).random(n).mean() - 0.5,
+        "do not seed",
+    ),
+    "a burn-in": (burnt_in, "Sizes below 512 are left out"),
+}
+
+
+@pytest.mark.parametrize("name", UNSETTLED)
+def test_what_cannot_be_settled_warns_and_says_why(name):
+    estimate, words = UNSETTLED[name]
+    result = judged(sc.Estimator(estimate, 0))
+    assert result.verdict == "warn"
+    assert words in result.checks[0].detail
+
+
+def test_a_hint_of_a_flaw_is_followed_to_larger_sizes():
+    """The bias is half a standard deviation at n = 2^14, and a whole one at 2^16."""
+    biased = sc.Estimator(lambda rng, n: mean_of_normals(rng, n) + 0.55 / 128, 0)
+    assert judged(biased, draws=2**22).verdict == "pass"
+    assert judged(biased).verdict == "fail"
+    assert judged(sc.Estimator(chain(1000), 0)).verdict == "pass"
 
 
 @pytest.mark.parametrize(

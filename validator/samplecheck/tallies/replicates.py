@@ -1,24 +1,33 @@
 """Independent runs of an estimator."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy import special
 
 from samplecheck.arrays import Floats, Ints
 from samplecheck.kinds import Estimator
 
 Shape: TypeAlias = Literal["near normal", "heavy-tailed", "skewed"]
 
+LAST = 5  # sizes that are also fitted alone, to see an error level off
+OUTLYING = 12  # in median deviations, which is 8 standard deviations of a normal
+
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """Row k of `estimates` was made from `sizes[k]` points each. Sizes double."""
+    """Row k of `estimates` was made from `sizes[k]` points each. Sizes double.
+
+    `refusal` says why smaller sizes gave no estimates, if they were tried.
+    """
 
     estimator: Estimator
     sizes: Ints
     estimates: Floats
+    refusal: str = ""
 
     @cached_property
     def errors(self) -> Floats:
@@ -42,13 +51,63 @@ class Replicates:
         """How far the estimates are from the central limit, over all sizes."""
         if abs(self.lean.mean()) > 0.15:
             return "skewed"
-        distance = abs(self.errors - np.median(self.errors, axis=1, keepdims=True)) + self.rounding
+        distance = abs(self._deviations) / self.rounding + 1
         weight = np.sqrt((distance**2).mean(axis=1)) / np.median(distance, axis=1)
         return "heavy-tailed" if np.log(weight).mean() > np.log(1.75) else "near normal"  # 1.48
+
+    @cached_property
+    def typical(self) -> Floats:
+        return np.exp(log_typical(abs(self.errors), self.rounding))
+
+    @cached_property
+    def spread(self) -> float:
+        """The standard deviation at the largest size. Its square need not fit in a float."""
+        return float((self.errors[-1] / self.rounding).std(ddof=1)) * self.rounding
+
+    @cached_property
+    def fixed(self) -> bool:
+        """Whether all runs of one size agree, as those of a quadrature rule do."""
+        return bool((abs(self._deviations) <= self.rounding).all())
+
+    @cached_property
+    def rare_part(self) -> float:
+        """How much of the truth may lie in terms so rare that most estimates fall short of it.
+
+        Such terms show as outliers, all on the side of the truth. The few that were seen bound
+        how many were to be expected, as a Poisson count does.
+        """
+        deviations = self._deviations * -np.sign(np.median(self.errors[-1]))
+        limit = OUTLYING * np.median(abs(deviations), axis=1, keepdims=True) + self.rounding
+        parts = (deviations * self.sizes[:, None] / self.points)[deviations > limit]
+        if len(parts) <= 4 * np.count_nonzero(deviations < -limit):
+            return 0.0
+        return float(parts.sum() + 5 * math.hypot(*parts) + 14 * parts.max())
+
+    @property
+    def unclear(self) -> bool:
+        """Whether there is a hint of a bias or of a slow rate, which a larger size could settle."""
+        error = self.spread / math.sqrt(self.errors.shape[1])
+        offset = abs(float(self.errors[-1].mean()))
+        if error < self.rounding or offset > 25 * error:
+            return False
+        slope = np.polyfit(np.log(self.sizes[-LAST:]), np.log(self.typical[-LAST:]), 1)[0]
+        return bool(offset > 3 * error or slope > -0.39)
+
+    @property
+    def _deviations(self) -> Floats:
+        return self.errors - np.median(self.errors, axis=1, keepdims=True)
 
     @property
     def points(self) -> int:
         return int(self.sizes.sum()) * self.estimates.shape[1]
+
+
+def log_typical(errors: Floats, rounding: float) -> Floats:
+    """From the errors between the 40th and 90th percentiles; for normal errors, the log of σ."""
+    count = errors.shape[-1]
+    middle = slice(int(0.4 * count), int(0.9 * count))
+    normal = special.ndtri(0.5 + (np.arange(count)[middle] + 0.5) / (2 * count))
+    return np.log(np.maximum(np.sort(errors)[..., middle] / normal, rounding)).mean(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

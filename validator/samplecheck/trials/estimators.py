@@ -2,6 +2,8 @@
 
 import reprlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,12 +11,13 @@ import numpy as np
 from samplecheck.arrays import Floats
 from samplecheck.errors import SubjectError
 from samplecheck.kinds import Estimator, Rng
-from samplecheck.tallies.replicates import Intervals, Replicates, Searches
-from samplecheck.trials.run import Look, Run, call, schedule
+from samplecheck.tallies.replicates import LAST, Intervals, Replicates, Searches
+from samplecheck.trials.run import Look, OutOfTime, Run, call, schedule
 
 REPLICATES = 128
 INTERVALS = 512
 SIZES = 10  # at most; the smallest is 128 unless the largest is below 2,048
+MORE_SIZES = 2  # where those leave a hint of a flaw
 WHAT = {(): ("estimate", "one finite number"), (2,): ("interval", "(low, high), in order")}
 
 
@@ -27,18 +30,40 @@ def looks(estimator: Estimator, run: Run) -> Iterator[Look]:
 def _only_look(estimator: Estimator, run: Run) -> Iterator[Look]:
     """No early looks: at small sizes a correct estimator can be far from its limit."""
     largest = max(256, run.settings.size(2**22, 2**24, 2**29) // (2 * REPLICATES))
-    sizes = np.array([largest >> k for k in range(SIZES) if k < 5 or largest >> k >= 128][::-1])
-    rows = []
-    for n in sizes.tolist():
-        rows.append(_repeat(estimator.estimate, (), n, range(REPLICATES), run))
-        run.tick(n / largest)
-    replicates = Replicates(estimator, sizes, np.array(rows))
-    tallies: list[object] = [replicates]
+    replicates = _planned(estimator, largest, run)
+    ends = None
     if estimator.interval is not None:
-        n = max(256, largest // 8)
+        n = max(256, largest // 8, 2 * int(replicates.sizes[0]))
         ends = _repeat(estimator.interval, (2,), n, range(INTERVALS), run)
-        tallies.append(Intervals(replicates, n, ends))
-    yield Look(replicates.points, 1.0, tallies)
+    more = 0 if run.settings.draws else MORE_SIZES
+    with suppress(OutOfTime):  # the planned sizes are enough for a verdict
+        for _ in range(more):
+            replicates = _doubled(replicates, run) if replicates.unclear else replicates
+    intervals = [] if ends is None else [Intervals(replicates, n, ends)]
+    # Alpha is shared by all the sizes at which the trial could have ended.
+    yield Look(replicates.points, 1 / (1 + more), [replicates, *intervals])
+
+
+def _planned(estimator: Estimator, largest: int, run: Run) -> Replicates:
+    """Strata or a burn-in may need more points than the smallest sizes have."""
+    sizes = [largest >> k for k in range(SIZES) if k < LAST or largest >> k >= 128][::-1]
+    rows: list[Floats] = []
+    refusal = ""
+    for n in sizes:
+        try:
+            rows.append(_repeat(estimator.estimate, (), n, range(REPLICATES), run))
+        except SubjectError as error:
+            if n >= sizes[-LAST]:
+                raise
+            rows, refusal = [], str(error)
+        run.tick(n / largest)
+    return Replicates(estimator, np.array(sizes[-len(rows) :]), np.array(rows), refusal)
+
+
+def _doubled(old: Replicates, run: Run) -> Replicates:
+    n = 2 * int(old.sizes[-1])
+    row = _repeat(old.estimator.estimate, (), n, range(REPLICATES), run)
+    return replace(old, sizes=np.append(old.sizes, n), estimates=np.vstack([old.estimates, row]))
 
 
 def _search_looks(estimator: Estimator, budget: int, run: Run) -> Iterator[Look]:
@@ -71,4 +96,5 @@ def _numbers(result: object, shape: tuple[int, ...], n: int) -> Floats:
     except (TypeError, ValueError):
         pass
     what, wanted = WHAT[shape]
-    raise SubjectError(f"{what}(rng, {n}) must give {wanted}, but gave {reprlib.repr(result)}")
+    shown = reprlib.repr(result.item() if isinstance(result, np.generic) else result)
+    raise SubjectError(f"{what}(rng, {n}) must give {wanted}, but gave {shown}")

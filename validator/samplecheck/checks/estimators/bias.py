@@ -8,7 +8,7 @@ from scipy import special
 from samplecheck.checks.bounds import bernstein_pvalue
 from samplecheck.checks.estimators.rate import unseen_event
 from samplecheck.finding import Finding
-from samplecheck.tallies.replicates import Replicates
+from samplecheck.tallies.replicates import LAST, Replicates
 
 MARGIN = 0.25  # of the standard deviation of one estimate
 FADING = 0.75  # a bias that falls at least like n^−0.75 is forgiven
@@ -42,14 +42,15 @@ def _bounded(tally: Replicates, low: float, high: float) -> Finding:
 def _approximate(tally: Replicates) -> Finding:
     """A t-test at the largest size, after margins for skew and for a bias that fades."""
     truth, errors = float(tally.estimator.truth), tally.errors[-1]
-    error, spread = float(errors.mean()), float(errors.std(ddof=1))
+    error, spread = float(errors.mean()), tally.spread
     detail = (
         f"At n = {tally.sizes[-1]:,}, {len(errors)} estimates average {truth + error:.8g}, "
         f"which is {error:+.2g} from the truth"
     )
     if unseen_event(tally):
         return Finding(f"{detail}. All are equal: a rare event may not have been seen.", doubt=True)
-    allowed = _fading(tally) + _margin(tally, error) * spread + tally.rounding
+    luck = _unrest(tally) if tally.fixed else _margin(tally, error) * spread + tally.rare_part
+    allowed = _fading(tally) + luck + tally.rounding
     t = np.divide(abs(error) - allowed, spread / math.sqrt(len(errors)))
     return Finding(
         f"{detail}; one estimate varies by {spread:.2g}, and {allowed:.2g} is allowed for skew "
@@ -65,6 +66,12 @@ def _fading(tally: Replicates) -> float:
     """What would be left, at the largest size, of the bias at sizes 16 or more times smaller."""
     left = abs(tally.errors.mean(axis=1)) * (tally.sizes / tally.sizes[-1]) ** FADING
     return float(left[:-4].max())
+
+
+def _unrest(tally: Replicates) -> float:
+    """Where all runs agree, only the moves from size to size show how far luck may go."""
+    errors, sizes = tally.errors[-LAST:, 0], tally.sizes[-LAST:]
+    return 8 * float((abs(errors - errors[-1]) * np.sqrt(sizes / sizes[-1])).max())
 
 
 def _margin(tally: Replicates, error: float) -> float:

@@ -14,10 +14,9 @@ from scipy import special
 from samplecheck.arrays import Bools, Floats, Ints
 from samplecheck.checks.bounds import bernstein_pvalue
 from samplecheck.finding import Figure, Finding, Series
-from samplecheck.tallies.replicates import Replicates
+from samplecheck.tallies.replicates import LAST, Replicates, log_typical
 
 SLOWEST = {"near normal": -0.42, "heavy-tailed": -0.25, "skewed": -0.1}
-LAST = 5  # sizes that are also fitted alone, to see an error level off
 LEAST_LEVEL = 0.75
 CLIP = 9.0
 
@@ -33,24 +32,40 @@ class Slope:
 
 def mc_rate(tally: Replicates) -> Finding:
     findings = [_rate(tally), *([_level(tally, s)] if (s := tally.estimator.sigma) else [])]
+    if tally.refusal:
+        left_out = f"Sizes below {tally.sizes[0]:,} are left out: {tally.refusal}."
+        findings.append(Finding(left_out, doubt=True))
     pvalues = [finding.pvalue for finding in findings if finding.pvalue is not None]
     return replace(
         findings[0],
         detail=" ".join(finding.detail for finding in findings),
         pvalue=min(1.0, len(pvalues) * min(pvalues)) if pvalues else None,
         expected=-0.5,
+        doubt=any(finding.doubt for finding in findings),
         figure=partial(_figure, tally),
     )
 
 
 def _rate(tally: Replicates) -> Finding:
-    typical = np.exp(_log_typical(abs(tally.errors), tally.rounding))
     if abs(tally.errors[-1]).max() <= 16 * tally.rounding:
         return Finding(f"The estimates are exact up to rounding at n = {tally.sizes[-1]:,}.", 1.0)
-    fit = _settled(tally) & (typical > 2 * tally.rounding)
-    if fit.sum() >= LAST:
-        return _judge_slopes(tally, tally.sizes[fit], abs(tally.errors[fit]), typical[fit])
-    return _rare_event(tally)
+    if tally.fixed and (np.diff(tally.typical) > tally.rounding).any():
+        return _one_run(tally)
+    fit = _settled(tally) & (tally.typical > 2 * tally.rounding)
+    short = abs(float(np.median(tally.errors[-1])))
+    if fit.sum() < LAST or tally.typical[-1] / 2 < short < tally.rare_part:
+        return _rare_event(tally)
+    return _judge_slopes(tally, fit)
+
+
+def _one_run(tally: Replicates) -> Finding:
+    """Errors that go up and down, without replicates, give no slope that could accuse."""
+    return Finding(
+        f"The error is {tally.typical[-1]:.2g} at n = {tally.sizes[-1]:,}, but it goes up and down "
+        "with n and every run gives the same estimate, so the rate cannot be judged. Draw from "
+        "rng: do not seed a generator, or reuse points.",
+        doubt=True,
+    )
 
 
 def _rare_event(tally: Replicates) -> Finding:
@@ -67,23 +82,35 @@ def _rare_event(tally: Replicates) -> Finding:
     return Finding(detail, statistic=slope, observed=slope, doubt=slope > SLOWEST["heavy-tailed"])
 
 
-def _judge_slopes(tally: Replicates, sizes: Ints, errors: Floats, typical: Floats) -> Finding:
-    whole, late = (_slope(sizes[k:], errors[k:], tally.rounding) for k in (0, -LAST))
+def _judge_slopes(tally: Replicates, fit: Bools) -> Finding:
+    sizes, errors, end = tally.sizes[fit], abs(tally.errors[fit]), tally.typical[fit][-1]
+    early, whole, late = (
+        _slope(sizes[part], errors[part], tally.rounding)
+        for part in (slice(LAST), slice(None), slice(-LAST, None))
+    )
     # An estimate from a Markov chain starts slowly, and is forgiven if it then picks up.
-    slopes = [late, whole] if late.value > -0.37 else [late]
+    picks_up = early.value - late.value > 3 * math.hypot(early.error, late.error)
+    slopes = [late] if picks_up or late.value < -0.37 else [late, whole]
     pvalue, strict = (
         min(1.0, 2 * min(slope.pvalue(slowest) for slope in slopes))
-        for slowest in (SLOWEST[tally.shape], SLOWEST["near normal"])
+        for slowest in (0 if picks_up else SLOWEST[tally.shape], SLOWEST["near normal"])
     )
+    doubt = _excuse(tally, picks_up) if strict < 1e-6 else ""
     detail = (
         f"The error goes like n^{whole.value:.2f} from n = {sizes[0]:,} to {sizes[-1]:,} "
         f"(n^{late.value:.2f} from {sizes[-LAST]:,}), where n^-0.5 is expected. It ends at about "
-        f"{typical[-1]:.2g}, or {typical[-1] * math.sqrt(sizes[-1]):.3g}/√n."
-    )
-    doubt = tally.shape != "near normal" and strict < 1e-6
-    if doubt:
-        detail += f" The estimates are {tally.shape}: the variance is infinite, or n is too small."
-    return Finding(detail, pvalue, statistic=whole.value, observed=whole.value, doubt=doubt)
+        f"{end:.2g}, or {end * math.sqrt(sizes[-1]):.3g}/√n. {doubt}"
+    ).strip()
+    return Finding(detail, pvalue, statistic=whole.value, observed=whole.value, doubt=bool(doubt))
+
+
+def _excuse(tally: Replicates, picks_up: bool) -> str:
+    """Why a slope that is too slow for normal estimates may be no flaw."""
+    if tally.shape != "near normal":
+        return f"The estimates are {tally.shape}: the variance is infinite, or n is too small."
+    if picks_up:
+        return "It is gathering pace, as for a Markov chain that mixes slowly. Use more draws."
+    return ""
 
 
 def _settled(tally: Replicates) -> Bools:
@@ -103,22 +130,14 @@ def unseen_event(tally: Replicates) -> bool:
     return same and tally.rounding < abs(tally.errors[-1, 0]) < 1e4 / tally.points
 
 
-def _log_typical(errors: Floats, rounding: float) -> Floats:
-    """From the errors between the 40th and 90th percentiles; for normal errors, the log of σ."""
-    count = errors.shape[-1]
-    middle = slice(int(0.4 * count), int(0.9 * count))
-    normal = special.ndtri(0.5 + (np.arange(count)[middle] + 0.5) / (2 * count))
-    return np.log(np.maximum(np.sort(errors)[..., middle] / normal, rounding)).mean(axis=-1)
-
-
 def _slope(sizes: Ints, errors: Floats, rounding: float) -> Slope:
     """Least squares on log-log axes, with a bootstrap standard error that errs on the high side."""
     x = np.log(sizes) - np.log(sizes).mean()
     weights, count = x / (x @ x), errors.shape[1]
     picks = np.random.default_rng(0).integers(count, size=(200, count))
-    variances = _log_typical(errors[:, picks], rounding).var(axis=1)
+    variances = log_typical(errors[:, picks], rounding).var(axis=1)
     error = math.sqrt(weights**2 @ np.maximum(variances, variances.mean()))
-    return Slope(float(weights @ _log_typical(errors, rounding)), max(error, 0.01))
+    return Slope(float(weights @ log_typical(errors, rounding)), max(error, 0.01))
 
 
 def _level(tally: Replicates, sigma: float) -> Finding:
@@ -136,8 +155,7 @@ def _level(tally: Replicates, sigma: float) -> Finding:
 
 
 def _figure(tally: Replicates, threshold: float) -> Figure:
-    sizes = tally.sizes.tolist()
-    typical = np.exp(_log_typical(abs(tally.errors), tally.rounding))
+    sizes, typical = tally.sizes.tolist(), tally.typical
     sigma = tally.estimator.sigma or typical[0] * math.sqrt(sizes[0])
     series = [
         Series("typical error", "points", sizes, typical.tolist()),
