@@ -43,7 +43,7 @@ def test_pvalues_hold_over_every_split_of_tied_values(check):
     assert (np.arange(1, len(pvalues) + 1) / len(pvalues) <= pvalues + 1e-12).all()
 
 
-@pytest.mark.parametrize("lag", [1, 2, 3])
+@pytest.mark.parametrize("lag", [1, 2, 3, 4, 7, 9])
 def test_pairs_at_a_lag_are_hypergeometric_over_every_order(lag):
     orders = [np.isin(np.arange(10), ones) for ones in combinations(range(10), 4)]
     counts = np.bincount([arrivals._pairs(bits, lag) for bits in orders])

@@ -63,6 +63,7 @@ SOUND = {
     "constant coordinate": itself(stats.multivariate_normal([1, 0], np.diag([1, 0]), True)),
     "far from 0 in float32": itself(stats.multivariate_normal([1e4, 2]), "f4"),
     "no moments": itself(stats.multivariate_t([0, 1], df=0.5)),
+    "overflow in float32": itself(stats.multivariate_t([0, 1], df=0.05), "f4"),
     "multinomial": itself(stats.multinomial(5, [0.2, 0, 0.3, 0.5])),
     "wishart": itself(stats.wishart(4, np.eye(3))),
     "ortho_group": itself(stats.ortho_group(3)),
@@ -87,6 +88,7 @@ SOUND = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:overflow encountered in cast")
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_samplers_pass(name):
     assert {c.verdict for c in checks(*SOUND[name], draws=2**14).values()} == {"pass"}
@@ -133,7 +135,18 @@ def stratified(rng, n):
     return rng.permutation((np.arange(n) + rng.random(n)) / n)
 
 
+def antithetic(rng, n):
+    x = rng.standard_normal((n // 2, 2))
+    return np.vstack([x, -x])
+
+
+def short_seeds(rng, n):
+    return [np.random.default_rng(seed).permutation(20) for seed in rng.integers(2**16, size=n)]
+
+
 FLAWED = {
+    "antithetic": (antithetic, normals(2), "serial", "lag 4,096"),
+    "short seeds": (short_seeds, Permutations(20), "repeats", "about 16 random bits"),
     "missing tail": (cut_normal, normals(), "tails", "3.49"),
     "stratified": (stratified, lambda rng, n: rng.random(n), "chi-square", "more closely"),
     "low digits": (
@@ -188,7 +201,7 @@ def test_specimens_fail(name):
         (normals(2), normals(2)),
         (normals(2), DENSITY),
         (lambda rng, n: rng.poisson(2, n),) * 2,
-        (shuffles(6), Permutations(6)),
+        (shuffles(7), Permutations(7)),
     ],
 )
 def test_false_alarms_stay_within_alpha(draw, target):

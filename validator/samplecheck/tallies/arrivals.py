@@ -15,10 +15,13 @@ MOST_DRAWS = 2**19
 
 
 class Arrivals:
-    """`n` counts all draws, and `kept` has a row for each coordinate of the first ones."""
+    """`n` counts all draws, and `kept` has a row for each coordinate of the first ones.
 
-    def __init__(self) -> None:
-        self.n = 0
+    No value has a larger chance than `likeliest`.
+    """
+
+    def __init__(self, likeliest: float = 1.0) -> None:
+        self.n, self.likeliest = 0, likeliest
         self.names: list[str] = []
         self.kept: Floats = np.empty((0, 0))
 

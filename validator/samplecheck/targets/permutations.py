@@ -17,13 +17,14 @@ class Permutations(Distribution):
         listed = np.arange(int(items)) if isinstance(items, Integral) else np.array(_listed(items))
         if listed.ndim != 1 or not listed.size or listed.dtype.kind not in "iufU":
             raise UsageError("Permutations needs a size of at least 1, or numbers or strings")
-        self.items = np.unique(listed)
+        self.items = np.sort(listed)
         self.size = len(listed)
-        if len(self.items) < self.size:
-            raise UsageError("the items of Permutations must be distinct")
+        if (self.items[1:] == self.items[:-1]).any():
+            raise UsageError("the items of Permutations must be distinct: shuffle their places")
 
     def __str__(self) -> str:
-        return f"uniform permutations of {self.size} items"
+        first, last = self.items[[0, -1]].tolist()
+        return f"uniform permutations of the {self.size:,} items {first!r} to {last!r}"
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         return rng.permuted(np.tile(self.items, (n, 1)), axis=1)

@@ -12,7 +12,7 @@ from samplecheck.tallies.arrivals import LEAST_DRAWS, Arrivals
 from samplecheck.tallies.drift import Drift
 from samplecheck.tallies.events import OnlyMarginals
 from samplecheck.tallies.watch import BLOCK, watch
-from samplecheck.targets import Distribution, Joint
+from samplecheck.targets import Distribution, Joint, Permutations
 from samplecheck.targets.reference import as_rows
 from samplecheck.trials.run import Look, Run, call, schedule
 
@@ -57,7 +57,7 @@ def _shape(sampler: Sampler, run: Run) -> tuple[int, ...]:
 def _rows(numbers: int, size: int) -> int:
     """A level sets how many numbers are drawn. Long draws get up to eight times as many."""
     size = max(size, 4) if size > 1 else 1  # a pair has nearly as many views as four coordinates
-    rows = max(numbers // size, min(numbers // 32, 8 * numbers // size), 256)
+    rows = max(numbers // size, min(numbers // 32, 8 * numbers // size), LEAST_DRAWS)
     return 1 << rows.bit_length() - 1
 
 
@@ -80,7 +80,10 @@ class _Tallies:
     """What `watch` sees, the order of the draws, and their drift where only a density is known."""
 
     def __init__(self, target: Distribution, most: int, run: Run) -> None:
-        self._watch, self._arrivals = watch(target, run.rng("exact"), most), Arrivals()
+        self._watch = watch(target, run.rng("exact"), most)
+        self._orders = target if isinstance(target, Permutations) else None
+        likeliest = math.exp(-math.lgamma(self._orders.size + 1)) if self._orders else 1.0
+        self._arrivals = Arrivals(likeliest)
         vague = isinstance(target, Joint) and not (target.can_sample or target.conditionals)
         self._vague = target if isinstance(target, Joint) and vague else None
         self._rng = run.rng("drift")
@@ -88,7 +91,7 @@ class _Tallies:
 
     def add(self, block: Array) -> None:
         draws = self._watch.add(block)
-        self._arrivals.add(draws)
+        self._arrivals.add(self._orders.ranks(draws) if self._orders else draws)
         if self._vague and len(draws) > 1:
             self._follow(self._vague, draws)
 

@@ -155,12 +155,16 @@ def _marginals(laws: Mapping[int, Target], names: Sequence[str], most: int) -> P
 
 def _inside(target: Joint, numbers: Callable[[Array], Bools], draws: Array) -> Bools:
     possible = numbers(draws)
-    if possible.any():
-        sound = draws if possible.all() else draws[possible]
+    # Where infinity is possible at all, it is an overflow, about which the target knows nothing.
+    asked = possible.copy()
+    if draws.dtype.kind == "f" and np.isinf(draws).any():
+        asked &= np.isfinite(draws).reshape(len(draws), -1).all(axis=1)
+    if asked.any():
+        sound = draws if asked.all() else draws[asked]
         inside = target.contains(sound)
         if not inside.all() and draws.dtype.kind == "f":
             inside[~inside] = _within_rounding(target, sound[~inside])
-        possible[possible] = inside
+        possible[asked] = inside
     return possible
 
 
