@@ -24,7 +24,9 @@ class Composition:
     def __init__(self, components: Sequence[Draw], weights: Weights) -> None:
         weights = read_weights(weights)
         if len(components) != len(weights):
-            raise UsageError(f"{len(components)} components need as many weights: {len(weights)}")
+            raise UsageError(f"{len(components)} components, but {len(weights)} weights")
+        if not all(map(callable, components)):
+            raise UsageError("each component is a function draw(rng, n)")
         self._components, self._picker = components, Alias(weights)
 
     def draw(self, rng: sc.Rng, n: int) -> Array:

@@ -60,6 +60,11 @@ def test_a_hole_in_the_envelope_that_no_sample_reaches():
     assert envelope(Envelope(stats.norm(0, 1.001).pdf, normal, 1.5)).pvalue == 0
 
 
+def test_a_density_of_one_number_is_told_to_take_arrays():
+    with pytest.raises(TypeError, match="must take an array"):
+        envelope(Envelope(sqrt, laplace, 2))
+
+
 def test_proposals_lead_the_search_to_a_narrow_density():
     f, g = stats.norm(12345.678, 1e-5), stats.norm(12345.678, 2e-5)
     finding = envelope(Envelope(f.pdf, g.pdf, 1.999, propose=lambda rng, n: g.rvs(n, rng)))

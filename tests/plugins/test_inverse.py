@@ -17,6 +17,9 @@ U = np.r_[U / 2, 1 - U[:0:-1] / 2]
         stats.norm(1e-18, 1e-20),
         stats.lognorm(3),
         stats.beta(0.5, 3),
+        stats.gamma(0.2),
+        stats.uniform(),
+        stats.loguniform(1e-9, 1),
         stats.triang(0.3, loc=-7),
     ],
     ids=lambda law: law.dist.name,
@@ -25,6 +28,21 @@ def test_numerical_inversion_meets_its_error_inside_the_support(law, error):
     x = Numerical(law.cdf, error=error).quantile(U)
     assert abs(law.cdf(x) - U).max() <= error
     assert law.support()[0] <= x.min() <= x.max() <= law.support()[1]
+
+
+@pytest.mark.parametrize("law", [stats.poisson(300), stats.geom(0.05)])
+def test_numerical_inversion_of_a_discrete_law_gives_its_values_in_the_tails_too(law):
+    x = Numerical(law.cdf).quantile(U)
+    assert (law.pmf(x) > 0).all()
+    assert np.maximum(law.cdf(x - 1) - U, U - law.cdf(x)).max() <= 1e-10
+
+
+def test_a_slight_atom_gives_no_value_in_the_gap_beside_it():
+    def cdf(x):
+        return (x >= 0.1) / 2 + 1e-12 * (x >= 0.25) + (0.5 - 1e-12) * (x >= 0.7)
+
+    u = 0.5 + np.linspace(-1e-12, 2e-12, 30)
+    assert set(Numerical(cdf).quantile(u)) <= {0.1, 0.25, 0.7}
 
 
 def test_numerical_inversion_keeps_atoms_and_skips_gaps():

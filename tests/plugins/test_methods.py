@@ -122,5 +122,5 @@ def test_a_composition_of_vectors_skips_a_component_of_weight_zero():
 
 
 def test_a_composition_needs_a_weight_for_each_component():
-    with pytest.raises(ValueError, match="1 components need as many weights"):
+    with pytest.raises(ValueError, match="1 components, but 2 weights"):
         composition.Composition([print], [1, 2])

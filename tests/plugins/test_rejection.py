@@ -22,6 +22,18 @@ def test_an_unnormalised_density_under_a_scipy_proposal(mass, rate):
     assert found["acceptance-rate"].expected == pytest.approx(rate)
 
 
+@pytest.mark.parametrize(("target", "verdict"), [("norm()", "fail"), ("truncnorm(-6, 6)", "pass")])
+def test_a_box_must_hold_all_of_the_target(target, verdict):
+    method = Rejection.box(lambda x: np.exp(-x * x / 2), -6, 6, maximum=1)
+    assert checks(method.sampler(target))["envelope"].verdict == verdict
+
+
+def test_a_scipy_distribution_is_a_proposal_and_a_function_is_not():
+    assert len(Rejection(stats.norm.pdf, stats.cauchy(), 2).draw(np.random.default_rng(1), 3)) == 3
+    with pytest.raises(ValueError, match="a proposal is"):
+        Rejection(stats.norm.pdf, stats.cauchy.pdf, 2)
+
+
 def test_a_discrete_proposal():
     method = Rejection(stats.poisson(2).pmf, Proposal.of(stats.geom(1 / 3, loc=-1)), 2)
     found = checks(method.sampler("poisson(2)", mass=1))

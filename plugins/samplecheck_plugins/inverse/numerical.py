@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,19 +17,32 @@ from samplecheck_plugins.inverse.inversion import Guide, Inversion
 DEGREE = 5
 # Chebyshev's points on [0, 1], and where a piece is tried between each two of them.
 NODES = (1 - np.cos(np.linspace(0, np.pi, DEGREE + 1)))[:, None] / 2
-TRIALS = np.array([0.2, 0.5, 0.8])[:, None, None]
+TRIALS = np.array([0.02, 0.2, 0.5, 0.8, 0.98])[:, None, None]
+# It is tried at these shares of its mass too, since rounding in its terms may swamp a flat start.
+STARTS = np.geomspace(1e-13, 1e-3, 21)[:, None]
+GOLDEN = (3 - 5**0.5) / 2
 LEAST_ERROR = 1e-14
 # So little mass may be no more than the rounding of the distribution function.
 NOISE = 2.0**-52
 MOST_PIECES = 50_000
 
 
+class _Table(NamedTuple):
+    """Where each piece starts in u, and its polynomial's terms, one piece a column."""
+
+    guide: Guide
+    starts: Floats
+    terms: Floats
+    ends: tuple[float, float]
+    whole: bool  # F rises at whole numbers only
+
+
 @dataclass(frozen=True)
 class Numerical:
     """Inverts a distribution function `cdf` of an array, so that |F(Q(u)) − u| ≤ `error`.
 
-    It may have gaps and some atoms; for a discrete law, use `Table`. An infinite tail is cut where
-    a tenth of `error` is left. The table is built at the first draw, and `cdf` is then done with.
+    It may have gaps and atoms, or be a law of whole numbers. An infinite tail is cut where a tenth
+    of `error` is left. The table is built at the first draw, and `cdf` is then done with.
     """
 
     cdf: Callable[[Floats], ArrayLike]
@@ -43,7 +56,7 @@ class Numerical:
             raise UsageError(f"error must be from {LEAST_ERROR} to below 1, not {self.error}")
 
     def quantile(self, u: Floats) -> Floats:
-        guide, starts, terms, ends = self._table
+        guide, starts, terms, ends, whole = self._table
         flat = np.ravel(u)
         piece = guide.find(flat)
         offset = flat - starts.take(piece)
@@ -51,7 +64,8 @@ class Numerical:
         for term in terms[-2::-1]:
             x *= offset
             x += term.take(piece)
-        return x.clip(*ends, out=x).reshape(np.shape(u))
+        x.clip(*ends, out=x)
+        return (np.floor(x) if whole else x).reshape(np.shape(u))
 
     def draw(self, rng: sc.Rng, n: int) -> Floats:
         return Inversion(self.quantile).draw(rng, n)
@@ -60,13 +74,41 @@ class Numerical:
         return Inversion(self.quantile, self.error).sampler(target, **keywords)
 
     @cached_property
-    def _table(self) -> tuple[Guide, Floats, Floats, tuple[float, float]]:
-        """Where each piece starts in u, and its polynomial's terms, one piece a column."""
+    def _table(self) -> _Table:
         with np.errstate(all="ignore"):
-            low, high = self._end(0), self._end(1)
+            low, high = self._ends()
             pieces = np.hstack(list(self._pieces(low, high)))
-        starts, *terms = pieces[:, np.lexsort(pieces[1::-1])]
-        return Guide(starts[1:]), starts, np.array(terms), (low, high)
+            constant = ~pieces[2:].any(axis=0)
+            values = pieces[1, constant]
+            pieces[1, constant] = self._least(self._evaluate(values), low, values)
+            pieces = pieces[:, np.lexsort(pieces[1::-1])]
+            whole = self._whole(np.r_[low, pieces[1], high])
+        return _Table(Guide(pieces[0, 1:]), pieces[0], pieces[1:], (low, high), whole)
+
+    def _whole(self, x: Floats) -> bool:
+        """Far out, one polynomial may span many atoms, and so give values between them."""
+        tried = np.r_[x, x[:-1] * (1 - GOLDEN) + x[1:] * GOLDEN].clip(x[0], x[-1])
+        return x[0] % 1 == 0 and (self._evaluate(tried) == self._evaluate(np.floor(tried))).all()
+
+    def _ends(self) -> tuple[float, float]:
+        """Where the mass starts and ends. The `support` that was given may be too wide."""
+        low, high = self._end(0), self._end(1)
+        u = self._evaluate(np.array([low, high])).clip(min=np.finfo(float).tiny)
+        first, last = self._least(u, low, np.full(2, high)).tolist()
+        return first if low != self.support[0] else low, last
+
+    def _least(self, u: Floats, low: float, right: Floats) -> Floats:
+        """By bisection, the least points from `low` to `right` with F ≥ u. None lies in a gap."""
+        left = np.full(len(u), low)
+        right = np.where(self._evaluate(left) >= u, left, right)
+        while True:
+            middle = left / 2 + right / 2
+            open_ = (left < middle) & (middle < right)
+            if not open_.any():
+                return right
+            reached = np.zeros(len(u), bool)
+            reached[open_] = self._evaluate(middle[open_]) >= u[open_]
+            left, right = np.where(open_ & ~reached, middle, left), np.where(reached, middle, right)
 
     def _end(self, side: int) -> float:
         """The lower (0) or upper (1) end of the support, or a point with next to nothing beyond."""
@@ -112,7 +154,18 @@ class Numerical:
         rounding = np.spacing(abs(got)) / np.diff(x, axis=0) * np.diff(u, axis=0)
         miss = abs(self._evaluate(got[..., fits]) - tried[..., fits]) - rounding[..., fits]
         fits[fits] = (miss <= self.error / 2).all(axis=(0, 1))
+        fits[fits] = self._starts_well(terms[:, fits], x[:, fits], u[:, fits])
         return fits
+
+    def _starts_well(self, terms: Floats, x: Floats, u: Floats) -> Bools:
+        offsets = STARTS * (u[-1] - u[0])
+        got = np.polynomial.polynomial.polyval(offsets, terms, tensor=False)
+        below, above = (
+            self._evaluate(np.nextafter(got, way).clip(x[0], x[-1])) - u[0] for way in (-inf, inf)
+        )
+        miss = np.maximum(below - offsets, offsets - above)
+        rises = np.diff(got, axis=0, prepend=x[:1]) >= 0
+        return np.asarray((rises & (miss <= self.error / 2)).all(axis=0))
 
     def _evaluate(self, x: Floats) -> Floats:
         u = np.asarray(self.cdf(x.ravel()) if x.size else x, dtype=float).reshape(x.shape)

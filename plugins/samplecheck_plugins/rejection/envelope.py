@@ -1,7 +1,7 @@
 """Rejection under an envelope: propose Y from g, and keep it if U c g(Y) < f(Y)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, Self, TypeAlias
 
@@ -31,6 +31,8 @@ class Proposal:
     @classmethod
     def of(cls, frozen: Any) -> Self:
         """A frozen scipy distribution, drawn by inversion."""
+        if not hasattr(frozen, "ppf"):
+            raise UsageError(f"a proposal is a Proposal or a frozen scipy distribution: {frozen!r}")
         discrete = not hasattr(frozen, "pdf")
         quantile = (lambda u: frozen.ppf(u).astype(np.int64)) if discrete else frozen.ppf
         density = frozen.pmf if discrete else frozen.pdf
@@ -72,6 +74,7 @@ class Rejection(Loop):
     def __init__(
         self, f: Density, proposal: Proposal, c: float, squeeze: Density | None = None
     ) -> None:
+        proposal = proposal if isinstance(proposal, Proposal) else Proposal.of(proposal)
         self.envelope = proposal.under(f, c, squeeze)
         self._propose = proposal.draw
 
@@ -95,7 +98,8 @@ class Rejection(Loop):
         """`mass` is the integral of f over that of g. Without it, no acceptance rate is claimed."""
         saved = self._saved if self.envelope.squeeze else None
         cost = Proposals(self.count, self.envelope.c, mass=mass, saved=saved)
-        return sc.Sampler(self.draw, target, cost=cost, tables=[self.envelope], **keywords)
+        table = replace(self.envelope, target=target)
+        return sc.Sampler(self.draw, target, cost=cost, tables=[table], **keywords)
 
     def _throw(self, rng: sc.Rng, n: int) -> tuple[Array, Floats]:
         """n points, uniform under the graph of c g."""

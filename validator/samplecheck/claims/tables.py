@@ -21,7 +21,8 @@ class Envelope:
 
     The ends of `support` are numbers, or for vectors the corners of a box. `propose(rng, n)` shows
     the search where the mass lies, and is needed for vectors unless the box is bounded.
-    `discrete` keeps the search to whole numbers.
+    `discrete` keeps the search to whole numbers. A scalar `target` must have no mass beyond
+    `support`, where no proposal falls.
     """
 
     f: Callable[[Array], ArrayLike]
@@ -32,6 +33,7 @@ class Envelope:
     squeeze: Callable[[Array], ArrayLike] | None = None
     propose: Callable[[Any, int], ArrayLike] | None = None
     discrete: bool = False
+    target: Target | None = None
 
     def __post_init__(self) -> None:
         require_positive("c", self.c)

@@ -1,6 +1,6 @@
 """A source of randomness that counts the bits it hands out."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,6 +19,9 @@ class Coins:
         self.used = 0
         self._rng = rng
         self._stock: Array = np.empty(0, dtype=np.uint8)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"it has bits, getrandbits, integers and random, but no {name}")
 
     def bits(self, n: int) -> Array:
         if n > len(self._stock):

@@ -70,10 +70,15 @@ class _ProposalMeter:
     def _count(self, rng: np.random.Generator, n: int) -> Ints:
         counts = call("count", lambda: np.asarray(self._claim.count(rng, n), dtype=float))
         if counts.shape != (n,):
-            raise SubjectError(f"count gave the shape {counts.shape} for {n} draws.")
+            raise SubjectError(
+                f"count gave the shape {counts.shape} for {n} draws, not a number each."
+            )
         bad = ~((counts >= 1) & (counts < 2**53) & (counts == np.floor(counts)))
         if bad.any():
-            raise SubjectError(f"count says that a draw took {counts[bad][0]:g} proposals.")
+            raise SubjectError(
+                f"count says that a draw took {counts[bad][0]:g} proposals, "
+                "where a whole number is needed that includes the one accepted."
+            )
         return counts.astype(np.int64)
 
 

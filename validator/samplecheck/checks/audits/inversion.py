@@ -3,7 +3,7 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.checks.audits.search import ROUNDING, highest_on_line
+from samplecheck.checks.audits.search import ROUNDING, at_all, highest_on_line
 from samplecheck.claims import Quantile
 from samplecheck.errors import UsageError
 from samplecheck.finding import Finding
@@ -58,7 +58,7 @@ def _with_jumps(target: ScalarTarget, u: Floats, x: Array, allowed: float) -> Fl
 
 
 def _evaluate(claim: Quantile, u: Floats) -> Array:
-    x = np.asarray(claim.quantile(u.copy()))
+    x = at_all(claim.quantile, u.copy())
     if x.shape != u.shape:
         raise ValueError(f"the quantile function gave the shape {x.shape} for {len(u)} values")
     return x if x.dtype.kind == "f" else x.astype(np.int64)

@@ -7,20 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.checks.audits.search import ROUNDING, highest_in_box, highest_on_line
+from samplecheck.checks.audits.search import ROUNDING, at_all, highest_in_box, highest_on_line
 from samplecheck.claims import Envelope
 from samplecheck.finding import Finding
+from samplecheck.targets import ScalarTarget, resolve
 
 Density = Callable[[Array], ArrayLike]
 
 # Distances at which tails and ends are tried. Further out, plain formulas overflow.
-REACH = np.geomspace(1e-30, 1e30, 2401)
+REACH = np.union1d(np.geomspace(1e-30, 1e30, 2401), np.geomspace(1e-1, 1e3, 2001))
 # Smaller densities have lost digits to underflow, and say nothing.
 FAINT = 1e-280
 PROPOSALS = 4096
 
 
 def envelope(claim: Envelope) -> Finding:
+    if fault := _unreached(claim):
+        return Finding(fault, 0.0, expected=float(claim.c))
     x, f, g = _worst(claim, claim.f, claim.g)
     c, least = float(claim.c), f / g if g > 0 else np.inf
     if not f > FAINT:
@@ -34,6 +37,23 @@ def envelope(claim: Envelope) -> Finding:
     room = "is the best possible" if waste < 1e-6 else f"is {100 * waste:.3g}% above the best"
     detail = f"No point has f > c g. c = {c:.6g} {room}: f/g peaks at {least:.6g}, at x = {x}."
     return Finding(detail, 1.0, observed=least, expected=c)
+
+
+def _unreached(claim: Envelope) -> str:
+    """Beyond the support g is 0, but f may be a formula that does not hold: ask the target."""
+    if claim.target is None or np.ndim(claim.support[0]):
+        return ""
+    low, high = support = np.asarray(claim.support, float)
+    if np.isinf(support).all() or not isinstance(target := resolve(claim.target), ScalarTarget):
+        return ""
+    ends = np.array([np.nextafter(low, -np.inf), high])
+    if target.integer:
+        ends = np.floor(ends.clip(-(2.0**62), 2.0**62)).astype(np.int64)
+    (below, _), (_, above) = target.tails(ends)
+    for side, end, mass in (("below", low, below), ("above", high, above)):
+        if np.isfinite(end) and mass > ROUNDING:
+            return f"No proposal falls {side} {end:.10g}, but {mass:.2g} of the target lies there."
+    return ""
 
 
 def squeeze(claim: Envelope) -> Finding | None:
@@ -54,7 +74,7 @@ def _worst(claim: Envelope, lower: Density, upper: Density) -> tuple[str, float,
         return np.rint(x).astype(np.int64) if claim.discrete else x
 
     def values(x: Floats) -> list[Floats]:
-        return [np.broadcast_to(np.asarray(f(place(x)), float), len(x)) for f in (lower, upper)]
+        return [np.broadcast_to(at_all(f, place(x)).astype(float), len(x)) for f in (lower, upper)]
 
     def score(x: Floats) -> Floats:
         small, large = values(x)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from samplecheck.arrays import Array
+from samplecheck.checks.audits.search import ROUNDING
 from samplecheck.claims import Flips, Tree
 from samplecheck.finding import Finding
 from samplecheck.targets.weights import normalised, whole_numbers
@@ -45,6 +46,8 @@ def ddg_tree(tree: Tree) -> Finding:
         fault = f"{cost}, but a Knuth-Yao tree has E < H + 2."
     how_far = f", as far as level {DEPTH}" if sums.unended else ""
     detail = fault or f"Every probability is right{how_far}. {cost}: H ≤ E < H + 2."
+    if not fault and mean > best * (1 + ROUNDING):
+        detail += f" A Knuth-Yao tree would take only {best:.6g}."
     return Finding(detail, float(not fault), observed=mean, expected=best)
 
 
