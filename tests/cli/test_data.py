@@ -51,6 +51,7 @@ def test_ks_agrees_with_scipy():
         ("poisson(1e6)", rng().poisson(1e6, 60_000), ".6g"),
         ("{0: 1, 1/3: 1}", rng().integers(2, size=60_000) / 3, ".4f"),
         ("{1/3: 1, 2/3: 1}", (rng().integers(1, 3, 5000) / 3).astype("f4"), ".9g"),
+        ("pareto(1.5, scale=3.1416)", 3.1416 * (1 + rng().pareto(1.5, 20_000)), ".2f"),
         ("geom(3e-6)", rng().geometric(3e-6, 5000), ".6g"),
         ("geom(1e-6)", rng().geometric(1e-6, 5000), ".3e"),
         ("randint(0, 2**62)", rng().integers(2**62, size=60_000), ""),
@@ -65,6 +66,16 @@ def test_correct_draws_pass_however_they_are_printed(target, draws, spec):
 @pytest.mark.parametrize("spec", ["", ".4f", ".3g", ".1f"])
 def test_rounding_hides_no_wrong_scale(spec):
     assert judge(printed(rng().normal(0, 1.05, 40_000), spec), "norm()")[0] == 1
+
+
+def test_draws_that_all_round_to_one_value_are_no_failure():
+    status, checks, _ = judge(printed(rng().normal(0, 1e-6, 1000), ".4f"), "norm(0, 1e-6)")
+    assert (status, checks["input"]["verdict"]) == (0, "warn")
+
+
+def test_one_printed_step_outside_the_support_fails():
+    _, checks, _ = judge(printed(np.append(rng().random(1000), 1.01), ".2f"), "uniform()")
+    assert checks["support"]["verdict"] == "fail"
 
 
 def test_atoms_that_are_printed_exactly_are_not_blurred():

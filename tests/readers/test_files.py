@@ -98,6 +98,8 @@ SAME = {
     "tabs": lines("New York\t{x}", "the name\tthe draw\n"),
     "aligned": lines("  a   {v:12.4f} "),
     "trailing delimiter": lines("{x},", "x\n"),
+    "quoted delimiters": lines('"a, ""b"" c",{x}', "name,x\n"),
+    "quoted spaces": lines('"New York" {x}', "name x\n"),
     "quoted line ends": lines('"a\n# b,",{x}', "name,x\n"),
     "R's write.csv": lines('"{k}",{x}', '"","x"\n'),
     "R's write.csv2": lines('"{k}";{comma}', '"";"x"\n'),
@@ -259,6 +261,7 @@ def test_nothing_is_dropped_silently(read):
     assert draws.empty == 2
     assert draws.skipped == {"title line": 1, "comment": 1, "empty line": 1}
     assert read('[{"x": 1}, {"x": null}, {}, {"x": 2}]').empty == 2
+    assert read('{"x": 1}\n# {"x": 3}\n{"x": 2}\n').skipped == {"comment": 1}
 
 
 def test_special_spellings(read):
@@ -306,3 +309,5 @@ def test_what_is_unusual_far_down_is_still_seen(read):
     assert read(900 * "a,1\n" + f"a,\na,{2**53 + 1}\n").values[-1] == 2**53 + 1
     with pytest.raises(UsageError, match="Line 751"):
         read(f"{top}a,1,2\n3\n{top}")
+    with pytest.raises(UsageError, match="Line 752"):
+        read(f'{top}"a,b",1\n"a",1,2\n{top}')

@@ -61,6 +61,11 @@ def _full_rows(data: bytes, delimiter: str, width: int) -> int:
     else:
         marks, each = codes == ord(delimiter), width
     rows = int(np.count_nonzero(ends))
+    if np.count_nonzero(marks) > (each - 1) * rows and b'"' in data:
+        quoted = np.logical_xor.accumulate(codes == ord('"'))
+        if quoted[ends].any():
+            return 0
+        marks &= ~quoted | (codes == ord('"'))  # with spaces, a quote may begin a cell
     if np.count_nonzero(marks) != (each - 1) * rows:
         return 0
     return rows if each == 1 or ends[np.flatnonzero(marks | ends)[each - 1 :: each]].all() else 0

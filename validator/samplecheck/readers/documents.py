@@ -1,6 +1,7 @@
 """Reads JSON and JSON Lines."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -43,15 +44,19 @@ def read_json(text: IO[str], request: Request) -> Draws:
 
 
 def read_json_lines(text: IO[str], request: Request) -> Draws:
-    batches = _line_batches(text)
+    skipped = Counter[str]()
+    batches = _line_batches(text, skipped)
     first = next(batch for batch in batches if batch[0])
     field, column = _choose(list(_item_fields(first[0], ())), request)
     for items, numbers in chain([first], batches):
         _add(column, items, field.keys, _counted("Line", numbers))
+    column.skipped += skipped
     return column.finish()
 
 
-def _line_batches(text: IO[str]) -> Iterator[tuple[list[Any], Sequence[int]]]:
+def _line_batches(
+    text: IO[str], skipped: Counter[str]
+) -> Iterator[tuple[list[Any], Sequence[int]]]:
     for block in blocks(text):
         lines = block.lines
         numbers: Sequence[int] = range(block.start, block.start + len(lines))
@@ -60,7 +65,9 @@ def _line_batches(text: IO[str]) -> Iterator[tuple[list[Any], Sequence[int]]]:
         except (ValueError, RecursionError):
             items = []
         if len(items) != len(lines):
-            numbers = [n for n in numbers if not skipped_as(lines[n - block.start])]
+            kinds = list(map(skipped_as, lines))
+            skipped.update(filter(None, kinds))
+            numbers = [n for n, kind in zip(numbers, kinds, strict=True) if not kind]
             items = [_loads(lines[n - block.start], n) for n in numbers]
         yield items, numbers
 

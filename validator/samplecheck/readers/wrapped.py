@@ -48,6 +48,8 @@ def _add(column: Column, block: Block) -> None:
 
 def _cells(line: str, column: Column) -> list[str]:
     """Between two delimiters lies an empty cell, and between spaces none."""
-    line = WRAPPING.sub(" ", line).strip(" \t,;")
+    if any(sign in line for sign in "[]()=L"):
+        line = WRAPPING.sub(" ", line)
+    line = line.strip(" \t,;")
     delimiter = ";" if ";" in line or column.decimal == "," else ","
     return [cell for part in line.split(delimiter) for cell in part.split() or [""]] if line else []
