@@ -19,6 +19,7 @@ import scipy
 from confirm import DRAWS, THRESHOLD, confirm, raised
 
 import samplecheck as sc
+from samplecheck.cli.output import UNFINISHED
 from samplecheck.reporting.markdown import table
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.sweeps.plan import spell
@@ -76,7 +77,10 @@ def swept(path: Path) -> sc.Report:
     if not path.exists():
         command = [sys.executable, "-m", "samplecheck", *SWEEP.split(), "--out", str(path)]
         subprocess.run(command, check=False)
-    return sc.Report.load(path)
+    report = sc.Report.load(path)
+    if any(subject.name == UNFINISHED for subject in report.subjects):
+        sys.exit(f"The sweep in {path} was interrupted. Remove it, and run this again.")
+    return report
 
 
 def is_broken(point: SubjectResult) -> bool:
