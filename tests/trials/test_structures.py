@@ -144,7 +144,18 @@ def short_seeds(rng, n):
     return [np.random.default_rng(seed).permutation(20) for seed in rng.integers(2**16, size=n)]
 
 
+def tokens(bits):
+    return lambda rng, n: [f"{k:08x}" for k in rng.integers(2**bits, size=n)]
+
+
 FLAWED = {
+    "strings that never repeat": (tokens(31), tokens(32), "ks", "sorted order"),
+    "far from 0": (
+        lambda rng, n: 1e9 + rng.uniform(0, 2, n),
+        lambda rng, n: 1e9 + rng.uniform(0, 1, n),
+        "ks",
+        "below 100000000",
+    ),
     "antithetic": (antithetic, normals(2), "serial", "lag 4,096"),
     "short seeds": (short_seeds, Permutations(20), "repeats", "about 16 random bits"),
     "missing tail": (cut_normal, normals(), "tails", "3.49"),
@@ -160,7 +171,12 @@ FLAWED = {
     "one pair in 100": (one_pair_in_100, normals(100), "moments", "13 × coordinate 71"),
     "one triple in 20": (sum_modulo_1, lambda rng, n: rng.random((n, 20)), "dependence", "17"),
     "off the sphere": (lambda rng, n: 1.001 * sphere(rng, n), sphere, "ks", "length"),
-    "off the simplex": (lambda rng, n: rng.random((n, 2)), stats.dirichlet([1, 1]), "support", ""),
+    "off the simplex": (
+        lambda rng, n: rng.random((n, 2)),
+        stats.dirichlet([1, 1]),
+        "support",
+        "add up to 1",
+    ),
     "no reflections": (itself(stats.special_ortho_group(4))[0], stats.ortho_group(4), "ks", "det"),
     "wrong conditional": (lambda rng, n: wedge(rng, n) * [1, 1.1], WEDGE, "ks", "coordinate 1"),
     "wrong density": (lambda rng, n: 1.1 * normals(3)(rng, n), DENSITY, "density", "Metropolis"),
@@ -174,7 +190,12 @@ FLAWED = {
     "overlapping": (overlapping, normals(2), "serial", "lag 1"),
     "only even orders": (even_orders, Permutations(12), "ks", "parity"),
     "only even orders, by reference": (even_orders, shuffles(12), "ks", "parity"),
-    "no order": (lambda rng, n: rng.integers(4, size=(n, 4)), Permutations(4), "support", ""),
+    "no order": (
+        lambda rng, n: rng.integers(4, size=(n, 4)),
+        Permutations(4),
+        "support",
+        "0 to 3, each once",
+    ),
     "wrong weight": (letters(0.2, 0.4, 0.4), {"a", "b", "c"}, "frequencies", "'a'"),
     "other strings": (letters(0.2, 0.4, 0.4), letters(0.4, 0.3, 0.3), "chi-square", "'a'"),
     "no member": (letters(0.2, 0.4, 0.4), {"a", "b"}, "support", "'c'"),
@@ -228,6 +249,11 @@ def test_arrays_of_rows_are_judged():
 def test_marginals_alone_say_that_dependence_is_not_judged():
     result = checks(normals(2), Joint(marginals=["norm()"] * 2), draws=1024)["dependence"]
     assert result.detail.startswith("Not judged")
+
+
+def test_a_reference_that_reseeds_itself_is_refused():
+    with pytest.raises(ValueError, match="same draws at each call"):
+        checks(normals(), lambda _, n: np.random.default_rng(0).standard_normal(n))
 
 
 def test_a_support_alone_is_refused():

@@ -43,10 +43,10 @@ class Patterns:
 
 
 class Impossible:
-    """The draws that the target cannot give, and the first of them."""
+    """The draws that the target cannot give, and the first of them. `rule` says what it can."""
 
     def __init__(self, label: str = "") -> None:
-        self.label, self.n, self.count = label, 0, 0
+        self.label, self.rule, self.n, self.count = label, "", 0, 0
         self.first: tuple[int, object] | None = None
 
     def add(self, draws: Array, possible: Bools) -> None:

@@ -63,24 +63,34 @@ class Cuts:
         if self.names:
             return f"are {self.names(cell - 1)}"
         if self.atoms[cell]:
-            return f"equal {self._atom(cell):.6g}"
-        low, high = np.concatenate([[-np.inf], self.edges, [np.inf]])[cell : cell + 2]
-        return f"lie {spell_interval(low, high)}"
+            return f"equal {self._near(cell):.{self.digits}g}"
+        return f"lie {spell_interval(self._near(cell - 1), self._near(cell), self.digits)}"
 
     def spell_below(self, edge: int) -> str:
-        if self.atoms[edge]:
-            return f"at or below {self._atom(edge):.6g}"
-        return f"below {self._atom(edge + 1) if self.atoms[edge + 1] else self.edges[edge]:.6g}"
+        return f"{'at or ' if self.atoms[edge] else ''}below {self._near(edge):.{self.digits}g}"
 
-    def _atom(self, cell: int) -> float:
-        low, high = self.edges[cell - 1 : cell + 1]
-        return 0.0 if low < 0 < high else (low + high) / 2
+    @property
+    def digits(self) -> int:
+        """Enough to tell cells apart, where they are narrow and far from 0."""
+        low, high = np.quantile(self.edges, [0.1, 0.9])
+        narrow = 0 < 100 * (high - low) < abs(high) and len(self.edges) > 4
+        return 4 + int(np.log10(abs(high) / (high - low))) if narrow else 6
+
+    def _near(self, edge: int) -> float:
+        """The edge, or the atom that it only fences in."""
+        if not 0 <= edge < len(self.edges):
+            return -np.inf if edge < 0 else np.inf
+        for cell in (edge, edge + 1):
+            if self.atoms[cell]:
+                low, high = self.edges[cell - 1 : cell + 1]
+                return 0.0 if low < 0 < high else float(low + high) / 2
+        return float(self.edges[edge])
 
 
-def spell_interval(low: float, high: float) -> str:
+def spell_interval(low: float, high: float, digits: int = 6) -> str:
     if low == -np.inf or high == np.inf:
-        return f"below {high:.6g}" if low == -np.inf else f"above {low:.6g}"
-    return f"between {low:.6g} and {high:.6g}"
+        return f"below {high:.{digits}g}" if low == -np.inf else f"above {low:.{digits}g}"
+    return f"between {low:.{digits}g} and {high:.{digits}g}"
 
 
 def _ranks(size: int, cells: int) -> Ints:

@@ -20,8 +20,8 @@ class Joint(Distribution):
     `conditionals[k](x)` is the continuous distribution function of coordinate k at `x[:, k]`,
     given the coordinates before it. `marginals[k]` is the scalar target of coordinate k, or None.
     `sample(rng, n)` gives exact draws. `logdensity(x)` need not be normalised. `support(x)` says
-    which rows are possible. Only `conditionals` and `sample` say how coordinates depend on each
-    other in a way that can be tested exactly.
+    which rows are possible, and `rule` says so in words: "A draw must be …". Only `conditionals`
+    and `sample` say how coordinates depend on each other in a way that can be tested exactly.
     """
 
     def __init__(
@@ -33,10 +33,11 @@ class Joint(Distribution):
         logdensity: OfRows | None = None,
         support: OfRows | None = None,
         name: str = "",
+        rule: str = "inside the support",
     ) -> None:
         self.conditionals, self.marginals = tuple(conditionals), tuple(marginals)
         self._sample, self._logdensity, self._support = sample, logdensity, support
-        self._name = name or "a joint distribution"
+        self._name, self.rule = name or "a joint distribution", rule
         functions = [f for f in (*self.conditionals, sample, logdensity, support) if f is not None]
         if not functions and not self.marginals:
             raise UsageError("Joint needs conditionals, marginals, sample, logdensity or support")

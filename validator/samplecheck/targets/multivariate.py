@@ -26,7 +26,8 @@ def from_scipy(law: Any) -> Joint:
         raise UsageError(f"the target {family} needs its parameters: call stats.{family}(...)")
     known: dict[str, Any] = {"sample": partial(_rvs, law)} | FAMILIES.get(family, lambda _: {})(law)
     shape = Joint(sample=known["sample"], name=family).shape or (1,)
-    return Joint(**known, name=f"{family} in {'×'.join(map(str, shape))} dimensions")
+    name = f"{family} in {'×'.join(map(str, shape))} dimensions"
+    return Joint(**known, name=name, rule=RULES.get(family, ""))
 
 
 def _rvs(law: Any, rng: np.random.Generator, n: int) -> Array:
@@ -198,4 +199,21 @@ FAMILIES: dict[str, Callable[[Any], dict[str, Any]]] = {
     "unitary_group": lambda _: {"support": _unitary},
     "vonmises_fisher": _von_mises_fisher,
     "wishart": _wishart,
+}
+
+# What a draw must be, for the message about one that is not.
+COUNTS, COVARIANCE = "counts that add up to n", "symmetric and positive definite"
+RULES = {
+    "dirichlet": "shares that add up to 1",
+    "dirichlet_multinomial": COUNTS,
+    "invwishart": COVARIANCE,
+    "multinomial": f"{COUNTS}, with 0 where p is 0",
+    "multivariate_hypergeom": f"{COUNTS}, none above its m",
+    "ortho_group": "orthogonal",
+    "random_table": "counts with the given margins",
+    "special_ortho_group": "orthogonal with determinant +1",
+    "uniform_direction": "of length 1",
+    "unitary_group": "unitary",
+    "vonmises_fisher": "of length 1",
+    "wishart": COVARIANCE,
 }

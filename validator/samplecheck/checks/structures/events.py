@@ -15,9 +15,10 @@ def support(tally: Impossible) -> Finding:
     if tally.first is None:
         return Finding(f"None of {tally.n:,} draws is known to be impossible.", 1.0)
     place, draw = tally.first
+    rule = f" A draw must be {tally.rule}." if tally.rule else ""
     return Finding(
         f"{tally.count:,} of {tally.n:,} draws are impossible under the target. "
-        f"The first is draw {place:,}: {reprlib.repr(draw)}.",
+        f"The first is draw {place:,}: {reprlib.repr(draw)}.{rule}",
         0.0,
         observed=tally.count,
         expected=0,

@@ -9,7 +9,7 @@ from scipy import special
 from samplecheck.arrays import Floats, Ints
 from samplecheck.checks.structures.splits import log_choose, split_pvalue
 from samplecheck.finding import Figure, Finding, Series
-from samplecheck.tallies.two_samples import TwoSamples
+from samplecheck.tallies.two_samples import TwoSamples, spell_interval
 
 LARGE_CELL = 200
 MANY_CELLS = 100
@@ -98,7 +98,8 @@ def tails(tally: TwoSamples) -> Finding | None:
     end, side, k = np.unravel_index(pvalues.argmin(), pvalues.shape)
     mark = marks[end, side, k]
     counts = [_spell_count(row, mark, tally.n) for row in ends[end]]
-    where = f"above {-mark + 0.0:.6g}" if end else f"below {mark:.6g}"
+    low, high = (-mark + 0.0, np.inf) if end else (-np.inf, mark)
+    where = spell_interval(low, high, tally.cuts.digits)
     return Finding(
         f"{counts[0]} of {tally.n:,} draws lie {where}, against {counts[1]} exact draws.",
         min(1.0, pvalues.size * float(pvalues.min())),

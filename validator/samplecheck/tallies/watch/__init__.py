@@ -53,6 +53,7 @@ class Watch:
             plan = self._plan = self._plan or self._plan_for(rows.dtype)
             rows = _shaped(rows, plan.shape)
             possible = plan.possible(rows)
+            self._impossible.rule = plan.rule
             self._impossible.add(rows, possible)
             rows = rows if possible.all() else rows[possible]
             for block in _blocks(rows):

@@ -22,7 +22,8 @@ def permutations_plan(target: Permutations, rng: np.random.Generator, most: int)
     pilot = ranks.sample(rng, max(16, min(2**12, 2**18 // size)))
     paired = [compared(order_views, pilot)] if size > 4 else []
     lens = Lens(known, paired, ranks.sample, lambda rng, draws: target.ranks(draws))
-    return Plan((size,), lambda draws: target.logdensity(draws) == 0, [lens])
+    rule = f"the items {_span(target.items)}, each once"
+    return Plan((size,), lambda draws: target.logdensity(draws) == 0, [lens], rule)
 
 
 def order_views(ranks: Array) -> dict[str, Array]:

@@ -1,5 +1,6 @@
 """What to watch, for each kind of target."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,7 @@ from samplecheck.tallies.watch.frame import HUGE, Frame, columns, coordinate_nam
 from samplecheck.tallies.watch.orders import permutations_plan
 from samplecheck.tallies.watch.probe import Lens, Plan, Probe, counts, single
 from samplecheck.targets import Distribution, Finite, Joint, Permutations, ScalarTarget, Target
+from samplecheck.targets.finite import hashables
 
 MOST_KNOWN = 4  # coordinates get the dearer one-sample tallies up to this dimension
 MOST_NUMBERS = 2**16  # in one draw
@@ -63,11 +65,13 @@ def _finite(target: Finite, rng: np.random.Generator, most: int) -> Plan:
             )
         )
     shape = None if target.rows.dtype == object else target.rows.shape[1:]
-    return Plan(shape, lambda draws: target.index(draws) >= 0, lenses)
+    return Plan(shape, lambda draws: target.index(draws) >= 0, lenses, f"one of {target}")
 
 
 def _reference(target: Distribution, dtype: np.dtype, rng: np.random.Generator) -> Plan:
     pilot = _pilot(target, rng)
+    if pilot[:1].size <= 1024:  # longer draws make the comparison dear
+        _require_fresh(target, rng)
     if pilot.dtype.kind not in NUMERIC:
         return _categories(target, pilot)
     pilot, lens = _rounded_alike(target, pilot, dtype)
@@ -77,7 +81,21 @@ def _reference(target: Distribution, dtype: np.dtype, rng: np.random.Generator) 
         frame = Frame(pilot)
         paired = vectors.vector_probes(frame, rng, skip=())
         paired += vectors.logdensity_probes(target, frame, rng)
-    return Plan(pilot.shape[1:], partial(_like, pilot), [replace(lens, paired=paired)])
+    return Plan(
+        pilot.shape[1:], partial(_like, pilot), [replace(lens, paired=paired)], _kind(pilot)
+    )
+
+
+def _require_fresh(target: Distribution, rng: np.random.Generator) -> None:
+    """A reference that reseeds itself would get the subject accused."""
+    first, second = (list(hashables(target.sample(rng, 128))) for _ in range(2))
+    if first == second and max(Counter(first).values()) < 100:
+        raise UsageError(f"the {target} gives the same draws at each call: it must draw from rng")
+
+
+def _kind(pilot: Array) -> str:
+    numbers = {"c": "complex", "f": "real"}.get(pilot.dtype.kind, "whole")
+    return f"made of finite {numbers} numbers"
 
 
 def _categories(target: Distribution, pilot: Array) -> Plan:
@@ -139,7 +157,8 @@ def _joint(target: Joint, dtype: np.dtype, rng: np.random.Generator, most: int) 
         lenses.append(Lens([_marginals(known, coordinate_names(pilot), most)]))
     if target.conditionals:
         lenses.append(_rosenblatt(target, rng, most))
-    return Plan(target.shape, partial(_inside, target, partial(_like, pilot)), lenses)
+    rule = ", and ".join(filter(None, [target.rule, _kind(pilot)]))
+    return Plan(target.shape, partial(_inside, target, partial(_like, pilot)), lenses, rule)
 
 
 def _marginals(laws: Mapping[int, Target], names: Sequence[str], most: int) -> Probe:

@@ -47,6 +47,7 @@ class Plan:
     shape: tuple[int, ...] | None
     possible: Callable[[Array], Bools]
     lenses: Sequence[Lens]
+    rule: str = ""  # ends the sentence "A draw must be …"
 
 
 def counts(law: Target, most: int, label: str) -> Counts:

@@ -1,7 +1,10 @@
 """Probes that hold numeric draws against exact ones: scalars, vectors and matrices."""
 
+from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -100,6 +103,8 @@ def logdensity_probes(target: Distribution, frame: Frame, rng: np.random.Generat
 def category_probe(pilot: Array) -> Probe:
     """A cell for each value of the pilot, and one for all others."""
     seen = Finite(set(hashables(pilot)))
+    if len(seen.members) > 0.8 * len(pilot):  # most draws would share the cell for all others
+        return compared(partial(_places, seen.members), pilot)
 
     def name(k: int) -> str:
         return (
@@ -107,6 +112,17 @@ def category_probe(pilot: Array) -> Probe:
         )
 
     return single(TwoSamples(Cuts.categories(len(seen.members), name)), seen.index)
+
+
+def _places(members: list[Any], draws: Array) -> dict[str, Array]:
+    def place(draw: Any) -> int:
+        try:
+            return bisect_left(members, draw)
+        except TypeError:
+            return -1
+
+    label = f"the place in sorted order among {len(members):,} exact draws"
+    return {label: np.fromiter(map(place, hashables(draws)), np.int64, len(draws))}
 
 
 def _whole_rows(pilot: Array) -> list[Probe]:
