@@ -24,7 +24,7 @@ from samplecheck.reporting.markdown import table
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.sweeps.plan import spell
 
-SWEEP = "sweep numpy/* stdlib/* --seed 1 --level quick --timeout 30"
+SWEEP = "sweep numpy/* stdlib/* --seed 1 --draws 65536 --timeout 30"
 # The first point that fails has a defect that is only just visible.
 MORE_DRAWS = 2**24
 PAGE = """\
