@@ -27,6 +27,8 @@ from samplecheck.sweeps.plan import spell
 SWEEP = "sweep numpy/* stdlib/* --seed 1 --draws 65536 --timeout 30"
 # The first point that fails has a defect that is only just visible.
 MORE_DRAWS = 2**24
+# scipy cannot give the tails where these go wrong, so their warnings are looked into as well.
+BLIND = {"numpy/standard_t"}
 PAGE = """\
 # Where numpy and the standard library can be trusted
 
@@ -41,7 +43,8 @@ The target could be what is wrong. So [confirm.py](confirm.py) takes {fresh:,} f
 point that failed, or {more:,} if those leave it open, and holds them against probabilities that
 mpmath computes to 60 digits, without scipy or samplecheck's checks. A point counts only if that
 gives a p-value under {threshold:g}, or the sampler raises. A row is one direction from the ordinary
-parameters: how many points failed there, and the mildest.
+parameters: how many points failed there, and the mildest. For `numpy/standard_t` the sweep only
+warns, since scipy cannot give its tails, and the failures are confirm.py's alone.
 
 {failures}
 {unconfirmed}
@@ -92,7 +95,7 @@ def confirmation(name: str, family: sc.Family, point: SubjectResult) -> str | No
     if point.verdict == "error":
         return raised(draw)
     arguments = name.split("/")[1], list(point.parameters.values()), draw
-    return confirm(*arguments) or confirm(*arguments, MORE_DRAWS)
+    return confirm(*arguments) or (confirm(*arguments, MORE_DRAWS) if is_broken(point) else None)
 
 
 def adapters(report: sc.Report) -> Iterator[Swept]:
@@ -101,7 +104,8 @@ def adapters(report: sc.Report) -> Iterator[Swept]:
         by_name[point.name.split()[0]].append(point)
     for name, points in by_name.items():
         family = subjects[name].family
-        found = {p.name: confirmation(name, family, p) for p in filter(is_broken, points)}
+        suspects = [p for p in points if is_broken(p) or (p.verdict == "warn" and name in BLIND)]
+        found = {point.name: confirmation(name, family, point) for point in suspects}
         yield Swept(name, family, points, {key: text for key, text in found.items() if text})
 
 
@@ -125,7 +129,11 @@ def failure_rows(adapter: Swept) -> Iterator[list[str]]:
 
 
 def warnings(adapter: Swept) -> Iterator[str]:
-    warned = [point for point in adapter.points if point.verdict == "warn"]
+    warned = [
+        point
+        for point in adapter.points
+        if point.verdict == "warn" and point.name not in adapter.evidence
+    ]
     for check in sorted({point.troubles[0].check for point in warned}):
         points = [point for point in warned if point.troubles[0].check == check]
         mildest = max(directions(adapter.family, points), key=len)[0]
@@ -136,7 +144,7 @@ def stretches(adapter: Swept) -> Iterator[str]:
     ordinary = adapter.family.ordinary
     for name, centre in ordinary.items():
         sound = {
-            point.parameters[name]: not is_broken(point)
+            point.parameters[name]: not (is_broken(point) or point.name in adapter.evidence)
             for point in adapter.points
             if {**point.parameters, name: centre} == ordinary
         }

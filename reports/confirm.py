@@ -7,7 +7,7 @@ formulas, and held against a fresh sample by Chernoff's bound, which holds for a
 import math
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -31,6 +31,7 @@ class Law:
 
     between: Callable[[mpf, mpf], mpf]
     peak: mpf | None = None
+    events: tuple["Event", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -140,11 +141,25 @@ def von_mises(kappa: mpf) -> Law:
     return by_density(logdensity, mpf(math.pi), 1 / kappa, integer=False)
 
 
+def choices(n: mpf) -> Law:
+    """For uniform x, 2^53 x mod n is uniform on the multiples of their common divisor."""
+    size = int(n)
+    slack = math.gcd(2**53, size) / n
+
+    def is_low(x: np.ndarray) -> np.ndarray:
+        return np.array([(value << 53) % size < size // 2 for value in x.tolist()])
+
+    ripple = Event(
+        "such that 2^53 x mod length is in the lower half", is_low, 0.5 - slack, 0.5 + slack
+    )
+    return replace(by_cdf(lambda k: min((k + 1) / n, 1), low=-1, peak=1 / n), events=(ripple,))
+
+
 LAWS: dict[str, Callable[..., Law]] = {
     "beta": beta,
     "betavariate": beta,
     "binomial": binomial,
-    "choices": lambda n: by_cdf(lambda k: min((k + 1) / n, 1), low=-1, peak=1 / n),
+    "choices": choices,
     "f": fisher,
     "gammavariate": gamma,
     "geometric": lambda p: by_cdf(lambda k: 1 - (1 - p) ** k, peak=p),
@@ -187,6 +202,7 @@ def raised(draw: Callable, n: int = DRAWS) -> str | None:
 
 
 def _events(law: Law, pilot: np.ndarray) -> Iterator[Event]:
+    yield from law.events
     if law.peak is None:
         beyond = law.between(mpf(LARGEST), inf) + law.between(-inf, -mpf(LARGEST))
         yield Event("NaN", np.isnan, mpf(0), mpf(0))

@@ -42,3 +42,9 @@ def test_the_law_of_von_mises_tells_concentrations_apart():
 
 def test_draws_that_overflow_as_often_as_they_should_are_not_confirmed():
     assert confirm("f", [1e8, 0.01], lambda rng, n: rng.f(1e8, 0.01, n), 2**16) is None
+
+
+def test_a_scaled_float_is_told_from_uniform_integers():
+    size = 4 * 10**15
+    assert confirm("choices", [size], lambda rng, n: rng.integers(size, size=n), 2**17) is None
+    assert confirm("choices", [size], lambda rng, n: (rng.random(n) * size).astype(int), 2**17)
