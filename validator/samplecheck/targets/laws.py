@@ -23,7 +23,7 @@ def resolve_scalar(target: Target) -> ScalarTarget | None:
     if isinstance(target, ScalarTarget):
         return target
     if isinstance(target, Mapping):
-        numeric = all(isinstance(value, Real | np.bool_) for value in target)
+        numeric = all(issubclass(kind, Real | np.bool_) for kind in set(map(type, target)))
         return Table(target) if numeric else None
     if isinstance(target, CLASSIC):
         target = _freeze(target)

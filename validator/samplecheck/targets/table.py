@@ -1,7 +1,6 @@
 """A finite table of numbers and their weights."""
 
 from collections.abc import Mapping
-from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -60,6 +59,6 @@ def _exactly(values: list[Any]) -> Array:
     if not np.isfinite(reals).all():
         raise UsageError("The values of a target must be finite, and one is NaN or infinite.")
     whole = (reals == np.floor(reals)).all() and np.abs(reals).max() < 2.0**63
-    if whole and all(value.denominator == 1 for value in values if isinstance(value, Rational)):
-        return np.array([int(value) for value in values], dtype=np.int64)
+    if whole and (integers := list(map(int, values))) == values:
+        return np.array(integers, dtype=np.int64)
     return reals

@@ -56,7 +56,9 @@ def whole_numbers(numbers: Array) -> tuple[list[int], int]:
 def _as_array(weights: Iterable[Any]) -> Array:
     if isinstance(weights, np.ndarray) and weights.dtype.kind in "biuf":
         return weights.copy()
-    items = [item.item() if isinstance(item, np.generic) else item for item in weights]
+    items = list(weights)
+    if any(issubclass(kind, np.generic) for kind in set(map(type, items))):
+        items = [item.item() if isinstance(item, np.generic) else item for item in items]
     kinds = set(map(type, items))
     for kind in kinds:
         if not issubclass(kind, Real | Decimal):

@@ -40,8 +40,8 @@ def echoes(tally: Succession) -> Finding | None:
     if n <= 2 * len(LAGS):
         return None
     shares = np.bincount(tally.found) / n
-    chance = (n * (shares @ shares) - 1) / (n - 1)
-    variance = shares @ shares - 2 * (shares * shares) @ shares + (shares @ shares) ** 2
+    squares, cubes = float(shares @ shares), float((shares * shares) @ shares)
+    chance, variance = (n * squares - 1) / (n - 1), squares - 2 * cubes + squares**2
     found = tally.found.astype(np.min_scalar_type(len(shares)))
     counts = np.array([np.count_nonzero(found[lag:] == found[:-lag]) for lag in LAGS])
     expected = (n - LAGS) * chance
