@@ -6,8 +6,12 @@ from samplecheck.arrays import Array, Bools, Floats, Ints
 from samplecheck.cells.axis import MANTISSA_BITS, Axis
 
 MAX_CODES = 2**18
-# Draws beyond this much of the mass are rare enough to search for.
-RARE = 2e-4
+# With so little of the mass outside the window, most blocks need no search.
+RARE = 1e-6
+# Finer codes are not worth their room in the cache if they serve only this much more.
+NEGLIGIBLE = 2e-3
+# The cell beside zero spans endless octaves. Each holds half as much as the last.
+OCTAVES_BELOW = 8
 EXACT_INTEGERS = 2.0**53
 
 
@@ -31,7 +35,7 @@ class Locator:
         self._cell_or_stray = np.where(possible, np.arange(self.stray), self.stray)
         self._overflows = overflows_below, overflows_above
         self._shift, self._first, count = _window(edges, masses)
-        self._table = self._tabulate(count)
+        self._table = self._tabulate(count).astype(np.min_scalar_type(self.stray))
 
     def __call__(self, draws: Array) -> Ints:
         bits = np.ascontiguousarray(draws, dtype=float).view(np.int64)
@@ -43,9 +47,10 @@ class Locator:
         unknown = cells == self.stray
         if self.axis.integer and draws.dtype.kind == "f":
             unknown |= draws != np.floor(draws)
-        where = np.flatnonzero(unknown)
-        cells[where] = self._search(draws[where])
-        return cells
+        if unknown.any():
+            where = np.flatnonzero(unknown)
+            cells[where] = self._search(draws[where])
+        return cells.astype(np.int64)
 
     def _search(self, draws: Array) -> Ints:
         cells = self._cell_or_stray[np.searchsorted(self.edges, self.axis.place(draws))]
@@ -84,14 +89,15 @@ def _window(edges: Array, masses: Floats) -> tuple[int, int, int]:
     masses, order = masses[1:-1], np.argsort(far)
     ranks = np.searchsorted(np.cumsum(masses[order]), np.array([RARE, 1 - RARE]) * masses.sum())
     lowest, highest = order[ranks.clip(max=len(order) - 1)]
-    bottom, top = int(max(near[lowest], far[lowest] - (1 << MANTISSA_BITS))), int(far[highest])
+    bottom = int(max(near[lowest], far[lowest] - (OCTAVES_BELOW << MANTISSA_BITS)))
+    top = int(far[highest])
     shifts = np.arange(MANTISSA_BITS, 0, -1)
     # A cell is served by the codes that are no wider than it, while they reach it from the top.
     widest, narrowest = np.log2(far - near + 2.0), np.log2((top - near).clip(1) / MAX_CODES)
     served = _mass_at_least(widest, masses, shifts) - _mass_at_least(
         np.minimum(np.ceil(narrowest) - 1, widest), masses, shifts
     )
-    shift = int(shifts[np.argmax(served >= served.max() - 10 * RARE)])
+    shift = int(shifts[np.argmax(served >= served.max() - NEGLIGIBLE)])
     if is_integer and np.abs(edges).max() > EXACT_INTEGERS:
         shift = max(shift - 2, 1)
     last = min(top >> shift, (np.array(np.finfo(float).max).view(np.int64).item() >> shift) - 1)

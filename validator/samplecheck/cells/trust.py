@@ -35,9 +35,10 @@ def _densities(target: ScalarTarget, survey: Survey, lower: Array, upper: Array)
     if target.discrete and not survey.axis.integer:
         return None
     half = (upper - lower) // 2 if survey.axis.integer else (upper - lower) / 2
-    points, where = np.unique(np.concatenate([lower, lower + half, upper]), return_inverse=True)
-    density = target.density(points)
-    return None if density is None else density[where].reshape(3, -1)
+    points = np.column_stack([lower, lower + half, upper]).ravel()
+    is_new = np.append(True, points[1:] != points[:-1])
+    density = target.density(points[is_new])
+    return None if density is None else density[np.cumsum(is_new) - 1].reshape(-1, 3).T.copy()
 
 
 def _excess(survey: Survey, nodes: Floats, masses: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """How many draws fell in each cell of the target."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,7 +57,7 @@ class Counts:
             self.first_stray = first_stray
         self._gain(counts, strays)
 
-    @property
+    @cached_property
     def cumulative(self) -> Ints:
         """The number of draws up to each boundary."""
         return np.append(0, np.cumsum(self.counts))
@@ -65,6 +66,7 @@ class Counts:
         self.cells, self.counts = cells, np.zeros(len(cells), dtype=np.int64)
 
     def _gain(self, counts: Ints, strays: int) -> None:
+        vars(self).pop("cumulative", None)
         self.counts += counts
         self.strays += strays
         self.n += int(counts.sum())

@@ -27,7 +27,7 @@ class Lags:
         """Add one block. Pairs do not reach across blocks."""
         scores = np.asarray(values)
         self.n += len(scores)
-        self.total += float(scores.sum())
+        self.total += float(np.einsum("i->", scores))
         self.squares += float(scores @ scores)
         self.pairs += (len(scores) - LAGS).clip(0)
         self.products += [scores[lag:] @ scores[:-lag] for lag in LAGS.tolist()]

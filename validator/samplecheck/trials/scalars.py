@@ -24,7 +24,7 @@ SMALL_BLOCK, BLOCK = 2**13, 2**16
 # Draws that one worker tallies at a time.
 CHUNK = 2**22
 # Tallies of order cost as much as all the rest. Past the standard size, they take some blocks only.
-ALL_IN_ORDER, ORDER_EVERY = 2**22, 4
+ALL_IN_ORDER, ORDER_EVERY = 2**22, 8
 PREFIX, SPAN, ARRAY_SPAN = 2**20, 2**16, 2**22
 
 

@@ -63,13 +63,20 @@ def group_boundaries(cells: Cells, groups: int) -> Ints:
     """Boundaries of about equal groups. A cell that is larger than a group stands alone."""
     quantiles = np.searchsorted(cells.below, np.arange(1, groups) / groups)
     large = np.flatnonzero(cells.masses >= 1 / groups)
-    return np.unique(np.concatenate([[0, len(cells)], quantiles, large, large + 1]))
+    boundaries = np.concatenate([[0, len(cells)], quantiles, large, large + 1])
+    return np.flatnonzero(np.bincount(boundaries))
+
+
+@lru_cache(maxsize=32)
+def _group_masses(cells: Cells, groups: int) -> Floats:
+    boundaries = group_boundaries(cells, groups)
+    return np.array(cells.between(boundaries[:-1], boundaries[1:]))
 
 
 def _fit(tally: Counts, groups: int) -> Fit | None:
     boundaries = group_boundaries(tally.cells, groups)
     starts, ends = boundaries[:-1], boundaries[1:]
-    expected, least, most = tally.n * np.array(tally.cells.between(starts, ends))
+    expected, least, most = tally.n * _group_masses(tally.cells, groups)
     kept = expected >= LEAST_EXPECTED
     if kept.sum() < 2:
         return None

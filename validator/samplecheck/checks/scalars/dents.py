@@ -13,6 +13,7 @@ from samplecheck.tallies.counts import Counts
 
 # Exact tails are slow, so only the windows that look worst get them.
 SHORTLIST = 4
+ORDINARY = 2**2
 
 
 def dents(tally: Counts) -> Finding | None:
@@ -21,10 +22,9 @@ def dents(tally: Counts) -> Finding | None:
         return None
     cumulative = tally.cumulative
     observed = cumulative[ends] - cumulative[starts]
-    surprise = deviance(observed, observed.clip(n * least, n * most))
-    shortlist = np.argpartition(-surprise, min(SHORTLIST, len(starts)) - 1)[:SHORTLIST]
+    shortlist = _most_surprising(observed, np.minimum(np.maximum(observed, n * least), n * most))
     pvalues = binomial_pvalue(observed[shortlist], n, least[shortlist], most[shortlist])
-    i = shortlist[np.lexsort((shortlist, -surprise[shortlist], pvalues))[0]]
+    i = shortlist[np.argmin(pvalues)]
     return Finding(
         tallied(observed[i], n, place(tally.cells, starts[i], ends[i]), n * mass[i]),
         min(1.0, len(starts) * float(pvalues.min())),
@@ -32,6 +32,15 @@ def dents(tally: Counts) -> Finding | None:
         observed=observed[i],
         expected=n * mass[i],
     )
+
+
+def _most_surprising(observed: Ints, expected: Floats) -> Ints:
+    """The worst first. Pearson's term is a cheap filter: the deviance is at most twice as large."""
+    odd = np.flatnonzero((observed - expected) ** 2 > ORDINARY * expected)
+    odd = odd if len(odd) else np.arange(len(observed))
+    surprise = deviance(observed[odd], expected[odd])
+    worst = np.sort(np.argpartition(-surprise, min(SHORTLIST, len(odd)) - 1)[:SHORTLIST])
+    return odd[worst[np.argsort(-surprise[worst], kind="stable")]]
 
 
 @lru_cache(maxsize=16)
