@@ -143,7 +143,7 @@ AWKWARD = {
     "float16 overflow": (lambda r, n: r.standard_cauchy(n).astype("f2"), "cauchy()"),
     "far from zero": (lambda r, n: r.normal(1e15, 1, n), "norm(1e15, 1)"),
     "narrower than a float": (lambda r, n: r.normal(1, 1e-100, n), "norm(1, 1e-100)"),
-    "beyond the floats": (lambda r, n: r.f(5, 0.01, n), "f(5, 0.01)"),
+    "beyond the floats": (lambda r, n: r.lognormal(0, 300, n), "lognorm(300)"),
     "target rounds": (lambda r, n: r.binomial(10**18, 1 - 1e-12, n), "binom(10**18, 1 - 1e-12)"),
     "tiny": (lambda r, n: r.normal(0, 1e-300, n), "norm(0, 1e-300)"),
     "huge": (lambda r, n: r.pareto(0.01, n), "lomax(0.01)"),
@@ -219,6 +219,11 @@ def test_the_sound_part_of_a_target_is_still_used(case):
         for mean in (0, 0.2)
     ]
     assert [report.verdict for report in verdicts] == ["warn", "fail"]
+
+
+def test_infinite_draws_are_possible_wherever_the_target_gives_out():
+    """In scipy 1.16, this cdf jumps to 1 near 1e14. In 1.17, it is right."""
+    assert sc.validate(lambda rng, n: rng.f(5, 0.01, n), "f(5, 0.01)", seed=1, level="quick").ok
 
 
 def test_few_draws_ask_a_slow_target_few_questions():

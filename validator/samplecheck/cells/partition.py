@@ -15,9 +15,6 @@ from samplecheck.cells.survey import FARTHEST_TAIL, Survey, masses_between, negl
 from samplecheck.cells.trust import doubts
 from samplecheck.targets import ScalarTarget
 
-# A target's formula may give out from here, and hide how much of its mass lies beyond the floats.
-SQUARES_OVERFLOW = 2.0**500
-
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -25,7 +22,8 @@ class Cells:
 
     The boundaries are minus infinity, the `edges`, and infinity. The share of correct draws up to
     boundary i is `below[i]`, give or take `less[i]` and `more[i]`, which allow for rounding and
-    for the target's own errors. `caveats` say where those errors cost power.
+    for the target's own errors. `caveats` say where those errors cost power. `overflows` says on
+    which sides a correct draw may be infinite.
     """
 
     target: ScalarTarget
@@ -37,6 +35,7 @@ class Cells:
     more: Floats
     possible: Bools
     atomic: Bools
+    overflows: tuple[bool, bool]
     caveats: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -66,12 +65,7 @@ class Cells:
 
     @cached_property
     def locate(self) -> Locator:
-        overflows = [
-            abs(self.boundaries[i]) >= min(self.axis.largest, SQUARES_OVERFLOW)
-            and self.masses[cell] > FARTHEST_TAIL
-            for i, cell in ((1, 0), (-2, -1))
-        ]
-        return Locator(self.axis, self.edges, self.masses, self.possible, *overflows)
+        return Locator(self.axis, self.edges, self.masses, self.possible, *self.overflows)
 
     def between(self, start: ArrayLike, end: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The probability between two boundaries, and the least and most that it may be."""
@@ -109,6 +103,7 @@ def divide(
         more=more,
         possible=_meets_support(found.edges, starts - axis.blur(starts), ends + axis.blur(ends)),
         atomic=_holds_one_value(found, np.unique(starts[starts == ends])),
+        overflows=_overflows(found),
         caveats=(*_unresolved(found, n), *_doubted(found, doubt, is_noise, n)),
     )
 
@@ -142,6 +137,15 @@ def _blurred(target: ScalarTarget, found: Survey, side: int) -> Floats:
     room = np.zeros(len(found.below))
     room[at] = np.where(np.isnan(moved), masses[matters + (side > 0)], np.abs(moved))
     return room
+
+
+def _overflows(found: Survey) -> tuple[bool, bool]:
+    """An outer cell's mass lies beyond the floats, or may, where the target has given out."""
+    reach = np.abs(found.edges[[0, -1]]) if len(found.edges) else np.zeros(2)
+    is_unknown = found.unresolved[[0, -1]] & (not found.axis.integer)
+    has_mass = masses_between(found.below, found.above)[[0, -1]] > FARTHEST_TAIL
+    below, above = (has_mass & (is_unknown | (reach >= found.axis.largest))).tolist()
+    return below, above
 
 
 def _holds_one_value(found: Survey, atoms: Array) -> Bools:

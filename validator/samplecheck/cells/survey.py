@@ -151,7 +151,8 @@ class _Points:
             return
         around = slice(last - 1, last + 2)
         before, across = np.abs(np.diff(self.x[outward[around]]))
-        if (tail[last - 1] - tail[last]) * (across / before) < 1e-6 * tail[last]:
+        is_sheer = (tail[last - 1] - tail[last]) * (across / before) < 1e-6 * tail[last]
+        if is_sheer or abs(outward[last + 1] - outward[last]) > 1:  # or follows unsound points
             self.sound[outward[last + 1 :]] = False
 
     def unresolved(self, unasked: Array) -> Bools:
