@@ -21,8 +21,8 @@ from samplecheck.trials.run import Look, Run, call, schedule
 SIZES = (2**18, 2**22, 2**28)
 # The first blocks are small, so that a slow sampler soon reaches a look.
 SMALL_BLOCK, BLOCK = 2**13, 2**16
-# Draws that one worker tallies at a time.
-CHUNK = 2**22
+# Draws that one worker tallies at a time. Chunks grow, since each costs a journey.
+CHUNK, LARGEST_CHUNK, CHUNKS_IN_A_LOOK = 2**22, 2**26, 16
 # Tallies of order cost as much as all the rest. Past the standard size, they take some blocks only.
 ALL_IN_ORDER, ORDER_EVERY = 2**22, 8
 PREFIX, SPAN, ARRAY_SPAN = 2**20, 2**16, 2**22
@@ -89,13 +89,13 @@ def _first_looks(
     first = next(blocks.between(0, sizes[0]))
     cells = divide(target, blocks.last, Precision.of(first), blocks.run.settings.timeout)
     stream = Stream(cells)
-    values, found, n = [], [], 0
+    values, found, n = np.empty(sizes[-1], first.dtype), np.empty(sizes[-1], np.int64), 0
     for draws in chain([first], blocks.between(sizes[0], sizes[-1])):
-        found.append(stream.add(draws))
-        values.append(draws.copy())
-        n += len(draws)
+        start, n = n, n + len(draws)
+        values = values.astype(np.result_type(values, draws), copy=False)
+        values[start:n], found[start:n] = draws, stream.add(draws)
         if n in (sizes[0], sizes[-1]):
-            prefix = Located(np.concatenate(values), np.concatenate(found), cells)
+            prefix = Located(values[:n], found[:n], cells)
             kept = [prefix, Succession(prefix.found, cells, SPAN), Prefix(prefix.values)]
             yield Look(n, shares[n], [*stream.tallies, *kept])
         elif n in shares:
@@ -105,8 +105,9 @@ def _first_looks(
 
 def _chunks(sizes: list[int]) -> Iterator[tuple[int, int]]:
     for start, end in pairwise(sizes):
-        for first in range(start, end, CHUNK):
-            yield first, min(first + CHUNK, end)
+        size = min(max(CHUNK, start // CHUNKS_IN_A_LOOK), LARGEST_CHUNK)
+        for first in range(start, end, size):
+            yield first, min(first + size, end)
 
 
 def _tally(blocks: Blocks, cells: Cells, chunk: tuple[int, int]) -> Parcel:

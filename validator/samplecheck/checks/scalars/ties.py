@@ -24,7 +24,8 @@ def ties(tally: Located) -> Finding | None:
     n = int(min(len(tally.values), 0.25 / (allowed * chances[fine].max())))
     if n < FEWEST_DRAWS:
         return None
-    ordered = np.sort(tally.values[:n][np.append(fine, False)[tally.found[:n]]])
+    ordered = tally.values[:n][np.append(fine, False).take(tally.found[:n], mode="clip")]
+    ordered.sort()
     again = ordered[1:][ordered[1:] == ordered[:-1]]
     tied = len(again)
     expected = n**2 / 2 * float((cells.most * chances)[fine].sum())
