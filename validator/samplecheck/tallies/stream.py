@@ -8,6 +8,7 @@ from samplecheck.cells import Cells
 from samplecheck.cells.scores import LARGEST
 from samplecheck.tallies.counts import Counts
 from samplecheck.tallies.lags import Lags
+from samplecheck.tallies.sieve import Sieve, Sifted
 
 MAX_KEPT_BLOCKS = 512
 OPENING = 128
@@ -60,10 +61,12 @@ class Parcel:
     first_stray: float | None
     batches: tuple[Batches, ...]
     calls: list[Call]
+    sieve: Sieve
 
 
 class Stream:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, sieve: Sieve) -> None:
+        self.sieve = sieve
         self.counts = Counts.over(cells)
         self.batches = tuple(Batches(Lags("", aspect, LARGEST)) for aspect in ("value", "size"))
         self.calls: list[Call] = []
@@ -73,10 +76,16 @@ class Stream:
         lags = [batches.lags for batches in self.batches]
         return [self.counts, *lags, *self.batches, Calls(self.calls, self.counts.cells)]
 
+    @property
+    def sifted(self) -> Sifted:
+        return Sifted(self.sieve, self.counts.cells)
+
     def add(self, draws: Array) -> Ints:
         """Tally one block, and give each draw's cell."""
         found = self.counts.add(draws)
         scores = self.counts.cells.scores
+        if self.sieve.kept.any():
+            self.sieve.add(draws, found)
         for batches, table in zip(self.batches, (scores.value, scores.size), strict=True):
             batches.add(table.take(found, mode="clip"))
         if len(self.calls) < MAX_KEPT_BLOCKS:
@@ -84,11 +93,12 @@ class Stream:
         return found
 
     def parcel(self) -> Parcel:
-        counts = self.counts
-        return Parcel(counts.counts, counts.strays, counts.first_stray, self.batches, self.calls)
+        counted = self.counts.counts, self.counts.strays, self.counts.first_stray
+        return Parcel(*counted, self.batches, self.calls, self.sieve)
 
     def merge(self, later: Parcel) -> None:
         self.counts.merge(later.counts, later.strays, later.first_stray)
         for mine, theirs in zip(self.batches, later.batches, strict=True):
             mine.merge(theirs)
+        self.sieve.merge(later.sieve)
         self.calls += later.calls[: MAX_KEPT_BLOCKS - len(self.calls)]

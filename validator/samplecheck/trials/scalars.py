@@ -14,6 +14,7 @@ from samplecheck.errors import SubjectError
 from samplecheck.kinds import Rng, Sampler
 from samplecheck.tallies.counts import as_numbers
 from samplecheck.tallies.prefix import Located, Prefix, Succession
+from samplecheck.tallies.sieve import Sieve
 from samplecheck.tallies.stream import Parcel, Stream
 from samplecheck.targets import ScalarTarget
 from samplecheck.trials.run import Look, Run, call, schedule
@@ -26,6 +27,8 @@ CHUNK, LARGEST_CHUNK, CHUNKS_IN_A_LOOK = 2**22, 2**26, 16
 # Tallies of order cost as much as all the rest. Past the standard size, they take some blocks only.
 ALL_IN_ORDER, ORDER_EVERY = 2**22, 8
 PREFIX, SPAN, ARRAY_SPAN = 2**20, 2**16, 2**22
+# Draws that are sorted to find ties.
+SORTED, ARRAY_SORTED = 2**18, 2**20
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,11 @@ class Blocks:
     draw: Callable[[Rng, int], ArrayLike]
     run: Run
     last: int
+
+    @property
+    def sifted(self) -> int:
+        """The number of draws that pass through the sieve."""
+        return min(self.last, ALL_IN_ORDER)
 
     def between(self, start: int, end: int) -> Iterator[Array]:
         while start < end:
@@ -56,7 +64,7 @@ def looks(sampler: Sampler, run: Run) -> Iterator[Look]:
     for parcel, (_, n) in zip(parcels, _chunks(later), strict=True):
         stream.merge(parcel)
         if n in shares:
-            yield Look(n, shares[n], stream.tallies)
+            yield Look(n, shares[n], stream.tallies + [stream.sifted] * (n == blocks.sifted))
         if n < blocks.last:
             run.tick(n / blocks.last)
 
@@ -73,10 +81,10 @@ def array_looks(
     """One look at all the draws. Unless they are `ordered`, their independence is not judged."""
     draws = as_numbers(values)
     cells = divide(target, len(draws), Precision.of(draws, decimals, digits), run.settings.timeout)
-    stream = Stream(cells)
+    stream = Stream(cells, Sieve.over(cells, len(draws), ARRAY_SORTED))
     stream.counts.values = draws
     found = np.concatenate([stream.add(draws[i : i + BLOCK]) for i in range(0, len(draws), BLOCK)])
-    tallies = [Prefix(draws), Located(draws, found, cells)]
+    tallies = [Prefix(draws), Located(draws, found, cells), stream.sifted]
     order = [*stream.tallies, Succession(found, cells, ARRAY_SPAN)] if ordered else [stream.counts]
     yield Look(len(draws), 1.0, [*order, *tallies])
 
@@ -88,7 +96,7 @@ def _first_looks(
     sizes = [n for n in shares if n <= PREFIX]
     first = next(blocks.between(0, sizes[0]))
     cells = divide(target, blocks.last, Precision.of(first), blocks.run.settings.timeout)
-    stream = Stream(cells)
+    stream = Stream(cells, Sieve.over(cells, blocks.sifted, SORTED))
     values, found, n = np.empty(sizes[-1], first.dtype), np.empty(sizes[-1], np.int64), 0
     for draws in chain([first], blocks.between(sizes[0], sizes[-1])):
         start, n = n, n + len(draws)
@@ -97,6 +105,7 @@ def _first_looks(
         if n in (sizes[0], sizes[-1]):
             prefix = Located(values[:n], found[:n], cells)
             kept = [prefix, Succession(prefix.found, cells, SPAN), Prefix(prefix.values)]
+            kept += [stream.sifted] * (n in (sizes[0], blocks.sifted))
             yield Look(n, shares[n], [*stream.tallies, *kept])
         elif n in shares:
             yield Look(n, shares[n], stream.tallies)
@@ -111,8 +120,9 @@ def _chunks(sizes: list[int]) -> Iterator[tuple[int, int]]:
 
 
 def _tally(blocks: Blocks, cells: Cells, chunk: tuple[int, int]) -> Parcel:
-    stream = Stream(cells)
-    every = 1 if chunk[0] < ALL_IN_ORDER else ORDER_EVERY
+    is_early = chunk[0] < ALL_IN_ORDER
+    stream = Stream(cells, Sieve(Sieve.over(cells, blocks.sifted, SORTED).kept & is_early))
+    every = 1 if is_early else ORDER_EVERY
     for k, draws in enumerate(blocks.between(*chunk)):
         (stream.counts if k % every else stream).add(draws)
     return stream.parcel()

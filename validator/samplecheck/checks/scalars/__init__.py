@@ -17,6 +17,7 @@ from samplecheck.finding import Check
 from samplecheck.tallies.counts import Counts
 from samplecheck.tallies.lags import Lags
 from samplecheck.tallies.prefix import Located, Succession
+from samplecheck.tallies.sieve import Sifted
 from samplecheck.tallies.stream import Batches, Calls
 
 BATTERY = [
@@ -30,7 +31,7 @@ BATTERY = [
     Check("dents", Counts, dents),
     Check("digits", Located, digits, weight=0.5),
     Check("digits", Located, scaled_bits, weight=0.5),
-    Check("ties", Located, ties, weight=0.25, severity="warn"),
+    Check("ties", Sifted, ties, weight=0.25, severity="warn"),
     Check("serial", Lags, short_lags),
     Check("serial", Succession, long_lags),
     Check("serial", Succession, tuples),

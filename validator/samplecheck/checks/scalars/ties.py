@@ -7,35 +7,32 @@ from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.cells import Cells
 from samplecheck.checks.scalars.wording import amount
 from samplecheck.finding import Finding
-from samplecheck.tallies.prefix import Located
+from samplecheck.tallies.sieve import Sifted
 
 # Correct arithmetic may cost a few bits. Within a cell, whole numbers differ a little in chance.
 ALLOWED_FOR_REALS, ALLOWED_FOR_INTEGERS = 64, 4
 FEWEST_DRAWS = 256
 
 
-def ties(tally: Located) -> Finding | None:
-    cells, chances = tally.cells, _chance_of_a_value(tally.cells)
+def ties(tally: Sifted) -> Finding | None:
+    cells, sieve, chances = tally.cells, tally.sieve, _chance_of_a_value(tally.cells)
     allowed = ALLOWED_FOR_INTEGERS if cells.axis.integer else ALLOWED_FOR_REALS
-    fine = _fine_cells(cells, chances)
+    fine = _fine_cells(cells, chances) & sieve.kept[:-1]
     if not fine.any():
         return None
+    share = float(cells.masses[fine].sum())
+    values = np.concatenate(sieve.values)[fine[np.concatenate(sieve.found)]]
     # With many more draws than values, all would tie, however fine the sampler.
-    n = int(min(len(tally.values), 0.25 / (allowed * chances[fine].max())))
-    if n < FEWEST_DRAWS:
+    values = np.sort(values[: int(min(share / (4 * allowed * chances[fine].max()), len(values)))])
+    if (tried := len(values)) < FEWEST_DRAWS:
         return None
-    ordered = tally.values[:n][np.append(fine, False).take(tally.found[:n], mode="clip")]
-    ordered.sort()
-    again = ordered[1:][ordered[1:] == ordered[:-1]]
-    tied = len(again)
-    expected = n**2 / 2 * float((cells.most * chances)[fine].sum())
-    detail = (
-        f"{tied:,} of {n:,} draws tie with an earlier one, where {amount(expected)} were expected"
-    )
+    again = values[1:][values[1:] == values[:-1]]
+    tied, expected = len(again), (tried / share) ** 2 / 2 * (cells.most * chances)[fine].sum()
+    detail = f"{tied:,} of {tried:,} compared draws tie, where {amount(expected)} were expected"
     if tied > allowed * expected + 1:
-        detail += f": {_cause(again, n, len(ordered))}"
+        detail += f": {_cause(again, tried, share)}"
     pvalue = special.pdtrc(tied - 1, allowed * expected) if tied else 1.0
-    return Finding(f"{detail}.", pvalue, statistic=tied, observed=tied, expected=expected, n=n)
+    return Finding(f"{detail}.", pvalue, statistic=tied, observed=tied, expected=expected)
 
 
 def _chance_of_a_value(cells: Cells) -> Floats:
@@ -56,14 +53,14 @@ def _fine_cells(cells: Cells, chances: Floats) -> Bools:
     return fine & (chances <= 4 * np.median(chances[fine])) if fine.any() else fine
 
 
-def _cause(again: Array, n: int, tried: int) -> str:
+def _cause(again: Array, tried: int, share: float) -> str:
     middle = again[len(again) // 2]
     if (count := np.count_nonzero(again == middle)) > max(len(again) / 2, 2):
         return f"the value {middle} comes {count + 1:,} times"
-    return f"about {_bits(n, tried, len(again)):.0f} bits of resolution"
+    return f"about {_bits(tried, len(again), share):.0f} bits of resolution"
 
 
-def _bits(n: int, tried: int, tied: int) -> float:
+def _bits(tried: int, tied: int, share: float) -> float:
     """The size of a uniform set that would give as many ties, in bits."""
     values = tried - tied if tied > 0.7 * tried else tried**2 / (2 * tied) - tried / 3
-    return float(np.log2(values * n / tried))
+    return float(np.log2(values / share))
