@@ -56,7 +56,7 @@ def figures():
     sc.validate(TIMED[0], seed=1, draws=2**10)  # pays for the imports
     for name in TIMED:
         for level in ("quick", "standard"):
-            yield f"`{name}` at {level}", seconds(name, level)
+            yield f"{name} at {level}", seconds(name, level)
     yield (
         "smallest error caught in the power of a Hastings correction",
         smallest_caught(lambda error: multiplicative(1 - error), (0.05, 0.02, 0.015, 0.01, 0.005)),
@@ -66,7 +66,7 @@ def figures():
         smallest_caught(langevin, (0.1, 0.05, 0.04, 0.03, 0.02, 0.01)),
     )
     for name, seeds in SEEDS.items():
-        yield f"false alarms of `{name}`", false_alarms(name, seeds)
+        yield f"false alarms of {name}", false_alarms(name, seeds)
 
 
 def measure():

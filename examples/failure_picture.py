@@ -17,7 +17,7 @@ import samplecheck as sc
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --hide-scrollbars "
-    "--window-size=1200,556 --force-device-scale-factor=1.5"
+    "--window-size=1200,660 --force-device-scale-factor=1.5"
 )
 ONLY_THE_SUBJECT = "<style>header, #summary, h2 { display: none } main { padding: 1rem }</style>"
 
@@ -39,7 +39,6 @@ def photograph(report, picture):
 
 
 if __name__ == "__main__":
-    # The law is normal to eight digits here, and scipy's own Poisson tails are not to be trusted.
-    report = sc.validate(numpy_poisson, "norm(1e16, 1e8)", seed=1)
+    report = sc.validate(numpy_poisson, "poisson(1e16)", seed=1)
     print(report)
     photograph(report, Path(sys.argv[1] if sys.argv[1:] else "failure.png").absolute())

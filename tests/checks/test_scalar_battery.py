@@ -62,11 +62,11 @@ def test_false_alarms_stay_within_alpha():
 
 
 @pytest.mark.parametrize("n", [5, 300, 50_000])
-@pytest.mark.parametrize("shape", [2.5, 2.6])
-def test_ks_of_an_array_is_scipys(n, shape):
+@pytest.mark.parametrize("law", [stats.gamma(2.5), stats.gamma(2.6), stats.gamma(2.5, loc=0.1)])
+def test_ks_of_an_array_is_scipys(n, law):
     draws = np.random.default_rng(n).gamma(2.5, size=n)
-    ks = checks_of(sc.validate(draws, stats.gamma(shape)))["ks"]
-    classic = stats.kstest(draws, stats.gamma(shape).cdf)
+    ks = checks_of(sc.validate(draws, law))["ks"]
+    classic = stats.kstest(draws, law.cdf)
     assert (ks.statistic, ks.pvalue) == pytest.approx((classic.statistic, classic.pvalue), rel=1e-9)
 
 

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from samplecheck.arrays import Array, Floats
+from samplecheck.arrays import Floats
 from samplecheck.cells import Cells
 from samplecheck.checks.bounds import beyond, dkw_gap
 from samplecheck.checks.scalars.wording import place
@@ -30,9 +30,10 @@ def ks(tally: Counts) -> Finding | None:
     pvalue = min(1.0, 2 * math.exp(-2 * n * statistic**2))
     where, share, expected = place(cells, 0, at), observed[at], cells.below[at]
     if tally.values is not None and _is_continuous(cells, n):
-        where, share, expected = _exact_gap(tally.values, cells)
+        ordered = np.sort(tally.values[~np.isnan(tally.values)].astype(float, copy=False))
+        where, share, expected = _exact_gap(ordered, cells)
         statistic = abs(share - expected)
-        pvalue = float(np.clip(stats.kstwo.sf(statistic, n), 0, 1))
+        pvalue = float(np.clip(stats.kstwo.sf(statistic, len(ordered)), 0, 1))
     detail = (
         f"The distribution functions differ by up to {statistic:.3g}: {share:.3%} of the draws lie"
         f" {where}, against {expected:.3%} of the target."
@@ -61,12 +62,11 @@ def _is_continuous(cells: Cells, n: int) -> bool:
     return not has_atoms and not cells.caveats and room < 0.005 / math.sqrt(n) + 0.1 / n
 
 
-def _exact_gap(values: Array, cells: Cells) -> tuple[str, float, float]:
+def _exact_gap(ordered: Floats, cells: Cells) -> tuple[str, float, float]:
     """Where the classic statistic is reached, with the draws' and the target's share up to there.
 
     The target is asked only in the cells where that may be.
     """
-    ordered = np.sort(values[~np.isnan(values)].astype(float))
     n = len(ordered)
     passed = np.concatenate([[0], np.searchsorted(ordered, cells.edges, side="right"), [n]])
     gap = np.abs(passed / n - cells.below).max()
