@@ -6,14 +6,11 @@ a table of 300 values, and an atom with a density in float32), each on 750 seeds
 gives the share of subjects that did not pass when `validate` ran at that alpha.
 """
 
-from collections import defaultdict
-
 import numpy as np
 
 import samplecheck as sc
+from alarms import rates
 
-SEEDS, DRAWS = 750, 2**15
-ALPHAS = (0.2, 0.05, 0.01, 0.001)
 ZIPF = 1 / np.arange(1, 301)
 CORRECT = [
     (lambda rng, n: rng.standard_normal(n), "norm()"),
@@ -30,32 +27,6 @@ CORRECT = [
 ]
 
 
-def runs():
-    """Each run's p-values, and its verdict at each alpha."""
-    for index, (draw, target) in enumerate(CORRECT):
-        sampler = sc.Sampler(draw, sc.targets.resolve(target))
-        for seed in range(index * SEEDS, (index + 1) * SEEDS):
-            alarms = []
-            for alpha in ALPHAS:
-                report = sc.validate(sampler, seed=seed, alpha=alpha, draws=DRAWS)
-                alarms.append(report.verdict != "pass")
-                # A pass reaches the last look, and is a pass at every smaller alpha too.
-                if report.verdict == "pass":
-                    break
-            yield report.subjects[0].checks, alarms + [False] * (len(ALPHAS) - len(alarms))
-
-
-def row(name, alarms):
-    shares = zip(ALPHAS, np.mean(alarms, axis=0), strict=True)
-    return {"check": name, "runs": f"{len(alarms):,}"} | {
-        f"alpha {alpha}": f"{share:.4f}" for alpha, share in shares
-    }
-
-
 def measure():
-    by_check, verdicts = defaultdict(list), []
-    for checks, alarms in runs():
-        verdicts.append(alarms)
-        for check in checks:
-            by_check[check.check].append([check.pvalue <= alpha for alpha in ALPHAS])
-    return [*(row(*item) for item in by_check.items()), row("the verdict", verdicts)]
+    samplers = [sc.Sampler(draw, sc.targets.resolve(target)) for draw, target in CORRECT]
+    return rates([(sampler, {"draws": 2**15}) for sampler in samplers], seeds=750)
