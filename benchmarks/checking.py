@@ -8,11 +8,13 @@ drawing the same number and calling `scipy.stats.kstest`. Times are the best of 
 import subprocess
 import sys
 import timeit
+from collections.abc import Callable
 
 import numpy as np
 from scipy import stats
 
 import samplecheck as sc
+from samplecheck.arrays import Floats
 
 N = 2**24
 PEAK = """
@@ -22,19 +24,19 @@ print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0
 """
 
 
-def draw(rng, n):
+def draw(rng: sc.Rng, n: int) -> Floats:
     return rng.standard_normal(n)
 
 
-def best(work, repeat=5):
+def best(work: Callable[[], object], repeat: int = 5) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeat))
 
 
-def peak_megabytes(draws):
+def peak_megabytes(draws: int) -> float:
     return int(subprocess.check_output([sys.executable, "-c", PEAK.format(draws)])) / 1024
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     rng = np.random.default_rng(1)
     ours = best(lambda: sc.validate(draw, stats.norm(), seed=1, draws=N))
     quick = best(lambda: sc.validate(draw, stats.norm(), seed=1, level="quick"))

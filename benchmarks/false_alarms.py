@@ -27,6 +27,6 @@ CORRECT = [
 ]
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     samplers = [sc.Sampler(draw, sc.targets.resolve(target)) for draw, target in CORRECT]
     return rates([(sampler, {"draws": 2**15}) for sampler in samplers], seeds=750)

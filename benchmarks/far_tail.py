@@ -8,6 +8,7 @@ is allowed, and the most skewed batches. Each figure is the chance of an alarm d
 import numpy as np
 from scipy import special, stats
 
+from samplecheck.arrays import Floats, Ints
 from samplecheck.checks.bounds import LEAST_EXPECTED, chi_square_pvalue
 from samplecheck.checks.scalars.batches import FEWEST_BATCHES, MARGIN, NORMAL_ENOUGH
 
@@ -15,12 +16,12 @@ ALPHAS = (1e-3, 1e-5, 1e-7, 1e-9)
 TILTED = 100_000
 
 
-def row(case, method, pvalues, chances):
+def row(case: str, method: str, pvalues: Floats, chances: Floats) -> dict[str, str]:
     ratios = {f"alpha {a:.0e}": f"{chances[pvalues <= a].sum() / a:.2f}" for a in ALPHAS}
     return {"case": case, "method": method} | ratios
 
 
-def enumerated(probabilities, n):
+def enumerated(probabilities: Floats, n: int) -> tuple[Floats, Floats]:
     """Every outcome of a multinomial with three cells, of which the first two are small."""
     first, second = np.mgrid[:180, :180].reshape(2, -1)
     counts = np.column_stack([first, second, n - first - second])
@@ -29,7 +30,7 @@ def enumerated(probabilities, n):
     return np.array(pvalues), stats.multinomial(n, probabilities).pmf(counts)
 
 
-def overdispersed(mean, cells, spread):
+def overdispersed(mean: float, cells: int, spread: float) -> tuple[Ints, Floats]:
     """Poisson counts drawn with `spread` times the variance, and weights that undo that."""
     wider = stats.nbinom(mean / (spread - 1), 1 / spread)
     counts = wider.rvs((TILTED, cells), random_state=np.random.default_rng(1))
@@ -37,19 +38,19 @@ def overdispersed(mean, cells, spread):
     return counts, weights / TILTED
 
 
-def small_cells(cells, spread):
+def small_cells(cells: int, spread: float) -> tuple[Floats, Floats]:
     counts, weights = overdispersed(LEAST_EXPECTED, cells, spread)
     expected = np.full(cells, float(LEAST_EXPECTED))
     return np.array([chi_square_pvalue(outcome, expected, cells) for outcome in counts]), weights
 
 
-def skewed_batches():
+def skewed_batches() -> tuple[Floats, Floats]:
     counts, weights = overdispersed(NORMAL_ENOUGH, FEWEST_BATCHES, 9)
     statistic = FEWEST_BATCHES * counts.var(axis=1) / counts.mean(axis=1)
     return 2 * special.chdtrc(FEWEST_BATCHES - 1, statistic / MARGIN), weights
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     rare = np.array([1e-4, 1e-4, 1 - 2e-4])
     return [
         row("chi-square, 3 equal cells", "exact", *enumerated(np.ones(3) / 3, 3 * LEAST_EXPECTED)),

@@ -8,10 +8,13 @@ alpha = 0.05 and 4,096 chains.
 """
 
 import time
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 import samplecheck as sc
+from samplecheck.arrays import Floats
+from samplecheck.settings import Level
 from samplecheck_plugins.mh.continuous import multiplicative
 
 TIMED = ("mh/random-walk", "mh/permutations", "gibbs/random-scan", "gibbs/normal-posterior")
@@ -23,20 +26,20 @@ SEEDS = {
 }
 
 
-def seconds(name, level):
+def seconds(name: str, level: Level) -> str:
     started = time.process_time()
     verdict = sc.validate(name, seed=1, level=level).verdict
     return f"{time.process_time() - started:.2f} s ({verdict})"
 
 
-def langevin(h):
-    def step(rng, x):
+def langevin(h: float) -> sc.Kernel:
+    def step(rng: sc.Rng, x: Floats) -> Floats:
         return (1 - h) * x + np.sqrt(2 * h) * rng.standard_normal(len(x))
 
     return sc.Kernel(step, "norm()")
 
 
-def smallest_caught(kernel, errors):
+def smallest_caught(kernel: Callable[[float], sc.Kernel], errors: Sequence[float]) -> str:
     caught = "none"
     for error in errors:
         if any(sc.validate(kernel(error), seed=seed).verdict != "fail" for seed in range(3)):
@@ -45,14 +48,14 @@ def smallest_caught(kernel, errors):
     return f"{caught}, the least that was tried"
 
 
-def false_alarms(name, seeds):
+def false_alarms(name: str, seeds: int) -> str:
     kernel = sc.subjects()[name]
     reports = (sc.validate(kernel, seed=seed, alpha=0.05, draws=2**12) for seed in range(seeds))
     verdicts = [report.verdict for report in reports]
     return f"{verdicts.count('fail')} fail and {verdicts.count('warn')} warn in {seeds} seeds"
 
 
-def figures():
+def figures() -> Iterator[tuple[str, str]]:
     sc.validate(TIMED[0], seed=1, draws=2**10)  # pays for the imports
     for name in TIMED:
         for level in ("quick", "standard"):
@@ -69,5 +72,5 @@ def figures():
         yield f"false alarms of {name}", false_alarms(name, seeds)
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     return [{"figure": figure, "measured": measured} for figure, measured in figures()]

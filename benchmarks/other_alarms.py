@@ -21,5 +21,5 @@ DRAWS = {
 }
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     return rates([(name, {"draws": draws}) for name, draws in DRAWS.items()], seeds=1000)

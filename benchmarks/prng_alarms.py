@@ -10,25 +10,26 @@ import numpy as np
 
 import samplecheck as sc
 from alarms import rates
+from samplecheck.kinds.prng import Read
 
 
-def cut_to(bits):
-    def start(seed):
+def cut_to(bits: int) -> sc.Prng:
+    def start(seed: int) -> Read:
         read = np.random.PCG64DXSM(seed).random_raw
         return lambda n: read(n) >> (64 - bits)
 
     return sc.Prng(start, bits)
 
 
-def rejected_to(modulus):
-    def start(seed):
+def rejected_to(modulus: int) -> sc.Prng:
+    def start(seed: int) -> Read:
         rng = np.random.default_rng(seed)
         return lambda n: rng.integers(modulus, size=n)
 
     return sc.Prng(start, modulus=modulus)
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     sound = [
         *(np.random.PCG64, np.random.Philox, np.random.SFC64),
         *map(cut_to, (1, 8, 16, 24, 31, 32, 53)),

@@ -6,35 +6,40 @@ The last four generators are sound. TestU01, PractRand and SmokeRand are not run
 """
 
 import time
+from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 import samplecheck as sc
+from samplecheck.arrays import Words
+from samplecheck.kinds.prng import Read
 from samplecheck_plugins.prng import CombinedMrg, Lcg, Mrg
 from samplecheck_plugins.prng.classics import Mwc1616, SplitMix32, Xorshift
+from samplecheck_plugins.prng.generator import Generator
 
 PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 GOLDEN = 0x9E3779B97F4A7C15
 
 
-def mixed(mix, bits, *parts):
+def mixed(mix: Callable[..., Words], bits: int, *parts: sc.Prng | Generator[Any]) -> sc.Prng:
     """Applies `mix` to a block of words from each part."""
 
-    def start(seed):
+    def start(seed: int) -> Read:
         reads = [part.start(4 * seed + k) for k, part in enumerate(parts)]
         return lambda n: mix(*(read(n) for read in reads))
 
     return sc.Prng(start, bits)
 
 
-def counted(word, bits):
+def counted(word: Callable[[Words, int], Words], bits: int) -> sc.Prng:
     """Word i is `word(i, key)`, with a key from the seed."""
 
-    def start(seed):
+    def start(seed: int) -> Read:
         key, position = np.random.PCG64(seed).random_raw(), 0
 
-        def read(n):
+        def read(n: int) -> Words:
             nonlocal position
             position += n
             return word(np.arange(position - n, position, dtype=np.uint64), key)
@@ -44,13 +49,13 @@ def counted(word, bits):
     return sc.Prng(start, bits)
 
 
-def lagged(short, long, operation, bits):
+def lagged(short: int, long: int, operation: np.ufunc, bits: int) -> sc.Prng:
     """The top `bits` of x[i] = operation(x[i − short], x[i − long]) on 64-bit words."""
 
-    def start(seed):
+    def start(seed: int) -> Read:
         history = np.random.PCG64(seed).random_raw(long)
 
-        def read(n):
+        def read(n: int) -> Words:
             nonlocal history
             x = np.concatenate([history, np.empty(n + short, dtype=np.uint64)])
             for i in range(long, long + n, short):
@@ -63,8 +68,8 @@ def lagged(short, long, operation, bits):
     return sc.Prng(start, bits)
 
 
-def subtract_with_borrow(short, long, bits):
-    def words(seed):
+def subtract_with_borrow(short: int, long: int, bits: int) -> sc.Prng:
+    def words(seed: int) -> Iterator[int]:
         x, borrow = (np.random.PCG64(seed).random_raw(long) >> (64 - bits)).tolist(), 0
         while True:
             difference = x[-short] - x.pop(0) - borrow
@@ -72,21 +77,21 @@ def subtract_with_borrow(short, long, bits):
             x.append(difference % 2**bits)
             yield x[-1]
 
-    def start(seed):
+    def start(seed: int) -> Read:
         stream = words(seed)
         return lambda n: list(islice(stream, n))
 
     return sc.Prng(start, bits)
 
 
-def hash64(x):
+def hash64(x: Words) -> Words:
     """SplitMix64's finaliser."""
     x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9
     x = (x ^ x >> 27) * 0x94D049BB133111EB
     return x ^ x >> 31
 
 
-def lcgs():
+def lcgs() -> dict[str, sc.Prng]:
     mwc = Lcg(4294957665, 0, 4294957665 * 2**32 - 1)
     return {
         "LCG 69069, 32 bits": Lcg(69069, 1, 2**32).subject(),
@@ -101,7 +106,7 @@ def lcgs():
     }
 
 
-def shift_registers():
+def shift_registers() -> dict[str, sc.Prng | type[np.random.BitGenerator]]:
     xorshift64 = Xorshift(64, 1, (13, 7, 17))
     return {
         "xorshift32": Xorshift(32, 1, (13, 17, 5)).subject(),
@@ -113,7 +118,7 @@ def shift_registers():
     }
 
 
-def others():
+def others() -> dict[str, sc.Prng]:
     pcg, xorshift32 = sc.subjects()["prng/pcg64"], Xorshift(32, 1, (13, 17, 5))
     return {
         "lagged Fibonacci (273, 607)": lagged(273, 607, np.add, 64),
@@ -133,7 +138,7 @@ def others():
     }
 
 
-def sound():
+def sound() -> dict[str, sc.Prng | type[np.random.BitGenerator]]:
     return {
         "PCG64": np.random.PCG64,
         "Philox": np.random.Philox,
@@ -142,7 +147,7 @@ def sound():
     }
 
 
-def row(name, prng):
+def row(name: str, prng: sc.Prng | type[np.random.BitGenerator]) -> dict[str, str]:
     start = time.process_time()
     (result,) = sc.validate(prng, seed=1).subjects
     return {
@@ -154,6 +159,6 @@ def row(name, prng):
     }
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     sc.validate(np.random.PCG64, seed=1, draws=2**16)  # The imports are no generator's cost.
     return [row(*item) for item in (lcgs() | shift_registers() | others() | sound()).items()]

@@ -32,7 +32,7 @@ GENERATORS = ["pcg64", "randu", "minstd", "drand48", "lcg64", "lcg128", "mrg5", 
 WORDS = 2**16
 
 
-def piped(name, label, command, status):
+def piped(name: str, label: str, command: list[str], status: int) -> dict[str, str]:
     emit = [*SAMPLECHECK, "emit", f"prng/{name}", "--seed", "1"]
     with subprocess.Popen(emit, stdout=subprocess.PIPE) as source:
         source.stdout.peek(1)  # The writer's start-up is not the reader's.
@@ -50,13 +50,13 @@ def piped(name, label, command, status):
     }
 
 
-def nanoseconds(name):
+def nanoseconds(name: str) -> float:
     read = sc.subjects()[f"prng/{name}"].start(1)
     times = timeit.repeat(lambda: read(WORDS), timer=time.process_time, number=1, repeat=20)
     return min(times) / WORDS * 1e9
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     rows = [piped(*pipe) for pipe in PIPES if shutil.which(pipe[2][0])]
     speeds = {name: nanoseconds(name) for name in GENERATORS}
     return rows + [

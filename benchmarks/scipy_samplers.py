@@ -7,30 +7,32 @@ not pass has a row of its own.
 
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 
 from scipy import stats
 from scipy.stats._distr_params import distcont, distdiscrete
 
 import samplecheck as sc
+from samplecheck.reporting.results import SubjectResult
 
 # Their quantile functions are their own, but solve or integrate for each draw all the same.
 SLOW = {"ksone", "kstwo", "studentized_range"}
 
 
-def draws_for(family):
+def draws_for(family: stats.rv_continuous | stats.rv_discrete) -> int:
     generic = stats.rv_discrete if isinstance(family, stats.rv_discrete) else stats.rv_continuous
     solves = all(getattr(type(family), m) is getattr(generic, m) for m in ("_rvs", "_ppf"))
     return 256 if solves or family.name in SLOW else 2**22
 
 
-def judged(name, parameters):
+def judged(name: str, parameters: Sequence[object]) -> SubjectResult:
     law = getattr(stats, name)(*parameters)
     sampler = sc.Sampler(lambda rng, n: law.rvs(size=n, random_state=rng), law)
     with warnings.catch_warnings(action="ignore"):
         return sc.validate(sampler, seed=1, draws=draws_for(law.dist)).subjects[0]
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     results = [judged(*case) for case in distcont + distdiscrete if isinstance(case[0], str)]
     passed = Counter(result.n for result in results if result.verdict == "pass")
     rows = [

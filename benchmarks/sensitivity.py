@@ -5,26 +5,30 @@ seeds at the quick and standard levels, and two at the deep one. The target is t
 unless the row says otherwise.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 from scipy import special
 
 import samplecheck as sc
+from samplecheck.arrays import Floats, Ints
+from samplecheck.settings import Level
 
 SEEDS = {"quick": 5, "standard": 5, "deep": 2}
 
 
-def correlated(rng, n, rho):
+def correlated(rng: sc.Rng, n: int, rho: float) -> Floats:
     z = rng.standard_normal(n + 5)
     return (z[5:] + rho * z[:-5]) / np.hypot(1, rho)
 
 
-def correlated_in_size(rng, n, rho):
+def correlated_in_size(rng: sc.Rng, n: int, rho: float) -> Floats:
     """The squares have the correlation rho, to first order."""
     z = correlated(rng, n, np.sqrt(rho))
     return np.copysign(z, rng.random(n) - 0.5)
 
 
-def without(rng, n, start, mass):
+def without(rng: sc.Rng, n: int, start: float, mass: float) -> Floats:
     """Normal draws that avoid the part of the mass from the quantile `start` on."""
     lower, upper = special.ndtri([start, start + mass])
     x = rng.standard_normal(n)
@@ -33,11 +37,11 @@ def without(rng, n, start, mass):
     return x
 
 
-def too_even(rng, n, excess):
+def too_even(rng: sc.Rng, n: int, excess: float) -> Ints:
     return 2 * rng.integers(2**50, size=n) + (rng.random(n) > 0.5 + excess)
 
 
-def normal(draw):
+def normal(draw: Callable[[sc.Rng, int, float], Floats]) -> Callable[[float], sc.Sampler]:
     return lambda size: sc.Sampler(lambda rng, n: draw(rng, n, size), "norm()")
 
 
@@ -71,12 +75,12 @@ DEFECTS = {
 }
 
 
-def caught(sampler, level):
+def caught(sampler: sc.Sampler, level: Level) -> bool:
     reports = (sc.validate(sampler, seed=seed, level=level) for seed in range(SEEDS[level]))
     return all(report.verdict != "pass" for report in reports)
 
 
-def smallest(defect, size):
+def smallest(defect: Callable[[float], sc.Sampler], size: float) -> Iterator[tuple[str, str]]:
     for level in SEEDS:
         while not caught(defect(size), level):
             size *= 2**0.5
@@ -85,5 +89,5 @@ def smallest(defect, size):
         yield level, f"{size:.2g}"
 
 
-def measure():
+def measure() -> list[dict[str, str]]:
     return [{"defect": name} | dict(smallest(*defect)) for name, defect in DEFECTS.items()]

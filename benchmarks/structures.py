@@ -6,22 +6,24 @@ are expected. Speed is the CPU time of a quick run, beside drawing as many draws
 """
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from scipy import stats
 
 import samplecheck as sc
+from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.targets import Permutations
 
 SEEDS = 100
 ALPHA = 0.2
 
 
-def normals(d):
+def normals(d: int) -> Callable[[sc.Rng, int], Floats]:
     return lambda rng, n: rng.standard_normal((n, d))
 
 
-def poisson(rng, n):
+def poisson(rng: sc.Rng, n: int) -> Ints:
     return rng.poisson(4, n)
 
 
@@ -39,7 +41,7 @@ CASES = {
 }
 
 
-def time_ratio(draw, target) -> float:
+def time_ratio(draw: Callable[[sc.Rng, int], Array], target: sc.Target) -> float:
     start = time.process_time()
     n = sc.validate(draw, target, level="quick", seed=1).subjects[0].n
     middle, rng = time.process_time(), np.random.default_rng(1)

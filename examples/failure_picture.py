@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 import samplecheck as sc
+from samplecheck.arrays import Ints
 
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -22,12 +23,12 @@ FLAGS = (
 ONLY_THE_SUBJECT = "<style>header, #summary, h2 { display: none } main { padding: 1rem }</style>"
 
 
-def numpy_poisson(rng, n):
+def numpy_poisson(rng: sc.Rng, n: int) -> Ints:
     """In numpy 2.4, the variance of these draws is 1.4 times what it should be."""
     return rng.poisson(1e16, n)
 
 
-def photograph(report, picture):
+def photograph(report: sc.Report, picture: Path) -> None:
     chromium = shutil.which("chromium") or sys.exit("Chromium is not on the PATH.")
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "report.html"
