@@ -47,6 +47,14 @@ def test_a_broken_check_is_an_error(check):
     assert judged(check).verdict == "error"
 
 
+@pytest.mark.parametrize("late", ["figure", "excludes"])
+def test_a_check_that_breaks_after_the_last_look_costs_only_its_own_result(late):
+    finding = sc.Finding("seen", 1.0, **{late: lambda threshold: 1 / 0})
+    result = judged(sc.Check("mine", Counts, lambda tally: finding), giving(1, "other"))
+    assert [check.verdict for check in result.checks] == ["error", "pass"]
+    assert "ZeroDivisionError" in result.checks[0].detail
+
+
 def test_the_seed_decides_the_findings():
     checks = Registry().checks
     assert judged(*checks) == judged(*checks) != judged(*checks, seed=2)

@@ -60,11 +60,15 @@ def judge(name: str, subject: Subject, checks: Sequence[Check], run: Run) -> Sub
         ending = [CheckResult("run", "error", cause, n)]
     order = [check.name for check in checks]
     kept = sorted(latest.values(), key=lambda judged: order.index(judged.check.name))
-    results = (*map(_result, kept), *ending)
+    concluded = [_concluded(judged) for judged in kept]
+    results = (*(result for result, _ in concluded), *ending)
     if not results:
         results = (CheckResult("run", "error", "No check applies to this subject.", n),)
     target = describe(subject.target) if hasattr(subject, "target") else ""
-    return SubjectResult(name, subject.kind, results, n, target, _excludes(kept))
+    gaps = [gap for _, gap in concluded if gap is not None]
+    is_sound = all(result.verdict in ("pass", "warn") for result, _ in concluded)
+    excludes = min(1.0, *gaps) if gaps and is_sound else None
+    return SubjectResult(name, subject.kind, results, n, target, excludes)
 
 
 def _record(latest: dict[str, Judged], look: Iterable[Judged]) -> None:
@@ -103,8 +107,7 @@ def _judge_check(rows: Sequence[tuple[Check, object]], threshold: float, n: int)
     except UsageError:
         raise
     except Exception as error:
-        cause = f"The check raised {type(error).__name__}: {error}"
-        return Judged(check, Finding(cause), threshold, n, broke=True)
+        return Judged(check, Finding(_blame(error)), threshold, n, broke=True)
     for finding in findings:
         if finding.pvalue is not None and not finding.pvalue >= 0:
             cause = f"The check gave the p-value {finding.pvalue}. {finding.detail}"
@@ -147,17 +150,23 @@ def _cut_short(n: int, run: Run) -> CheckResult:
     return CheckResult("run", "error", f"Reached {timeout} before the first look.")
 
 
-def _excludes(kept: Sequence[Judged]) -> float | None:
-    if any(judged.verdict in ("fail", "error") for judged in kept):
-        return None
-    gaps = [j.finding.excludes(j.threshold) for j in kept if j.finding.excludes]
-    return min(1.0, *gaps) if gaps else None
+def _concluded(judged: Judged) -> tuple[CheckResult, float | None]:
+    """The result, and the gap that it excludes. Both call the check's code once more."""
+    excludes = judged.finding.excludes if judged.verdict in ("pass", "warn") else None
+    try:
+        with np.errstate(all="ignore"):
+            return _result(judged), float(excludes(judged.threshold)) if excludes else None
+    except Exception as error:
+        cause = f"{_blame(error)}. {judged.finding.detail}"
+        return _result(replace(judged, finding=Finding(cause), broke=True)), None
+
+
+def _blame(error: Exception) -> str:
+    return f"The check raised {type(error).__name__}: {error}"
 
 
 def _result(judged: Judged) -> CheckResult:
     finding = judged.finding
-    with np.errstate(all="ignore"):
-        figure = _plain(finding.figure(judged.threshold)) if finding.figure else None
     return CheckResult(
         check=judged.check.name,
         verdict=judged.verdict,
@@ -168,7 +177,7 @@ def _result(judged: Judged) -> CheckResult:
         threshold=None if finding.pvalue is None else judged.threshold,
         observed=_finite(finding.observed),
         expected=_finite(finding.expected),
-        figure=figure,
+        figure=_plain(finding.figure(judged.threshold)) if finding.figure else None,
     )
 
 
