@@ -61,3 +61,8 @@ def test_infinity_is_possible_only_where_the_type_overflows():
     narrow, wide = cells_of("cauchy()", np.float16), cells_of("cauchy()")
     assert narrow.locate(np.array([np.inf], np.float16)) == len(narrow) - 1
     assert wide.locate(np.array([np.inf])) == len(wide)
+
+
+def test_the_number_of_cells_is_bounded():
+    normal, precision = resolve("norm()"), Precision.of(np.zeros(1))
+    assert len(divide(normal, 10**12, precision)) < 1.1 * len(divide(normal, 2**30, precision))

@@ -21,6 +21,8 @@ SHARE_OF_TIMEOUT = 1 / 4
 FARTHEST_TAIL = 1e-15
 # Up to so many likely whole numbers, each has a cell of its own.
 MAX_OWN_CELLS = 4096
+# Smaller cells would make memory grow with the draws, and send most draws to a search.
+LEAST_MASS = 2.0**-15
 
 
 @dataclass(frozen=True)
@@ -96,9 +98,9 @@ class _Points:
         self.target, self.axis, self.n, self.farthest = target, axis, n, farthest
         self.x = axis.place(np.zeros(0))
         self.below, self.above, self.sound = np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool)
-        self.largest_mass = min(n**-0.5, max(512 / n, 2.0**-13))
+        self.largest_mass = max(min(n**-0.5, max(512 / n, 2.0**-13)), LEAST_MASS)
         if target.slow:
-            self.largest_mass = min(4 * n**-0.5, 1 / 8)
+            self.largest_mass = min(max(4 * n**-0.5, LEAST_MASS), 1 / 8)
 
     def tails(self) -> tuple[Floats, Floats]:
         below = np.concatenate([[0], self.below[self.sound], [1]])
