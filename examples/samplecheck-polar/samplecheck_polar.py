@@ -29,8 +29,6 @@ def rises(prefix: sc.Prefix) -> sc.Finding | None:
 
     The pairs do not overlap, so the count is exactly binomial whatever the target.
     """
-    if prefix.values.ndim != 1:
-        return None
     first, second = prefix.values[:-1:2], prefix.values[1::2]
     up, down = int((second > first).sum()), int((second < first).sum())
     if up + down == 0:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from samplecheck.errors import UsageError
+from samplecheck.errors import NoTarget, UsageError
 from samplecheck.harness.batch import judge_all
 from samplecheck.harness.installed import installed, left_out
 from samplecheck.harness.tasks import Task
@@ -90,7 +90,7 @@ def as_subject(candidate: Any, target: Target = None) -> Subject:
             f"array of draws, not {type(candidate).__name__}"
         )
     if target is None:
-        raise UsageError('A function or an array of draws needs a target, such as "gamma(2.5)".')
+        raise NoTarget('A function or an array of draws needs a target, such as "gamma(2.5)".')
     if callable(candidate):
         return Sampler(candidate, resolve(target))
     return Data(np.asarray(candidate), resolve(target))

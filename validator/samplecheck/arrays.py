@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and the array helpers that several layers share."""
 
 from typing import Any, TypeAlias
 
@@ -10,3 +10,14 @@ Bools: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint64]
+
+
+def as_rows(draws: Any) -> Array:
+    """A new array with one draw a row. Values that numpy would mangle are kept as objects."""
+    try:
+        rows = np.array(draws)
+    except ValueError:  # tuples of several lengths
+        return np.fromiter(draws, dtype=object)
+    if rows.dtype.kind in "US" and isinstance(draws, list | tuple):
+        return np.array(draws, dtype=object)  # ("a", 1) must not become ("a", "1")
+    return rows

@@ -8,6 +8,10 @@ class UsageError(ValueError):
     """A wrong call or unreadable input. The command line exits with status 2."""
 
 
+class NoTarget(UsageError):
+    """A function or an array came without the target that it claims."""
+
+
 class SubjectError(Exception):
     """The subject broke its contract. It gets the verdict `error`, and other subjects go on."""
 

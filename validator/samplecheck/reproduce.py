@@ -16,10 +16,10 @@ def command_line(words: Sequence[str], settings: Settings) -> str:
     return shlex.join(["samplecheck", *words, *options])
 
 
-def python_line(arguments: Sequence[str], settings: Settings) -> str:
-    """`arguments` are the source text of what `sc.validate` is given first."""
+def python_line(arguments: Sequence[str], settings: Settings, function: str = "validate") -> str:
+    """`arguments` are the source text of what the function is given first."""
     keywords = [f"{name}={json.dumps(value)}" for name, value in _chosen(settings).items()]
-    return f"sc.validate({', '.join([*arguments, *keywords])})"
+    return f"sc.{function}({', '.join([*arguments, *keywords])})"
 
 
 def _chosen(settings: Settings) -> dict[str, object]:

@@ -49,9 +49,9 @@ class Settings:
         object.__setattr__(self, name, value)
 
 
-def default_timeout(settings: Settings) -> float:
+def default_timeout(settings: Settings, least: dict[str, float] = TIMEOUTS) -> float:
     """The seconds that the command line gives a subject: enough for a loop in pure Python."""
-    return max(TIMEOUTS[settings.level], float((settings.draws or 0) // DRAWS_A_SECOND))
+    return max(least[settings.level], float((settings.draws or 0) // DRAWS_A_SECOND))
 
 
 def check_workers(jobs: object, executor: object) -> None:

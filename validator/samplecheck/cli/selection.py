@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from samplecheck.api import as_subject
 from samplecheck.cli.loading import ImportFailed, load, names_code, stdout_to_stderr
 from samplecheck.cli.output import complain
-from samplecheck.errors import UsageError
+from samplecheck.errors import NoTarget, UsageError
 from samplecheck.harness.installed import installed, left_out
 from samplecheck.harness.tasks import Task, error_row
 from samplecheck.kinds import Subject
@@ -71,7 +71,7 @@ def _subject(name: str, candidate: object, target: object) -> Subject:
     try:
         return as_subject(candidate, target)
     except (TypeError, ValueError) as error:
-        hint = " Give it with --target." if "needs a target" in str(error) else ""
+        hint = " Give it with --target." if isinstance(error, NoTarget) else ""
         raise UsageError(f"{name}: {error}{hint}") from None
 
 

@@ -64,7 +64,7 @@ def command(
         survey.Survey(
             name, _family(name, found, target, given), partial(_reproduce, name, target, settings)
         )
-        for name, found in dict(_find(names, timeout or survey.default_timeout(settings))).items()
+        for name, found in dict(_find(names, timeout or survey.point_timeout(settings))).items()
     ]
     output.finish(report_of(survey.run(surveys, settings, workers.judge), settings))
 

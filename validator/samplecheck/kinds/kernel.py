@@ -10,12 +10,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samplecheck.arrays import Array
+from samplecheck.arrays import Array, as_rows
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds.subject import Rng, Subject
 from samplecheck.targets import Finite, Target
 from samplecheck.targets.finite import hashables
-from samplecheck.targets.reference import as_rows
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from samplecheck.arrays import Array
 from samplecheck.errors import UsageError
 from samplecheck.readers.notation import EMPTY, decimal_mark, is_empty, is_number, plain
-from samplecheck.readers.precision import Precision
+from samplecheck.readers.precision import PrintedPrecision
 from samplecheck.readers.request import Draws
 
 # Names the place of a batch's k-th cell: "Line 12".
@@ -61,7 +61,7 @@ class Column:
     def finish(self) -> Draws:
         if not self._batches:
             raise UsageError(f"{self._name.capitalize() or 'It'} holds no numbers.")
-        precision = Precision(self._sample)
+        precision = PrintedPrecision(self._sample)
         values = precision.narrowed(_join(self._batches))
         return Draws(values, *precision.rounding(), self._empty, self._name, +self.skipped)
 

@@ -13,7 +13,7 @@ PARTS = re.compile(r"[-+]?(\d*)\.?(\d*)(?:e([-+]?\d{1,4}))?", re.IGNORECASE)
 FLOAT32_WITNESSES = 30
 
 
-class Precision:
+class PrintedPrecision:
     """`cells` are plain numbers, and include the smallest and the largest in size."""
 
     def __init__(self, cells: Sequence[str]) -> None:

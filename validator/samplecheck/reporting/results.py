@@ -73,8 +73,8 @@ class Change:
     regression: bool = False
 
 
-Judged = TypeVar("Judged", CheckResult, SubjectResult)
+Result = TypeVar("Result", CheckResult, SubjectResult)
 
 
-def worst_first(results: Iterable[Judged]) -> list[Judged]:
+def worst_first(results: Iterable[Result]) -> list[Result]:
     return sorted(results, key=lambda result: -VERDICTS.index(result.verdict))

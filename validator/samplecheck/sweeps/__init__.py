@@ -56,4 +56,4 @@ def sweep(
 
 def _reproduce(settings: Settings, point: Point) -> str:
     ranges = {name: [value] for name, value in point.items()}
-    return python_line(["draw", "target", repr(ranges)], settings).replace("validate", "sweep", 1)
+    return python_line(["draw", "target", repr(ranges)], settings, "sweep")

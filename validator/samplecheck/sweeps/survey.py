@@ -9,7 +9,7 @@ from samplecheck.errors import UsageError
 from samplecheck.harness.tasks import Task
 from samplecheck.kinds import Family
 from samplecheck.reporting.results import CheckResult, SubjectResult
-from samplecheck.settings import DRAWS_A_SECOND, Settings
+from samplecheck.settings import Settings, default_timeout
 from samplecheck.sweeps.plan import Point, plan, spell, spell_value
 from samplecheck.targets import resolve
 
@@ -121,7 +121,7 @@ def run(surveys: Sequence[Survey], settings: Settings, judge: Judge) -> list[Sub
     each = replace(
         settings,
         alpha=settings.alpha / sum(survey.planned for survey in surveys),
-        timeout=settings.timeout or default_timeout(settings),
+        timeout=settings.timeout or point_timeout(settings),
     )
     unfinished: list[SubjectResult] = []
     for refine in None, Survey.fill, *[Survey.halve] * HALVINGS:
@@ -139,8 +139,8 @@ def run(surveys: Sequence[Survey], settings: Settings, judge: Judge) -> list[Sub
     return [*(row for survey in surveys for row in survey.results()), *unfinished]
 
 
-def default_timeout(settings: Settings) -> float:
-    return max(TIMEOUTS[settings.level], (settings.draws or 0) / DRAWS_A_SECOND)
+def point_timeout(settings: Settings) -> float:
+    return default_timeout(settings, TIMEOUTS)
 
 
 def _recordable(value: object) -> Any:

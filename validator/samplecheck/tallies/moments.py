@@ -26,10 +26,15 @@ class Moments:
 
     def add(self, features: Floats, exact: Floats) -> None:
         """Both have a row for each feature."""
-        self.sums += [_gram(features), _gram(exact)]
-        self.squares += _gram(features**2) + _gram(exact**2) - 2 * _gram(features * exact)
+        self.sums += [gram(features), gram(exact)]
+        self.squares += squared_differences(features, exact)
         self.n += features.shape[1]
 
 
-def _gram(rows: Floats) -> Floats:
+def gram(rows: Floats) -> Floats:
     return rows @ rows.T
+
+
+def squared_differences(a: Floats, b: Floats) -> Floats:
+    """For each i and j, the sum over the columns of (a[i] a[j] − b[i] b[j])²."""
+    return gram(a**2) + gram(b**2) - 2 * gram(a * b)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Floats
+from samplecheck.tallies.moments import gram, squared_differences
 
 MOST_VIEWS, LAST_VIEWS = 24, 9
 LEVELS = special.ndtr(np.linspace(-3.1, 3.1, 63))
@@ -64,8 +65,8 @@ class Changes:
         self.total, self.squares = np.zeros((2, len(scores.bounds), len(scores.bounds)))
 
     def add(self, before: Floats, after: Floats) -> None:
-        self.total += _gram(after) - _gram(before)
-        self.squares += _gram(after**2) + _gram(before**2) - 2 * _gram(before * after)
+        self.total += gram(after) - gram(before)
+        self.squares += squared_differences(after, before)
         self.n += before.shape[1]
 
 
@@ -87,10 +88,6 @@ class Reversals:
             turning = _turning(before[:, rows], after[:, rows])
             self.total += turning
             self.squares += turning**2
-
-
-def _gram(scores: Floats) -> Floats:
-    return scores @ scores.T
 
 
 def _turning(before: Floats, after: Floats) -> Floats:

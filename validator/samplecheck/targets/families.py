@@ -21,7 +21,7 @@ MAX_SUMMED_IF_BOUNDED = 2**22
 MAX_ATOMS = 2**16
 
 
-class Family(ScalarTarget):
+class ScipyLaw(ScalarTarget):
     """What both styles share. `law` is scipy's object."""
 
     def __init__(self, law: Any, name: str, discrete: bool) -> None:
@@ -55,7 +55,7 @@ class Family(ScalarTarget):
         return atoms[(self.start <= atoms) & (atoms <= self.end)]
 
 
-class Classic(Family):
+class Classic(ScipyLaw):
     """A frozen `rv_continuous` or `rv_discrete`."""
 
     def __init__(self, law: Any) -> None:
@@ -121,7 +121,7 @@ class Classic(Family):
         return np.where(x >= self.end, 1.0, below)
 
 
-class NewStyle(Family):
+class NewStyle(ScipyLaw):
     """An object such as `stats.Normal()`, or anything else that has a `cdf`."""
 
     def __init__(self, law: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samplecheck.arrays import Array
+from samplecheck.arrays import Array, as_rows
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution
 
@@ -49,14 +49,3 @@ def ask(what: str, function: Callable[..., Any], *arguments: object) -> Any:
         raise
     except Exception as error:
         raise UsageError(f"{what} raised {type(error).__name__}: {error}") from error
-
-
-def as_rows(draws: Any) -> Array:
-    """A new array with one draw a row. Values that numpy would mangle are kept as objects."""
-    try:
-        rows = np.array(draws)
-    except ValueError:  # tuples of several lengths
-        return np.fromiter(draws, dtype=object)
-    if rows.dtype.kind in "US" and isinstance(draws, list | tuple):
-        return np.array(draws, dtype=object)  # ("a", 1) must not become ("a", "1")
-    return rows

@@ -67,9 +67,7 @@ def _prints_atoms_exactly(data: Data, target: ScalarTarget) -> bool:
 
 
 def _plain_looks(data: Data, target: ScalarTarget, run: Run) -> Iterator[Look]:
-    return scalars.array_looks(
-        data.values, target, run, decimals=data.decimals, digits=data.digits, ordered=not data.chain
-    )
+    return scalars.array_looks(data.values, target, run, decimals=data.decimals, digits=data.digits)
 
 
 def _chain_looks(data: Data, target: ScalarTarget, run: Run) -> Iterator[Look]:

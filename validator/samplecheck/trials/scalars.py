@@ -76,17 +76,15 @@ def array_looks(
     *,
     decimals: int | None = None,
     digits: int | None = None,
-    ordered: bool = True,
 ) -> Iterator[Look]:
-    """One look at all the draws. Unless they are `ordered`, their independence is not judged."""
+    """One look at all the draws."""
     draws = as_numbers(values)
     cells = divide(target, len(draws), Precision.of(draws, decimals, digits), run.settings.timeout)
     stream = Stream(cells, Sieve.over(cells, len(draws), ARRAY_SORTED))
     stream.counts.values = draws
     found = np.concatenate([stream.add(draws[i : i + BLOCK]) for i in range(0, len(draws), BLOCK)])
     tallies = [Prefix(draws), Located(draws, found, cells), stream.sifted]
-    order = [*stream.tallies, Succession(found, cells, ARRAY_SPAN)] if ordered else [stream.counts]
-    yield Look(len(draws), 1.0, [*order, *tallies])
+    yield Look(len(draws), 1.0, [*stream.tallies, Succession(found, cells, ARRAY_SPAN), *tallies])
 
 
 def _first_looks(

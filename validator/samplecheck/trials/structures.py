@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from samplecheck.arrays import Array
+from samplecheck.arrays import Array, as_rows
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Sampler
 from samplecheck.tallies.arrivals import LEAST_DRAWS, Arrivals
 from samplecheck.tallies.drift import Drift
 from samplecheck.tallies.events import OnlyMarginals
-from samplecheck.tallies.watch import BLOCK, watch
+from samplecheck.tallies.watch import BLOCK, Watch
 from samplecheck.targets import Distribution, Joint, Permutations
-from samplecheck.targets.reference import as_rows
 from samplecheck.trials.run import Look, Run, call, schedule
+from samplecheck.trials.scalars import SIZES
 
 FIRST_LOOK = 2**13
 LARGEST_BLOCK = 2**15
@@ -33,7 +33,7 @@ def looks(sampler: Sampler, run: Run) -> Iterator[Look]:
         return rows
 
     size = math.prod(shape) or 1
-    last = run.settings.size(*(_rows(2**level, size) for level in (18, 22, 28)))
+    last = run.settings.size(*(_rows(numbers, size) for numbers in SIZES))
     return _looks(draw, sampler.target, size, last, run)
 
 
@@ -77,10 +77,10 @@ def _looks(
 
 
 class _Tallies:
-    """What `watch` sees, the order of the draws, and their drift where only a density is known."""
+    """What a watch sees, the order of the draws, and their drift where only a density is known."""
 
     def __init__(self, target: Distribution, most: int, run: Run) -> None:
-        self._watch = watch(target, run.rng("exact"), most)
+        self._watch = Watch(target, run.rng("exact"), most)
         self._orders = target if isinstance(target, Permutations) else None
         likeliest = math.exp(-math.lgamma(self._orders.size + 1)) if self._orders else 1.0
         self._arrivals = Arrivals(likeliest)

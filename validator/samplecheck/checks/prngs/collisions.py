@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.checks.prngs.nulls import amount, poisson_above, poisson_below
+from samplecheck.checks.prngs.nulls import poisson_above, poisson_below
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from samplecheck.checks.prngs.nulls import amount, misfit
+from samplecheck.checks.prngs.nulls import misfit
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.checks.prngs.nulls import amount, least_fair, misfit
+from samplecheck.checks.prngs.nulls import least_fair, misfit
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import Block, Span, WordTally
 

@@ -19,11 +19,6 @@ def least_fair(heads: Array, tosses: Array | int) -> tuple[int, float]:
     return worst, min(1.0, heads.size * pvalue)
 
 
-def amount(expected: float) -> str:
-    """An expected count, as a message gives it."""
-    return f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"
-
-
 def poisson_above(count: int, mean: float) -> float:
     return float(special.gammainc(count, mean)) if count else 1.0
 

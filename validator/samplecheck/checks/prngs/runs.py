@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.checks.prngs.nulls import amount, misfit
+from samplecheck.checks.prngs.nulls import misfit
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.words import ENDS, Block, Field, Span, WordTally
 

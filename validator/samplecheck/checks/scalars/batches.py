@@ -4,7 +4,8 @@ import numpy as np
 from scipy import special
 
 from samplecheck.checks.bounds import binomial_pvalue
-from samplecheck.checks.scalars.wording import amount, place
+from samplecheck.checks.scalars.wording import place
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.stream import Batches, Calls
 

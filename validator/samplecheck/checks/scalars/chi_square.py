@@ -9,7 +9,8 @@ from scipy import special
 from samplecheck.arrays import Floats, Ints
 from samplecheck.cells import Cells
 from samplecheck.checks.bounds import LEAST_EXPECTED, beyond, chi_square_pvalue
-from samplecheck.checks.scalars.wording import amount, place, tallied
+from samplecheck.checks.scalars.wording import place, tallied
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Figure, Finding, Series
 from samplecheck.tallies.counts import Counts
 

@@ -13,7 +13,7 @@ import numpy as np
 from samplecheck.arrays import Floats, Ints
 from samplecheck.cells import Cells
 from samplecheck.checks.bounds import binomial_pvalue
-from samplecheck.checks.scalars.wording import amount
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.prefix import Located
 

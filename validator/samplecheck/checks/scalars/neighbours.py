@@ -8,7 +8,7 @@ from samplecheck.arrays import Array, Ints
 from samplecheck.cells import Cells
 from samplecheck.checks.bounds import LEAST_EXPECTED, bernstein_pvalue, chi_square_pvalue
 from samplecheck.checks.scalars.chi_square import group_boundaries
-from samplecheck.checks.scalars.wording import amount
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.lags import LAGS
 from samplecheck.tallies.prefix import Succession

@@ -5,7 +5,7 @@ from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.cells import Cells
-from samplecheck.checks.scalars.wording import amount
+from samplecheck.checks.wording import amount
 from samplecheck.finding import Finding
 from samplecheck.tallies.sieve import Sifted
 

@@ -3,10 +3,7 @@
 import math
 
 from samplecheck.cells import Cells
-
-
-def amount(number: float) -> str:
-    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
+from samplecheck.checks.wording import amount
 
 
 def edge(cells: Cells, boundary: int) -> str:

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from samplecheck.arrays import Array
+from samplecheck.arrays import Array, as_rows
 from samplecheck.errors import SubjectError
 from samplecheck.tallies.events import Impossible
 from samplecheck.tallies.watch.plans import plan_for
 from samplecheck.tallies.watch.probe import Lens, Plan
 from samplecheck.targets import Distribution, ScalarTarget
-from samplecheck.targets.reference import as_rows
 
 BLOCK = 2**19  # numbers viewed at once
 
@@ -81,10 +80,6 @@ class Watch:
     def _blank(self, tally: Any) -> Any:
         label = ", ".join(filter(None, [self._label, tally.label]))
         return tally.blank(label[:1].upper() + label[1:])
-
-
-def watch(target: Distribution, rng: np.random.Generator, most: int, label: str = "") -> Watch:
-    return Watch(target, rng, most, label)
 
 
 def _plain(rows: Array) -> Array:

@@ -27,7 +27,7 @@ WORDS_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class Group:
     """An event for each row of `coordinates`; its j-th coordinate is held against `bands[j]`."""
 
     join: np.ufunc
@@ -36,27 +36,27 @@ class Family:
 
 
 def patterns(frame: Frame, rng: np.random.Generator) -> Patterns:
-    events = _Events(frame, list(_families(len(frame.names), rng)))
+    events = _Events(frame, list(_groups(len(frame.names), rng)))
     return Patterns(events.count, events.spell)
 
 
-def _families(d: int, rng: np.random.Generator) -> Iterator[Family]:
+def _groups(d: int, rng: np.random.Generator) -> Iterator[Group]:
     pairs, triples = _subsets(d, 2, MOST_PAIRS, rng), _subsets(d, 3, MOST_TRIPLES, rng)
     for bands in product([SIDE, SIZE], repeat=2):
-        yield Family(np.bitwise_xor, bands, pairs)
+        yield Group(np.bitwise_xor, bands, pairs)
     for tail in (1 / 8, 1 / 32, 1 / 256):
         for bands in product([(0.0, tail), (1 - tail, 1.0)], repeat=2):
-            yield Family(np.bitwise_and, bands, pairs)
+            yield Group(np.bitwise_and, bands, pairs)
     steps = 16 if d <= 3 else 8 if d <= 8 else 0
     for bands in product(pairwise(np.linspace(0, 1, steps + 1).tolist()), repeat=2):
-        yield Family(np.bitwise_and, bands, pairs)
+        yield Group(np.bitwise_and, bands, pairs)
     for bands in product([SIDE, SIZE], repeat=3):
         if d <= 12 or len(set(bands)) == 1:
-            yield Family(np.bitwise_xor, bands, triples)
+            yield Group(np.bitwise_xor, bands, triples)
     for band in (SIDE, SIZE):
-        yield Family(np.bitwise_xor, [band] * 4, _subsets(d, 4, 2**11, rng))
+        yield Group(np.bitwise_xor, [band] * 4, _subsets(d, 4, 2**11, rng))
         if d > 4:
-            yield Family(np.bitwise_xor, [band] * d, np.arange(d)[None])
+            yield Group(np.bitwise_xor, [band] * d, np.arange(d)[None])
 
 
 def _subsets(d: int, size: int, most: int, rng: np.random.Generator) -> Ints:
@@ -69,18 +69,18 @@ def _subsets(d: int, size: int, most: int, rng: np.random.Generator) -> Ints:
 
 
 class _Events:
-    """Row b × d + k of the bits is band b of coordinate k. Families of one form share a pass."""
+    """Row b × d + k of the bits is band b of coordinate k. Groups of one form share a pass."""
 
-    def __init__(self, frame: Frame, families: Sequence[Family]) -> None:
+    def __init__(self, frame: Frame, groups: Sequence[Group]) -> None:
         self.names, d = frame.names, len(frame.names)
-        self.families = [family for family in families if len(family.coordinates)]
-        self.bands = sorted({band for family in self.families for band in family.bands})
+        self.groups = [group for group in groups if len(group.coordinates)]
+        self.bands = sorted({band for group in self.groups for band in group.bands})
         levels = {level for band in self.bands for level in band}
         self.thresholds = {level: _thresholds(frame, level) for level in levels}
         first_row = {band: b * d for b, band in enumerate(self.bands)}
         self.passes: list[tuple[np.ufunc, Array]] = [
-            (join, np.vstack([f.coordinates + [first_row[b] for b in f.bands] for f in alike]))
-            for (join, _), alike in groupby(self.families, lambda f: (f.join, len(f.bands)))
+            (join, np.vstack([g.coordinates + [first_row[b] for b in g.bands] for g in alike]))
+            for (join, _), alike in groupby(self.groups, lambda g: (g.join, len(g.bands)))
         ]
 
     def count(self, draws: Array) -> Ints:
@@ -90,15 +90,15 @@ class _Events:
         return np.concatenate([c for join, rows in self.passes for c in _count(bits, join, rows)])
 
     def spell(self, event: int) -> str:
-        for family in self.families:
-            if event < len(family.coordinates):
+        for group in self.groups:
+            if event < len(group.coordinates):
                 break
-            event -= len(family.coordinates)
+            event -= len(group.coordinates)
         parts = [
             f"{self.names[k]} {spell_interval(self.thresholds[low][k], self.thresholds[high][k])}"
-            for k, (low, high) in zip(family.coordinates[event], family.bands, strict=True)
+            for k, (low, high) in zip(group.coordinates[event], group.bands, strict=True)
         ]
-        if family.join is np.bitwise_and:
+        if group.join is np.bitwise_and:
             return "have " + " and ".join(parts)
         listed = "; ".join(parts if len(parts) <= 4 else [*parts[:2], "…", parts[-1]])
         return f"meet {'exactly one' if len(parts) == 2 else 'an odd number'} of ({listed})"

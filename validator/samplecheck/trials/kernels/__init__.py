@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from samplecheck.arrays import as_rows
 from samplecheck.claims import Transitions
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
 from samplecheck.tallies.chains import NoExactDraws
 from samplecheck.tallies.transitions import Matrix
-from samplecheck.targets.reference import as_rows
 from samplecheck.trials.kernels.chains import Chains, Strayed
 from samplecheck.trials.kernels.long import LongRun
 from samplecheck.trials.kernels.short import ShortRuns

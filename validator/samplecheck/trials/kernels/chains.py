@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from samplecheck.arrays import Array, Bools
+from samplecheck.arrays import Array, Bools, as_rows
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Kernel
 from samplecheck.tallies.chains import Strays
 from samplecheck.tallies.watch.plans import NUMERIC
 from samplecheck.targets import Joint, resolve
-from samplecheck.targets.reference import as_rows, ask, exact_draws
+from samplecheck.targets.reference import ask, exact_draws
 from samplecheck.trials.run import call
 
 SUPPLY = (

@@ -19,7 +19,7 @@ from samplecheck.settings import Settings
 from samplecheck.tallies.chains import Moves, noise
 from samplecheck.tallies.pairs import Changes, Reversals, Scores
 from samplecheck.tallies.transitions import Matrix, Steps
-from samplecheck.tallies.watch import watch
+from samplecheck.tallies.watch import Watch
 from samplecheck.trials.kernels.views import Views, summaries
 from samplecheck.trials.run import Look, Run, schedule
 
@@ -64,7 +64,7 @@ class ShortRuns:
         self._sizes = sizes = Sizes.of(kernel, views.size, run.settings)
         self._ensemble = kernel.ensemble
         self.n, self.paths = 0, list[Floats]()
-        blank = watch(self._chains.target, run.rng("watch"), sizes.last)
+        blank = Watch(self._chains.target, run.rng("watch"), sizes.last)
         self._watches = {t: blank.blank(_after(t)) for t in sizes.horizons}
         known = summaries(views.data)
         pilot = np.vstack([views.seen, *known.values()])
