@@ -147,6 +147,33 @@ def test_false_alarms_stay_within_alpha(estimator):
     assert verdicts.count("fail") <= 4  # exceeded with probability 0.003
 
 
+def skewed(terms, truth, reach=1.96):
+    def around_the_mean(rng, n):
+        x = terms(rng, n)
+        return x.mean() + np.array([-reach, reach]) * x.std(ddof=1) / math.sqrt(n)
+
+    return sc.Estimator(lambda rng, n: terms(rng, n).mean(), truth, interval=around_the_mean)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        skewed(lambda rng, n: rng.lognormal(0, 3, n), math.exp(4.5)),
+        skewed(lambda rng, n: rng.random(n) < 0.002, 0.002),
+        skewed(lambda rng, n: rng.gamma(0.05, size=n), 0.05),
+    ],
+)
+def test_textbook_intervals_of_skewed_terms_are_not_accused(estimator):
+    results = [judged(estimator, seed, alpha=0.05, draws=2**18) for seed in range(10)]
+    failed = [c for r in results for c in r.checks if (c.check, c.verdict) == ("coverage", "fail")]
+    assert len(failed) <= 1
+
+
+def test_skew_does_not_excuse_a_narrow_interval():
+    narrow = skewed(lambda rng, n: rng.lognormal(0, 1, n), math.exp(0.5), reach=1.28)
+    assert check(narrow, "coverage").verdict == "fail"
+
+
 @pytest.mark.parametrize("result", [math.nan, math.inf, None, "1", [1, 2], 1j])
 def test_what_is_not_a_number_is_an_error(result):
     outcome = check(sc.Estimator(lambda rng, n: result, 0), "run")

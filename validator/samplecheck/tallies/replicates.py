@@ -118,6 +118,19 @@ class Intervals:
     n: int
     ends: Floats
 
+    @cached_property
+    def tilt(self) -> float:
+        """The log of how much wider the intervals on one side are than those on the other.
+
+        Skew does that: a run that misses the large terms has a low mean and a low variance.
+        """
+        low, high = self.ends[np.isfinite(self.ends).all(axis=1)].T
+        widths = (high - low)[np.argsort(low + high, kind="stable")]
+        if (wide := np.count_nonzero(widths)) <= len(widths) / 2:
+            return math.inf if wide else 0.0
+        lower, upper = np.array_split(np.log(widths + self.replicates.rounding), 2)
+        return float(abs(upper.mean() - lower.mean()))
+
 
 @dataclass(frozen=True, eq=False)
 class Searches:

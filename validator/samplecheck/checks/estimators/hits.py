@@ -3,12 +3,16 @@
 import numpy as np
 from scipy import special
 
+from samplecheck.checks.estimators.rate import unseen_event
 from samplecheck.finding import Finding
 from samplecheck.tallies.replicates import Intervals, Searches
 
 # Intervals from the central limit theorem miss too often at any finite n. They may miss so many
 # times as often as they claim, plus so much.
 ALLOWED = {"near normal": (1.4, 0.01), "heavy-tailed": (2.0, 0.15), "skewed": (2.0, 0.3)}
+# Lognormal, gamma, Pareto and rare terms lose up to this much coverage for each unit of tilt.
+LOST_BY_TILT = 0.4
+NOISE = 0.02  # a smaller allowance is no sign of skew
 
 
 def coverage(tally: Intervals) -> Finding:
@@ -24,13 +28,16 @@ def coverage(tally: Intervals) -> Finding:
         max(0.0, 1 - factor * (1 - claimed) - extra)
         for factor, extra in (ALLOWED[replicates.shape], ALLOWED["near normal"])
     )
+    tilted = 0.0 if unseen_event(replicates) else strict - LOST_BY_TILT * tally.tilt
+    cause = "skewed" if tilted < least else replicates.shape
+    least = max(0.0, min(least, tilted))
     detail = (
         f"{held} of {count} intervals from {tally.n:,} points hold the truth ({held / count:.1%}, "
         f"where {claimed:.1%} is claimed); {above} lie above it and {below} below."
     )
-    doubt = least < strict and _at_most(held, count, strict) < 1e-6
+    doubt = least < strict - NOISE and _at_most(held, count, strict) < 1e-6
     if doubt:
-        detail += f" The estimates are {replicates.shape}, so the interval may need a larger n."
+        detail += f" The estimates are {cause}, so the interval may need a larger n."
     pvalue = _at_most(held, count, least)
     return Finding(detail, pvalue, observed=held / count, expected=claimed, n=count, doubt=doubt)
 
