@@ -1,6 +1,6 @@
 """One large sampler on more cores
 
-Wall time of `sc.validate` on 2^29 draws of `rng.standard_normal`, with a timeout, so that the
+Wall time of `sc.validate` on 2^31 draws of `rng.standard_normal`, with a timeout, so that the
 sampler runs in workers as it does on the command line. The cluster is a local Dask scheduler with
 two workers of one thread. The aim for two jobs is 1.7 times the speed of one. The last two columns
 extrapolate to 10^12 draws: at the measured rate, and on 64 cores at the measured rate of a core.
@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 import samplecheck as sc
 
-DRAWS = 2**29
+DRAWS = 2**31
 MANY_CORES = 64
 
 

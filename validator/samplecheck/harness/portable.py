@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar
 import cloudpickle
 
 from samplecheck.errors import SubjectError
+from samplecheck.harness.memory import keep_freed_memory
 
 T = TypeVar("T")
 NEVER_SENT = {"samplecheck", "samplecheck_plugins", "__main__", "__mp_main__"}
@@ -51,6 +52,7 @@ class _Sealed:
         self._contents = contents
 
     def __call__(self, *arguments: object) -> Any:
+        keep_freed_memory()
         return pickle.loads(self._contents)(*arguments)
 
 

@@ -21,6 +21,7 @@ from typing import Any, Generic, TypeVar
 import pebble
 
 from samplecheck.errors import SubjectError
+from samplecheck.harness.memory import keep_freed_memory
 from samplecheck.harness.portable import Portable
 
 T = TypeVar("T")
@@ -32,8 +33,6 @@ GRACE = 2.0
 PATIENCE = 10
 POLL = 0.1
 PR_SET_PDEATHSIG = 1
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
-KEPT_BYTES = 2**25
 
 
 class Hung(SubjectError):
@@ -140,7 +139,7 @@ def _work(function: Callable[[Beat], T], pulse: Pulse) -> T:
     pulse.pid = os.getpid()
     gc.freeze()  # a collection would copy every page that is shared with the parent
     die_with_parent()
-    _keep_freed_memory()
+    keep_freed_memory()
     _allow_children()
     # A handler written in Python never runs while the subject hangs inside C.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -148,13 +147,6 @@ def _work(function: Callable[[Beat], T], pulse: Pulse) -> T:
         os.dup2(2, 1)
     sys.stdout = sys.stderr
     return function(pulse.beat)
-
-
-def _keep_freed_memory() -> None:
-    """Otherwise glibc may hand each block's arrays back, as Dask tells it to, at twice the cost."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
-        mallopt(M_TRIM_THRESHOLD, 2 * KEPT_BYTES)
 
 
 def _allow_children() -> None:
