@@ -25,7 +25,8 @@ HEADING = """# Benchmarks
 
 `python benchmarks/run.py` measures every figure here and writes this page. It needs the extra
 `dev`, and an otherwise idle machine. Each benchmark runs in a process of its own, with one BLAS
-thread, and a peer is measured in the same run.
+thread, and a peer is measured in the same run. On a shared host, times vary by up to a factor of
+two between runs, and ratios much less.
 """
 # Imported by name, so that a benchmark can send its functions to other processes.
 CHILD = """
