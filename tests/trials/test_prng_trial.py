@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import randomgen
 
 import samplecheck as sc
 from samplecheck.checks.prngs.bits import BitCounts
@@ -63,7 +64,7 @@ def test_an_instance_is_left_as_it_was():
 
 @pytest.mark.parametrize("name", ["AESCounter", "ChaCha", "DSFMT", "PCG32"])
 def test_randomgens_classes_are_subjects(name):
-    assert result(getattr(pytest.importorskip("randomgen"), name)).verdict == "pass"
+    assert result(getattr(randomgen, name)).verdict == "pass"
 
 
 def test_a_class_that_refuses_a_seed_is_read_as_a_stream():
