@@ -98,9 +98,8 @@ class _Points:
         self.target, self.axis, self.n, self.farthest = target, axis, n, farthest
         self.x = axis.place(np.zeros(0))
         self.below, self.above, self.sound = np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool)
-        self.largest_mass = max(min(n**-0.5, max(512 / n, 2.0**-13)), LEAST_MASS)
-        if target.slow:
-            self.largest_mass = min(max(4 * n**-0.5, LEAST_MASS), 1 / 8)
+        fine, coarse = min(n**-0.5, max(512 / n, 2.0**-13)), min(4 * n**-0.5, 1 / 8)
+        self.largest_mass = max(coarse if target.slow else fine, LEAST_MASS)
 
     def tails(self) -> tuple[Floats, Floats]:
         below = np.concatenate([[0], self.below[self.sound], [1]])

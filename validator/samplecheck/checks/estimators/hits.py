@@ -5,7 +5,7 @@ from scipy import special
 
 from samplecheck.checks.estimators.rate import unseen_event
 from samplecheck.finding import Finding
-from samplecheck.tallies.replicates import Intervals, Searches
+from samplecheck.tallies.replicates import Intervals, Searches, Shape
 
 # Intervals from the central limit theorem miss too often at any finite n. They may miss so many
 # times as often as they claim, plus so much.
@@ -24,13 +24,8 @@ def coverage(tally: Intervals) -> Finding:
     below = int((high < truth - replicates.rounding).sum())
     count = len(low)
     held = count - above - below
-    least, strict = (
-        max(0.0, 1 - factor * (1 - claimed) - extra)
-        for factor, extra in (ALLOWED[replicates.shape], ALLOWED["near normal"])
-    )
-    tilted = 0.0 if unseen_event(replicates) else strict - LOST_BY_TILT * tally.tilt
-    cause = "skewed" if tilted < least else replicates.shape
-    least = max(0.0, min(least, tilted))
+    strict = _limit("near normal", claimed)
+    least, cause = _lenient_limit(tally, strict)
     detail = (
         f"{held} of {count} intervals from {tally.n:,} points hold the truth ({held / count:.1%}, "
         f"where {claimed:.1%} is claimed); {above} lie above it and {below} below."
@@ -40,6 +35,19 @@ def coverage(tally: Intervals) -> Finding:
         detail += f" The estimates are {cause}, so the interval may need a larger n."
     pvalue = _at_most(held, count, least)
     return Finding(detail, pvalue, observed=held / count, expected=claimed, n=count, doubt=doubt)
+
+
+def _limit(shape: Shape, claimed: float) -> float:
+    factor, extra = ALLOWED[shape]
+    return max(0.0, 1 - factor * (1 - claimed) - extra)
+
+
+def _lenient_limit(tally: Intervals, strict: float) -> tuple[float, Shape]:
+    """The lower of the limits that the estimates and the intervals call for, and its cause."""
+    replicates = tally.replicates
+    shaped = _limit(replicates.shape, replicates.estimator.confidence)
+    tilted = 0.0 if unseen_event(replicates) else strict - LOST_BY_TILT * tally.tilt
+    return (max(0.0, tilted), "skewed") if tilted < shaped else (shaped, replicates.shape)
 
 
 def success_rate(tally: Searches) -> Finding:
