@@ -3,10 +3,10 @@ import math
 import pytest
 
 import samplecheck as sc
-from samplecheck.batteries.common.run import Run, schedule
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.harness.judge import judge
 from samplecheck.registry import Registry
+from samplecheck.sampling.run import Run, schedule
 from samplecheck.settings import Settings
 
 UNIFORM = sc.Sampler(lambda rng, n: rng.random(n), "uniform()")

@@ -13,10 +13,10 @@ import pytest
 from scipy import special, stats
 
 import samplecheck as sc
-from samplecheck.batteries.common.run import OutOfTime, Run
 from samplecheck.cli.jobs import Workers
 from samplecheck.harness.installed import installed
 from samplecheck.harness.judge import judge
+from samplecheck.sampling.run import OutOfTime, Run
 from samplecheck.settings import Settings
 from samplecheck_plugins.specimens.inference import specimens
 

@@ -10,11 +10,11 @@ import pytest
 import randomgen
 
 import samplecheck as sc
-from samplecheck.batteries.common.run import Run
 from samplecheck.batteries.prngs import feed
 from samplecheck.batteries.prngs import trial as prngs
 from samplecheck.batteries.prngs.checks.bits import BitCounts
 from samplecheck.kinds.prng import Stream, as_prng
+from samplecheck.sampling.run import Run
 from samplecheck.settings import Settings
 
 SHORT = 2**16

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import Any
 
-from samplecheck.batteries.common.run import Look, Run
 from samplecheck.batteries.costs import trial as costs
 from samplecheck.batteries.estimators import trial as estimators
 from samplecheck.batteries.files import trial as files
@@ -17,6 +16,7 @@ from samplecheck.batteries.scalars import trial as scalars
 from samplecheck.batteries.vectors import trial as vectors
 from samplecheck.kinds import Data, Estimator, Inference, Kernel, Prng, Sampler, Subject
 from samplecheck.kinds.program import program_of
+from samplecheck.sampling.run import Look, Run
 from samplecheck.targets import ScalarTarget, resolve
 
 

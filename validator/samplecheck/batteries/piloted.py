@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import Look, Run, call
 from samplecheck.batteries.vectors import trial as vectors
 from samplecheck.draws import as_rows, scalar_draws, unboxed_rows, unnamed
 from samplecheck.errors import SubjectError
 from samplecheck.kinds import Data, Rng, Sampler
+from samplecheck.sampling.run import Look, Run, call
 from samplecheck.targets import Distribution, Joint, ScalarTarget, resolve
 from samplecheck.targets.density import is_bare, located
 from samplecheck.targets.density.summed import Summed

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import call
 from samplecheck.errors import SubjectError
 from samplecheck.harness.blas import one_blas_thread
 from samplecheck.harness.workers import isolated
 from samplecheck.kinds import Prng, Sampler
 from samplecheck.kinds.program import program_of
+from samplecheck.sampling.run import call
 
 LARGEST, LONG_ENOUGH, REPEATS = 2**16, 0.01, 5
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import TypeVar
 
 from samplecheck.batteries import audits
-from samplecheck.batteries.common.run import Run
 from samplecheck.diagnosis import causes
 from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
 from samplecheck.diagnosis.pictures import picture
@@ -18,6 +17,7 @@ from samplecheck.diagnosis.repairs import repair
 from samplecheck.kinds import Data, Sampler, Subject
 from samplecheck.quiet import quietly
 from samplecheck.reporting.results import NAME_A_PART, SubjectResult, opening
+from samplecheck.sampling.run import Run
 
 __all__ = ["Seen", "explained"]
 

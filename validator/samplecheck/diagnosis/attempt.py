@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from samplecheck.arrays import Array
 from samplecheck.batteries import dispatch
-from samplecheck.batteries.common.run import Look, Run
 from samplecheck.batteries.files.counts import some_draws
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.prefix import Opening, Prefix
 from samplecheck.kinds import Data, Sampler, Subject
 from samplecheck.reporting.results import SubjectResult
+from samplecheck.sampling.run import Look, Run
 from samplecheck.targets import Target
 
 # A repair is held to a stricter test than a subject, so that the user's own run of it passes.

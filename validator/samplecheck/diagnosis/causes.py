@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.batteries.common.run import call
 from samplecheck.diagnosis.attempt import FEWEST_DRAWS, Case, Cause
 from samplecheck.diagnosis.histogram import Histogram, resolution
 from samplecheck.diagnosis.spelling import number
@@ -14,6 +13,7 @@ from samplecheck.draws import as_rows
 from samplecheck.draws.fingerprint import fingerprint
 from samplecheck.kinds import Data, Sampler, Subject
 from samplecheck.kinds.program import program_of
+from samplecheck.sampling.run import call
 
 OF_ORDER = {"serial", "batches"}
 PROBED, WITNESSES = 256, 2**13

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from samplecheck.batteries import dispatch
-from samplecheck.batteries.common.run import Look, OutOfTime, Run
 from samplecheck.diagnosis import Seen, explained
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.finding import Check, Figure, Finding, Series
 from samplecheck.kinds import Inference, Subject
 from samplecheck.reporting.results import VERDICTS, CheckResult, SubjectResult, Verdict
+from samplecheck.sampling.run import Look, OutOfTime, Run
 from samplecheck.targets import describe
 
 

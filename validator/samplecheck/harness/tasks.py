@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from typing import Any
 
-from samplecheck.batteries.common.run import Run
 from samplecheck.errors import SubjectError
 from samplecheck.finding import Check
 from samplecheck.harness.blas import one_blas_thread
@@ -17,6 +16,7 @@ from samplecheck.harness.workers import Beat, is_fork
 from samplecheck.kinds import Subject
 from samplecheck.quiet import own_arithmetic
 from samplecheck.reporting.results import CheckResult, SubjectResult
+from samplecheck.sampling.run import Run
 from samplecheck.settings import Settings
 
 

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from samplecheck.batteries.common.run import OutOfTime
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.readers.streams import PATIENCE, widen
+from samplecheck.sampling.run import OutOfTime
 
 POLL = 0.1
 # What is shown of standard error.

@@ -10,9 +10,9 @@ from io import BufferedIOBase
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import OutOfTime
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds.prng import Stream
+from samplecheck.sampling.run import OutOfTime
 
 SNIFFED, PIPE_SIZE = 2**10, 2**20
 # A source that has been silent for this many seconds at the timeout has hung.

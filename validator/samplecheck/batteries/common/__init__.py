@@ -1,1 +1,1 @@
-"""What all batteries share: looks, seeds and tail bounds."""
+"""Statistics that all batteries share."""

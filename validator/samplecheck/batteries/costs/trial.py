@@ -7,12 +7,12 @@ from itertools import count
 import numpy as np
 
 from samplecheck.arrays import Ints
-from samplecheck.batteries.common.run import Look, Run, call
 from samplecheck.batteries.costs.coins import Coins
 from samplecheck.batteries.costs.tallies import Flipped, Proposed, Squeezed
 from samplecheck.claims import Flips, Proposals
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Sampler
+from samplecheck.sampling.run import Look, Run, call
 
 BLOCK = 2**16
 MOST = 2**24

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.batteries.common.run import Look, OutOfTime, Run, call, schedule
 from samplecheck.batteries.estimators.tallies import LAST, Intervals, Replicates, Searches
 from samplecheck.errors import SubjectError
 from samplecheck.kinds import Estimator, Rng
+from samplecheck.sampling.run import Look, OutOfTime, Run, call, schedule
 
 REPLICATES = 128
 INTERVALS = 512

@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 
 from samplecheck.arrays import Array, Bools
-from samplecheck.batteries.common.run import Look, Run
 from samplecheck.batteries.files import chains, counts
 from samplecheck.batteries.files.columns import columns_of, split
 from samplecheck.batteries.files.printing import has_few_distinct
@@ -26,6 +25,7 @@ from samplecheck.draws.formats import EXACT, Format, joined
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Rng
 from samplecheck.kinds.data import OtherDraws
+from samplecheck.sampling.run import Look, Run
 
 # A table of counts gives the views so many draws at most.
 MOST_FROM_COUNTS = 2**18

@@ -3,12 +3,12 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.batteries.common.run import Run
 from samplecheck.batteries.scalars.cells import divide, precision_for
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.prefix import BinnedDraws
 from samplecheck.batteries.vectors.tallies.events import Frequencies, Impossible
 from samplecheck.kinds import Data, Rng
+from samplecheck.sampling.run import Run
 from samplecheck.targets import Finite, ScalarTarget
 from samplecheck.targets.table import Table
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import Look, Run
 from samplecheck.batteries.files import against, chains, counts, halfway, printing
 from samplecheck.batteries.files.tallies import Intake
 from samplecheck.batteries.scalars import trial as scalars
@@ -19,6 +18,7 @@ from samplecheck.draws import as_numbers, unnamed
 from samplecheck.errors import SubjectError
 from samplecheck.kinds import Data
 from samplecheck.kinds.data import OtherDraws
+from samplecheck.sampling.run import Look, Run
 from samplecheck.targets import Distribution, Finite, ScalarTarget, resolve
 
 # A table of vectors is judged on so many of its draws, beside as many exact ones.

@@ -8,7 +8,6 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.interleaving import chains_in
-from samplecheck.batteries.common.run import call
 from samplecheck.batteries.inference.layout import Layout
 from samplecheck.batteries.inference.ranks import Cells, evenly, thinned_ranks, tied
 from samplecheck.batteries.inference.thinning import Mixing
@@ -17,6 +16,7 @@ from samplecheck.draws.rows import numbers_in
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Inference
 from samplecheck.kinds.simulation import Simulation, first_row, leaves, repeated
+from samplecheck.sampling.run import call
 from samplecheck.targets.reference import ask
 
 PILOT, MOST_COLUMNS, MOST_PAIRS = 512, 2**14, 2048

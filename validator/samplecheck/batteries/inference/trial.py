@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Ints
-from samplecheck.batteries.common.run import Look, OutOfTime, Run, schedule
 from samplecheck.batteries.inference.fits import Fit, Fitter
 from samplecheck.batteries.inference.ranks import CELLS, KEPT, Cells
 from samplecheck.batteries.inference.tallies import (
@@ -21,6 +20,7 @@ from samplecheck.batteries.inference.thinning import Thinning
 from samplecheck.batteries.inference.uniformity import Uniformity
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Inference
+from samplecheck.sampling.run import Look, OutOfTime, Run, schedule
 
 SIZES = (2**8, 2**11, 2**14)
 FIRST, MOST_FITS = 16, 2**20

@@ -8,10 +8,10 @@ import os
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
-from samplecheck.batteries.common.run import Run
 from samplecheck.batteries.prngs.blocks import BLOCK, Block, WordTally
 from samplecheck.batteries.prngs.reader import WordReader
 from samplecheck.kinds.prng import Prng
+from samplecheck.sampling.run import Run
 
 # Every tally reads this much before it starts to skip blocks.
 DENSE = 2**18

@@ -3,10 +3,10 @@
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import call
 from samplecheck.batteries.prngs.blocks import Span
 from samplecheck.errors import SubjectError
 from samplecheck.kinds.prng import Prng, Stream, modulus_of
+from samplecheck.sampling.run import call
 
 
 class WordReader:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from samplecheck.batteries.common.run import Look, Run, schedule
 from samplecheck.batteries.prngs import BATTERY, RATIONS
 from samplecheck.batteries.prngs.blocks import BLOCK, Span, WordTally
 from samplecheck.batteries.prngs.checks import overlaps
@@ -18,6 +17,7 @@ from samplecheck.batteries.prngs.feed import Feed, Reading
 from samplecheck.batteries.prngs.reader import WordReader
 from samplecheck.errors import SubjectError
 from samplecheck.kinds.prng import Prng, Stream, modulus_of
+from samplecheck.sampling.run import Look, Run, schedule
 
 QUICK, STANDARD, DEEP = 2**20, 2**26, 2**32
 WORDS_OF_A_NEIGHBOUR = 2**10

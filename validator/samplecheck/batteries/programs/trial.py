@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import Look, Run
 from samplecheck.batteries.files import halfway, printing
 from samplecheck.batteries.piloted import piloted_data, with_masses
 from samplecheck.batteries.programs.checks import Delivery
@@ -19,6 +18,7 @@ from samplecheck.draws import Precision, as_numbers
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data
 from samplecheck.kinds.program import SEEDS, External, Request
+from samplecheck.sampling.run import Look, Run
 from samplecheck.targets import Density, Distribution, Joint, ScalarTarget
 
 

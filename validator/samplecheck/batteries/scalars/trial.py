@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import Look, Run, call, schedule
 from samplecheck.batteries.scalars.cells import Cells, divide, precision_for
 from samplecheck.batteries.scalars.tallies.prefix import BinnedDraws, CellSequence, Opening, Prefix
 from samplecheck.batteries.scalars.tallies.stream import ChunkTally, Stream
 from samplecheck.batteries.scalars.tallies.subsample import Subsample
 from samplecheck.draws import Precision, as_numbers, scalar_draws
 from samplecheck.kinds import Rng, Sampler
+from samplecheck.sampling.run import Look, Run, call, schedule
 from samplecheck.targets import ScalarTarget
 
 SIZES = (2**18, 2**22, 2**28)

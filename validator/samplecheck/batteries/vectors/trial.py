@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import Look, Run, call, schedule
 from samplecheck.batteries.scalars.trial import SIZES
 from samplecheck.batteries.vectors.tallies.events import OnlyMarginals
 from samplecheck.batteries.vectors.tallies.order import LEAST_DRAWS, DrawOrder
@@ -20,6 +19,7 @@ from samplecheck.batteries.vectors.views import BLOCK, ViewTallies
 from samplecheck.draws import as_rows, draw_size, unboxed_rows, unnamed
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Rng, Sampler
+from samplecheck.sampling.run import Look, Run, call, schedule
 from samplecheck.targets import Density, Distribution, Joint, Permutations
 
 FIRST_LOOK = 2**13

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special, stats
 
 from samplecheck.arrays import Floats
-from samplecheck.batteries.common.run import call
 from samplecheck.diagnosis.attempt import FEWEST_DRAWS, Case, Cause
 from samplecheck.diagnosis.histogram import PLAUSIBLE
 from samplecheck.diagnosis.spelling import number
 from samplecheck.draws import as_rows, unnamed
 from samplecheck.kinds import Data, Sampler
 from samplecheck.kinds.program import program_of
+from samplecheck.sampling.run import call
 from samplecheck.targets import resolve
 from samplecheck.targets.text import MAX_LENGTH
 

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from samplecheck.batteries.common.run import Look, Run, call
 from samplecheck.batteries.kernels.tallies.chains import Untested
 from samplecheck.batteries.kernels.tallies.slips import Slip
 from samplecheck.batteries.kernels.tallies.transitions import Matrix
@@ -24,6 +23,7 @@ from samplecheck.claims import Transitions
 from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
+from samplecheck.sampling.run import Look, Run, call
 from samplecheck.targets.density import is_bare
 from samplecheck.targets.density.summed import Summed
 

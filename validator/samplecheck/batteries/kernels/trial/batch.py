@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array, Bools
-from samplecheck.batteries.common.run import call
 from samplecheck.batteries.kernels.tallies.chains import Strays
 from samplecheck.batteries.kernels.trial.chains import Chains, first_of, handed
 from samplecheck.draws import NUMERIC, as_rows
 from samplecheck.draws.forms import Misfit, with_nan
 from samplecheck.errors import SubjectError
 from samplecheck.kinds.kernel import asks_for_data, with_extras
+from samplecheck.sampling.run import call
 
 WRAP = "If it moves one state at a time, use Kernel.one_at_a_time."
 KEY = (

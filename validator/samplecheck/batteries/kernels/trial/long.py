@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.batteries.common.run import Run
 from samplecheck.batteries.kernels.tallies.chains import Histories, Moves, Paths
 from samplecheck.batteries.kernels.trial.batch import Batch
 from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.batteries.vectors.tallies.events import Impossible
+from samplecheck.sampling.run import Run
 
 CHAINS = 32
 KEPT = 256  # states of each chain: whenever the run doubles, every other one is dropped

@@ -3,7 +3,6 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.batteries.common.run import Run
 from samplecheck.batteries.kernels.tallies.slips import Slip
 from samplecheck.batteries.kernels.trial.batch import Batch
 from samplecheck.batteries.kernels.trial.chains import Chains
@@ -13,6 +12,7 @@ from samplecheck.draws import rounded_like
 from samplecheck.draws.forms import differing
 from samplecheck.errors import SubjectError
 from samplecheck.kinds import Kernel
+from samplecheck.sampling.run import Run
 
 STARTS, COPIES = 8, 16
 # The copies of a random step differ alike in so many calls with a probability below 1e-11.

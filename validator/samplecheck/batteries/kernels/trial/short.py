@@ -15,7 +15,6 @@ from functools import partial
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.batteries.common.run import Look, Run
 from samplecheck.batteries.kernels.tallies.chains import Moves, noise
 from samplecheck.batteries.kernels.tallies.pairs import Changes, Reversals, Scores
 from samplecheck.batteries.kernels.tallies.transitions import Matrix, Steps
@@ -25,6 +24,7 @@ from samplecheck.batteries.kernels.trial.sizes import NUMBERS, Sizes
 from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.batteries.vectors.views import ViewTallies
 from samplecheck.draws import rounded_like
+from samplecheck.sampling.run import Look, Run
 from samplecheck.settings import Settings
 
 MOST_FOLLOWED = 2**16  # chains whose paths are kept, to see what is stuck

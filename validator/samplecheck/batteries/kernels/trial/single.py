@@ -12,12 +12,12 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.run import Look, Run, schedule
 from samplecheck.batteries.kernels.tallies.precedence import Carried, Precedence, Single
 from samplecheck.batteries.kernels.trial.batch import Batch, blame
 from samplecheck.batteries.kernels.trial.sizes import CALLS, NUMBERS
 from samplecheck.batteries.kernels.trial.starts import Starts
 from samplecheck.batteries.kernels.trial.views import Views
+from samplecheck.sampling.run import Look, Run, schedule
 from samplecheck.settings import Settings
 from samplecheck.targets import Density
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from samplecheck.batteries.common.run import schedule
 from samplecheck.kinds import Kernel
+from samplecheck.sampling.run import schedule
 from samplecheck.settings import Settings
 
 SCALARS, VECTORS = (2**17, 2**21, 2**26), (2**15, 2**20, 2**25)  # chains at each level

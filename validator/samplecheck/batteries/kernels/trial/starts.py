@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.batteries.common.run import Run
 from samplecheck.batteries.kernels.tallies.precedence import Directions
 from samplecheck.batteries.kernels.trial.densities import Untestable
 from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.errors import UsageError
+from samplecheck.sampling.run import Run
 from samplecheck.targets import Density
 from samplecheck.targets.density.proposal import FreeLaw, Proposal, fit_proposal
 

@@ -1,0 +1,35 @@
+"""A batch of draws, with what is known about it."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from samplecheck.arrays import Array, Floats
+from samplecheck.draws.formats import Format
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A batch of draws, as a `Claim` and its tallies get it.
+
+    Args:
+        rows: One draw a row. Records are a structured array, and other Python values are objects.
+        start: How many draws of the run came before these.
+        origin: Whether a function, a program or an array gave them. A file counts as an array.
+        names: The names of the columns, where a file gave them.
+        formats: The decimals and significant digits that each column was printed with.
+        log_weights: The log of each row's importance weight, up to a constant.
+        inputs: What each row was drawn for, where each has a law of its own.
+    """
+
+    rows: Array
+    _: KW_ONLY
+    start: int = 0
+    origin: str = "function"
+    names: Sequence[str] = ()
+    formats: Sequence[Format] = ()
+    log_weights: Floats | None = None
+    inputs: Any = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
