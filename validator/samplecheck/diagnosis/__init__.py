@@ -4,6 +4,8 @@
 and `pictures` describe every subject, from what its run has left.
 """
 
+import logging
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -14,12 +16,13 @@ from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
 from samplecheck.diagnosis.pictures import picture
 from samplecheck.diagnosis.reading import reading
 from samplecheck.diagnosis.repairs import repair
+from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Data, Sampler, Subject
 from samplecheck.quiet import quietly
 from samplecheck.reporting.results import NAME_A_PART, SubjectResult, opening
-from samplecheck.sampling.run import Run
+from samplecheck.sampling.run import OutOfTime, Run
 
-__all__ = ["Seen", "explained"]
+__all__ = ["Seen", "diagnosed"]
 
 T = TypeVar("T")
 OF_LAW = {"support", "ks", "chi-square", "tails", "scores", "dents", "moments", "dependence"}
@@ -27,12 +30,13 @@ OF_LAW = {"support", "ks", "chi-square", "tails", "scores", "dents", "moments", 
 OF_A_PART = {*(check.name for check in audits.BATTERY), *NAME_A_PART}
 
 
-def explained(subject: Subject, run: Run, judge: Judge) -> SubjectResult:
-    """The subject's result from `judge`, with its diagnosis, its reading and its picture."""
-    result, seen = judge(subject, run)
+def diagnosed(
+    subject: Subject, run: Run, result: SubjectResult, seen: Seen, rerun: Judge
+) -> SubjectResult:
+    """The result with its diagnosis, its reading and its picture. `rerun` judges a repair."""
     _tried(seen.recall, subject, run)
     if result.verdict in ("fail", "warn") and isinstance(subject, Sampler | Data):
-        result = _diagnosed(Case(subject, result, seen, run, judge))
+        result = _diagnosed(Case(subject, result, seen, run, rerun))
     if not hasattr(subject, "target"):
         return result
     read = _tried(reading, subject.target, seen) or ""
@@ -67,9 +71,17 @@ def _searches(case: Case) -> list[Callable[[Case], Cause | None]]:
 
 
 def _tried(step: Callable[..., T], *arguments: object) -> T | None:
-    """The verdict stands, whatever the subject, the target or the clock does from here on."""
+    """Run one step of the diagnosis, or give None: the verdict stands whatever goes wrong here.
+
+    A fault of our own is logged, or raised if SAMPLECHECK_DEBUG is set, as it is in the tests.
+    """
     try:
         with quietly():
             return step(*arguments)
+    except (OutOfTime, SubjectError, UsageError):
+        return None
     except Exception:
+        if os.environ.get("SAMPLECHECK_DEBUG"):
+            raise
+        logging.getLogger(__name__).info("A step of the diagnosis failed.", exc_info=True)
         return None

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from samplecheck.batteries import dispatch
-from samplecheck.diagnosis import Seen, explained
+from samplecheck.diagnosis import Seen, diagnosed
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.finding import Check, Figure, Finding, Series
 from samplecheck.kinds import Inference, Subject
@@ -41,7 +41,9 @@ class Judged:
 
 
 def judge(name: str, subject: Subject, checks: Sequence[Check], run: Run) -> SubjectResult:
-    return explained(subject, run, partial(_verdict, name, checks))
+    """The subject's verdict, with a diagnosis that may try changed subjects but cannot alter it."""
+    result, seen = _verdict(name, checks, subject, run)
+    return diagnosed(subject, run, result, seen, rerun=partial(_verdict, name, checks))
 
 
 def _verdict(
