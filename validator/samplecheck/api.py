@@ -49,6 +49,8 @@ def validate(
     alpha: float = DEFAULT_ALPHA,
     level: Level = "standard",
     draws: int | None = None,
+    seconds: float | None = None,
+    tolerance: float | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -64,6 +66,8 @@ def validate(
         alpha: A correct subject fails with at most this probability.
         level: "quick", "standard" or "deep": about 2^18, 2^22 or 2^28 draws of a sampler.
         draws: The number of draws, or of an `Inference`'s fits, in place of the level's.
+        seconds: Make only as many draws as fit in about this time. The report gives their number.
+        tolerance: Claim a law only up to this gap between distribution functions.
         timeout: Seconds. With it, the subject runs in a worker that can be killed.
         jobs: The number of processes that share a sampler of more than 2^22 draws.
         executor: Any `concurrent.futures` executor to do the work, with `jobs` workers.
@@ -71,7 +75,8 @@ def validate(
     Without `timeout`, `jobs` and `executor`, the subject runs in the caller's process. One that
     misbehaves gets the verdict `error`; a wrong call raises ValueError or TypeError.
     """
-    settings = Settings(fresh_seed() if seed is None else seed, alpha, level, draws, timeout)
+    seed = fresh_seed() if seed is None else seed
+    settings = Settings(seed, alpha, level, draws, timeout, tolerance, seconds)
     check_workers(jobs, executor)
     found = as_subject(_registered(subject) if isinstance(subject, str) else subject, target)
     task = Task(_name(subject), found, settings, _reproduce(subject, target, settings))

@@ -23,5 +23,5 @@ def python_line(arguments: Sequence[str], settings: Settings, function: str = "v
 
 
 def _chosen(settings: Settings) -> dict[str, object]:
-    names = ("seed", "level", "alpha", "draws", "timeout")
+    names = ("seed", "level", "alpha", "draws", "timeout", "tolerance", "seconds")
     return {name: value for name in names if (value := getattr(settings, name)) is not None}

@@ -27,6 +27,8 @@ class Settings:
     level: Level = "standard"
     draws: int | None = None
     timeout: float | None = None
+    tolerance: float | None = None
+    seconds: float | None = None
 
     def __post_init__(self) -> None:
         self._keep("seed", _whole("seed", self.seed, least=0))
@@ -37,8 +39,9 @@ class Settings:
             self._keep("draws", _whole("draws", self.draws, least=1))
             if self.draws > MAX_DRAWS:
                 raise UsageError(f"draws must be at most 2^48, not {self.draws}")
-        if self.timeout is not None:
-            self._keep("timeout", _between("timeout", self.timeout, below=math.inf))
+        for name, below in ("timeout", math.inf), ("seconds", math.inf), ("tolerance", 1):
+            if (value := getattr(self, name)) is not None:
+                self._keep(name, _between(name, value, below))
 
     def size(self, quick: int, standard: int, deep: int) -> int:
         """The size at the last look, given that of each level."""
@@ -51,7 +54,8 @@ class Settings:
 
 def default_timeout(settings: Settings, least: dict[str, float] = TIMEOUTS) -> float:
     """The seconds that the command line gives a subject: enough for a loop in pure Python."""
-    return max(least[settings.level], float((settings.draws or 0) // DRAWS_A_SECOND))
+    for_draws = float((settings.draws or 0) // DRAWS_A_SECOND)
+    return max(least[settings.level], for_draws, 2 * (settings.seconds or 0))
 
 
 def check_workers(jobs: object, executor: object) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.common.bounds import bernstein_pvalue
 from samplecheck.batteries.prngs.blocks import ENDS, Block, Field, Shapes, Span, WordTally
 from samplecheck.batteries.prngs.checks.nulls import CLEAR, poisson_above, poisson_below
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 KEPT = 2**18
 WORD: Shapes = (("high", 32, 32),)

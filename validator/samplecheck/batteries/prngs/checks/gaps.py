@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.prngs.blocks import ENDS, Block, Field, Span, WordTally
 from samplecheck.batteries.prngs.checks.nulls import misfit
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 
 class Gaps(WordTally):

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.prngs.blocks import Block, Span, WordTally
 from samplecheck.batteries.prngs.checks.nulls import least_fair, least_likely, misfit
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 WINDOW = 12
 

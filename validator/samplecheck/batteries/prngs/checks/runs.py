@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.prngs.blocks import ENDS, Block, Field, Span, WordTally
 from samplecheck.batteries.prngs.checks.nulls import misfit
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 STEPS = 7
 

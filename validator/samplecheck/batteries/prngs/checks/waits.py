@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Ints
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.common.bounds import deviance
 from samplecheck.batteries.prngs.blocks import BLOCK, Block, End, Field, Span, WordTally
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 BITS = 16
 LONGEST = 2**16

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.common.bounds import binomial_pvalue
 from samplecheck.batteries.scalars.checks.places import place
 from samplecheck.batteries.scalars.tallies.stream import Batches, Calls
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 FEWEST_BATCHES = 4
 # A batch's sum is close to normal once its variance is this many times the largest squared term.

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Floats, Ints
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.common.bounds import LEAST_EXPECTED, beyond, chi_square_pvalue
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.checks.places import place, tallied
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.finding import Figure, Finding, Series
+from samplecheck.wording import amount
 
 GROUPS = (16, 128, 1024, 8192)
 # With fewer groups, a correct discrete sampler too often fits perfectly.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from samplecheck.arrays import Floats, Ints
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.common.bounds import binomial_pvalue
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.tallies.prefix import BinnedDraws
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 # Remainders are counted once for each key, and then added up for its divisors.
 MODULI = {

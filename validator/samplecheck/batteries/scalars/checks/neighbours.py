@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.common.bounds import LEAST_EXPECTED, bernstein_pvalue, chi_square_pvalue
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.checks.chi_square import group_boundaries
 from samplecheck.batteries.scalars.tallies.lags import LAGS
 from samplecheck.batteries.scalars.tallies.prefix import CellSequence
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 PAIR_LAGS = (1, 2, 3, 4)
 COARSE, FINE = 8, 64

@@ -2,8 +2,8 @@
 
 import math
 
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.scalars.cells import Cells
+from samplecheck.wording import amount
 
 
 def edge(cells: Cells, boundary: int) -> str:

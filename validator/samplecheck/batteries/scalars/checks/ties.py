@@ -4,10 +4,10 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.batteries.common.amounts import amount
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.tallies.subsample import TieSample
 from samplecheck.finding import Finding
+from samplecheck.wording import amount
 
 # Correct arithmetic may cost a few bits. Within a cell, whole numbers differ a little in chance.
 ALLOWED_FOR_REALS, ALLOWED_FOR_INTEGERS = 64, 4
