@@ -98,7 +98,7 @@ class Classic(ScipyLaw):
             if self._has("_pdf") and (inverse := _interpolated(self.law)):
                 return np.asarray(inverse.ppf(rng.random(n)))
             return self._solved(rng.random(n))
-        return np.asarray(self.law.rvs(size=n, random_state=rng))
+        return self.folded(np.asarray(self.law.rvs(size=n, random_state=rng)))
 
     def _solved(self, u: Floats) -> Floats:
         def gap(x: Floats, u: Floats) -> Floats:
@@ -138,6 +138,7 @@ class NewStyle(ScipyLaw):
         bases = {base.__name__ for base in type(law).__mro__}
         super().__init__(law, " ".join(str(law).split()), "DiscreteDistribution" in bases)
         self.offset = _offset(law)
+        self.can_sample = hasattr(law, "sample") or hasattr(law, "rvs")
 
     def pieces(self, integer: bool) -> tuple[Array, Array]:
         """Those of each component, since a pole at the end of one gathers draws by rounding."""

@@ -33,6 +33,7 @@ class Finite(Distribution):
         self.rows = as_rows(plain)
         if all(type(member) is str for member in self.members):
             self.rows = self.rows.astype(str)
+        self.shape = None if self.rows.dtype == object else self.rows.shape[1:]
         self._places = {member: place for place, member in enumerate(self.members)}
 
     def __str__(self) -> str:

@@ -11,8 +11,10 @@ from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws.floats import origin
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
+from samplecheck.targets.circle import folded_columns
 from samplecheck.targets.independent import Independent
 from samplecheck.targets.reference import Draw, ask, exact_draws
+from samplecheck.targets.scalar import ScalarTarget
 
 OfRows = Callable[[Array], ArrayLike]
 
@@ -32,6 +34,7 @@ class Joint(Distribution):
 
     #: scipy's law, if the target was made from one.
     origin: object = None
+    flattens_records = True
 
     def __init__(
         self,
@@ -50,6 +53,8 @@ class Joint(Distribution):
         self.independent = bool(independent)
         if shape is not None and not (independent and math.prod(shape) == len(self.marginals)):
             raise UsageError("Joint's shape needs independent=True, and a marginal for each entry")
+        # The user's functions expect angles in the user's turn, so those are left as they are.
+        self._may_fold = not (conditionals or sample or logdensity or support)
         if independent:
             if conditionals or sample or logdensity or support or not self.marginals:
                 raise UsageError("independent=True says that marginals are all: give only those")
@@ -58,6 +63,8 @@ class Joint(Distribution):
             logdensity = whole.logdensity if whole.has_logdensity else None
             name = name or f"{len(self.marginals)} independent coordinates"
         self._sample, self._logdensity, self._support = sample, logdensity, support
+        self.can_sample, self.has_logdensity = sample is not None, logdensity is not None
+        self.needs_pilot = self.has_logdensity and not (sample or conditionals or self.marginals)
         self._name, self.rule = name or "a joint distribution", rule
         functions = [f for f in (*self.conditionals, sample, logdensity, support) if f is not None]
         if not functions and not self.marginals:
@@ -70,19 +77,34 @@ class Joint(Distribution):
     def __str__(self) -> str:
         return self._name
 
-    def namesake(self) -> Target | None:
+    def scipy_equivalent(self) -> Target | None:
         return self.origin
 
-    @property
-    def can_sample(self) -> bool:
-        return self._sample is not None
+    def located(self, pilot: Array) -> Distribution:
+        """A bare log-density becomes a law with exact draws, where the pilot shows its support."""
+        from samplecheck.targets.density.guess import exact_law  # which imports this module
+
+        return (exact_law(self, pilot) if self.needs_pilot else None) or self
 
     @property
-    def has_logdensity(self) -> bool:
-        return self._logdensity is not None
+    def has_angles(self) -> bool:  # type: ignore[override]
+        return bool(self._circles)
+
+    def folded(self, rows: Array) -> Array:
+        return folded_columns(rows, self._circles) if self._circles else rows
 
     @cached_property
-    def shape(self) -> tuple[int, ...] | None:
+    def _circles(self) -> dict[int, ScalarTarget]:
+        """The circular marginals, by coordinate."""
+        from samplecheck.targets.laws import resolve_scalar  # which imports this module
+
+        given = {id(law): law for law in self.marginals if law is not None and self._may_fold}
+        resolved = {key: resolve_scalar(law) for key, law in given.items()}
+        laws = (resolved.get(id(law)) for law in self.marginals)
+        return {k: law for k, law in enumerate(laws) if law and law.has_angles}
+
+    @cached_property
+    def shape(self) -> tuple[int, ...] | None:  # type: ignore[override]
         """The shape of one draw, if the target tells it."""
         size = len(self.conditionals or self.marginals)
         if not self.can_sample:

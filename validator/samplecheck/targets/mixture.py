@@ -8,8 +8,9 @@ from scipy.special import logsumexp
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Target
+from samplecheck.targets.circle import Turned, common_turn
 from samplecheck.targets.laws import resolve_scalar
-from samplecheck.targets.scalar import ScalarTarget
+from samplecheck.targets.scalar import TURN, ScalarTarget
 from samplecheck.targets.weights import normalised
 
 
@@ -24,6 +25,13 @@ class Mixture(ScalarTarget):
             raise UsageError(f"{len(components)} components cannot take {len(shares)} weights.")
         self.weights = shares[shares > 0]
         self.components = [_scalar(components[i]) for i in np.flatnonzero(shares).tolist()]
+        self._turns = [part.circle for part in self.components if part.circle is not None]
+        self.circle = common_turn(self.components)
+        if self.circle is not None:
+            self.components = [
+                Turned(part, self.circle) if part.has_angles else part for part in self.components
+            ]
+        self.can_sample = all(part.can_sample for part in self.components)
         self.discrete = all(part.discrete for part in self.components)
         self.integer = all(part.integer for part in self.components)
         self.rounds_integers = any(part.rounds_integers for part in self.components)
@@ -54,6 +62,9 @@ class Mixture(ScalarTarget):
         counts = rng.multinomial(n, self.weights)
         parts = zip(self.components, counts, strict=True)
         return rng.permutation(np.concatenate([part.sample(rng, k) for part, k in parts]))
+
+    def _angles(self) -> tuple[float, float]:
+        return min(-np.pi, *self._turns), max(0, *self._turns) + TURN
 
     def _alike(self, rows: Sequence[Floats | None]) -> Floats | None:
         """Densities can be added only if all are known, and none is a mass among true densities."""

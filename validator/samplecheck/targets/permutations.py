@@ -18,7 +18,7 @@ class Permutations(Distribution):
         if listed.ndim != 1 or not listed.size or listed.dtype.kind not in "iufU":
             raise UsageError("Permutations needs a size of at least 1, or numbers or strings")
         self.items = np.sort(listed)
-        self.size = len(listed)
+        self.size, self.shape = len(listed), listed.shape
         if (self.items[1:] == self.items[:-1]).any():
             raise UsageError("the items of Permutations must be distinct: shuffle their places")
 

@@ -1,6 +1,7 @@
 """What the harness asks of a target on the real line."""
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,14 @@ from numpy.typing import ArrayLike
 from samplecheck.arrays import Array, Floats
 from samplecheck.targets.base import Distribution
 
+TURN = 2 * np.pi
+
 
 class ScalarTarget(Distribution):
     """A continuous, discrete or mixed law. Its functions give NaN where they cannot be computed."""
 
+    is_scalar = True
+    shape = ()
     discrete = False
     #: All values are whole numbers, so the functions are asked about int64.
     integer = False
@@ -45,14 +50,30 @@ class ScalarTarget(Distribution):
         """A bound on the error of `tails`, where they come from numerical integration."""
         return np.zeros(len(x))
 
-    def folded(self, draws: Array) -> Array:
-        """Angles from −π to 2π, as libraries give them, moved into the target's own turn."""
-        if self.circle is None or draws.dtype.kind != "f":
-            return draws
-        x = draws.astype(float)
-        turns = np.floor((x - self.circle) / (2 * np.pi))
-        is_angle = abs(x - np.pi / 2) <= 1.5 * np.pi * (1 + 4 * np.finfo(draws.dtype).eps)
-        return np.where(is_angle, x - 2 * np.pi * turns, x).astype(draws.dtype)
+    @cached_property
+    def has_logdensity(self) -> bool:
+        with np.errstate(all="ignore"):
+            return self.logdensity(np.ones(1)) is not None
+
+    @property
+    def has_angles(self) -> bool:  # type: ignore[override]
+        return self.circle is not None
+
+    def folded(self, rows: Array) -> Array:
+        if self.circle is None or rows.dtype.kind != "f":
+            return rows
+        x, (low, high) = rows.astype(float), self._angles()
+        slack = 4 * np.finfo(rows.dtype).eps * (high - low)
+        is_angle = (low - slack <= x) & (x <= high + slack)
+        is_moved = is_angle & ((x < self.circle) | (x > self.circle + TURN))
+        if not is_moved.any():
+            return rows
+        with np.errstate(invalid="ignore"):
+            return np.where(is_moved, self.circle + (x - self.circle) % TURN, x).astype(rows.dtype)
+
+    def _angles(self) -> tuple[float, float]:
+        """The range in which libraries give angles. A value outside it is not taken for one."""
+        return -np.pi, TURN
 
     def cdf(self, x: ArrayLike) -> Floats:
         return self.tails(np.ravel(x))[0].reshape(np.shape(x))

@@ -19,7 +19,7 @@ from samplecheck.targets.scalar import ScalarTarget
 class Uncumulated(ScalarTarget):
     """Integrated when it is first asked, unless it has been `located` by then."""
 
-    needs_pilot = True
+    needs_pilot = has_logdensity = True
 
     def __init__(self, classic: Classic) -> None:
         self.law, self.offset = classic.law, classic.offset

@@ -63,7 +63,7 @@ class Law(WithoutCaches, ABC):
         """scipy's law for a member, where the class is one that the adapter knows."""
         return None
 
-    def namesake(self, member: int) -> sc.Target | None:
+    def scipy_equivalent(self, member: int) -> sc.Target | None:
         """A guess at `known`, from the class that the object inherits from. It is not trusted."""
         return None
 

@@ -70,7 +70,7 @@ class Judgement:
             error=float(np.sum(self.rounding + LARGEST * self.narrow_error)),
             name=law.name,
         )
-        density.start, density.lookup = law.draw, partial(law.namesake, 0)
+        density.start, density.lookup = law.draw, partial(law.scipy_equivalent, 0)
         return density
 
     def _of_numbers(self) -> sc.Target:
@@ -139,7 +139,7 @@ class Judgement:
             error=self.rounding + LARGEST * error,
             name=f"{law.name}{list(law.index(k))}" if law.batch else law.name,
         )
-        density.lookup = partial(law.namesake, k)
+        density.lookup = partial(law.scipy_equivalent, k)
         integral = Integrated(density, pilot)
         # Constants that were rounded before the copy was made may spoil the total alone.
         if self.rounding < abs(integral.log_mass) <= LARGEST * self.narrow_error[k]:

@@ -135,7 +135,7 @@ class TensorLaw(Law):
             return None
         return KNOWN[name](lambda parameter: self.of_member(self.call(parameter), member))
 
-    def namesake(self, member: int) -> sc.Target | None:
+    def scipy_equivalent(self, member: int) -> sc.Target | None:
         parent = next(k for k in type(self.inner).__mro__ if k.__module__.startswith(LIBRARIES))
         name = parent.__name__.removesuffix("Probs").removesuffix("Logits")
         if name.endswith("MultivariateNormal") and not self.batch:

@@ -58,14 +58,15 @@ class Density(Distribution):
         ```
     """
 
-    needs_pilot = True
+    can_sample = False
+    needs_pilot = flattens_records = True
     #: It stands for a `Joint`: its support was read from draws, and NaN counts as −∞.
     guessed = False
     #: What was read from the draws; or why they leave the support in doubt, and what to declare.
     reading = doubt = ""
     #: A library's own sampler for this law. It is not trusted, but a kernel may start from it.
     start: Callable[[np.random.Generator, int], Any] | None = None
-    #: Gives the `namesake` of a library's law.
+    #: Gives the `scipy_equivalent` of a library's law.
     lookup: Callable[[], Target | None] | None = None
 
     def __init__(
@@ -97,7 +98,7 @@ class Density(Distribution):
     def __str__(self) -> str:
         return self._name
 
-    def namesake(self) -> Target | None:
+    def scipy_equivalent(self) -> Target | None:
         return self.lookup() if self.lookup else None
 
     @property

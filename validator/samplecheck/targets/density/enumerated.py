@@ -48,6 +48,7 @@ class Enumerated(Finite, Summed):
         self.rows, self._logs = rows if kept.all() else rows[kept], logs[kept] - self.log_mass
         self.probabilities = np.exp(self._logs).clip(np.finfo(float).tiny)
         self.mass_error = float(np.sqrt(self.probabilities @ errors[kept] ** 2))
+        self.shape = shape
         self._ranks = np.where(kept, np.cumsum(kept) - 1, -1)
         self._cumulative = np.cumsum(self.probabilities)
 

@@ -63,22 +63,20 @@ def undeclared(density: Density, pilot: Array) -> str:
 
 
 def is_bare(target: Distribution) -> bool:
-    """Whether a density is all that is known, so that `located` may make more of it."""
-    if isinstance(target, Joint):
-        is_more = target.can_sample or target.conditionals or target.marginals
-        return target.has_logdensity and not is_more
     return target.needs_pilot
 
 
 def located(target: Distribution, pilot: Array) -> Distribution:
-    """`target.located`, which for a bare `Joint` counts only if it gives exact draws."""
-    if not isinstance(target, Joint):
-        return target.located(pilot)
-    density = as_density(target, pilot)
+    return target.located(pilot)
+
+
+def exact_law(joint: Joint, pilot: Array) -> Distribution | None:
+    """The law with exact draws that a `Joint`'s log-density implies, if there is one."""
+    density = as_density(joint, pilot)
     if density is None or density.doubt:
-        return target
+        return None
     law = density.located(pilot)
-    return target if isinstance(law, Density) else law
+    return law if law.can_sample else None
 
 
 def _density(

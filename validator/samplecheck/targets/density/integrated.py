@@ -47,8 +47,8 @@ class Integrated(ScalarTarget, Summed):
     def __str__(self) -> str:
         return str(self.source)
 
-    def namesake(self) -> Target | None:
-        return self.source.namesake()
+    def scipy_equivalent(self) -> Target | None:
+        return self.source.scipy_equivalent()
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
         with quietly():
