@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from samplecheck.arrays import Array, Ints
+from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.draws.formats import Format
 from samplecheck.kinds.subject import Rng, Subject
 from samplecheck.targets import Distribution, Target
@@ -19,6 +19,9 @@ class Data(Subject):
     file, in the order of the rows. The draws of a `chain` depend on each other. `empty` counts the
     cells that held no value, `gaps` those of them before the last draw, and `remarks` tell the
     report what else was read or left out.
+
+    `log_weights` has the log of each row's weight, up to a constant: its importance weight or, in
+    a chain, how long the state was held.
     """
 
     kind = "sampler"
@@ -35,6 +38,7 @@ class Data(Subject):
     counts: Ints | None = None
     parts: Mapping[str, int] = field(default_factory=dict)
     remarks: Sequence[str] = ()
+    log_weights: Floats | None = None
 
     @property
     def n(self) -> int:
