@@ -1,0 +1,138 @@
+"""The one test of a mean: do independent replicates have the expectation that is claimed?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from samplecheck.arrays import Bools, Floats, Ints
+from samplecheck.batteries.means.betting import betting_pvalue, binomial_pvalue
+from samplecheck.batteries.means.margin import margin, unseen_reach
+from samplecheck.batteries.means.summary import Summary
+
+MAX_Z = 38.0  # its tail is the smallest float
+# A bias is taken to fall like n^-0.6, or like n^-0.25 where the batches show that there is one.
+FADING, SLOW_FADING = 0.6, 0.25
+DRIFT_Z = 4.0
+# Student's test at this level, whatever alpha is, says that a mean is far from its claim.
+FAR = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class MeanTest:
+    """Tests each entry of a summary against claimed limits, and gives its confidence interval.
+
+    Args:
+        summary: The replicates.
+        bounds: `(low, high)`, numbers or one for each entry, which the caller knows to hold every
+            replicate. With finite bounds or booleans, the test is exact.
+        bias: How far the replicates' expectation may lie above the value that is claimed, or
+            below it if negative.
+        drifts: The entries whose bias is still seen to fade.
+    """
+
+    summary: Summary
+    bounds: tuple[ArrayLike, ArrayLike] | None = None
+    bias: ArrayLike = 0.0
+    drifts: ArrayLike = False
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def fading(cls, small: Summary, large: Summary, ratio: float, order: float = FADING) -> Self:
+        """A test of the limit that a statistic approaches as its batch grows.
+
+        `large` has its values on batches `ratio` times the size of those in `small`: best 16 or
+        more. The bias that is left follows from their difference, as in Richardson extrapolation.
+        """
+        gap = np.nan_to_num(small.mean - large.mean, posinf=0, neginf=0)
+        drifts = abs(gap) > DRIFT_Z * np.hypot(small.standard_error, large.standard_error)
+        bias = gap / (ratio ** np.where(drifts, min(order, SLOW_FADING), order) - 1)
+        return cls(large, bias=bias, drifts=drifts)
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(np.isfinite(self._ends).all())
+
+    @np.errstate(all="ignore")
+    def pvalues(self, low: ArrayLike, high: ArrayLike | None = None) -> Floats:
+        """For each entry, that its mean is `low`, or lies from `low` to `high`. NaN gives 0.
+
+        Limits may be infinite. To join the entries, multiply the smallest by their number.
+        """
+        low, high = self._each(low), self._each(low if high is None else high)
+        above = self.summary.mean > high
+        pvalues = np.where(np.isfinite(self.summary.mean), 1.0, 0.0)
+        for side, at, limit in ((self, self.summary.mean < low, low), (-self, above, -high)):
+            if at.any():
+                pvalues[at] = side.take(np.flatnonzero(at))._at_least(limit[at])
+        return np.minimum(1, np.where(np.isfinite(low) & np.isfinite(high), 2, 1) * pvalues)
+
+    @np.errstate(all="ignore")
+    def interval(self, alpha: float) -> tuple[Floats, Floats]:
+        """For each entry, the means that `pvalues` would not reject at `alpha`."""
+        return -(-self)._upper(alpha / 2), self._upper(alpha / 2)
+
+    @np.errstate(all="ignore")
+    def is_far(self, low: ArrayLike, high: ArrayLike | None = None) -> Bools:
+        """The entries that Student's test would reject. If `pvalues` does not, they deserve `warn`.
+
+        Either a long tail or a bias that still `drifts` excuses them. Exact tests need no excuse.
+        """
+        summary = self.summary
+        gap = summary.mean - np.clip(summary.mean, low, low if high is None else high)
+        t = -special.stdtrit(max(summary.n - 1, 1), FAR / 2 / len(gap))
+        return (abs(gap) > t * summary.standard_error) & (summary.sd > 0) & (not self.is_exact)
+
+    def take(self, entries: Ints) -> "MeanTest":
+        """The test of some of the entries."""
+        low, high, bias, drifts = (
+            self._each(x)[entries] for x in (*self._ends, self.bias, self.drifts)
+        )
+        return MeanTest(self.summary.take(entries), (low, high), bias, drifts > 0)
+
+    def __neg__(self) -> "MeanTest":
+        low, high = self._ends
+        return MeanTest(-self.summary, (-high, -low), -self._each(self.bias), self.drifts)
+
+    @property
+    def _ends(self) -> tuple[Floats, Floats]:
+        low, high = self.bounds or ((0, 1) if self.summary.is_boolean else (-np.inf, np.inf))
+        return self._each(low), self._each(high)
+
+    def _each(self, values: ArrayLike) -> Floats:
+        return np.broadcast_to(np.asarray(values, float), self.summary.mean.shape)
+
+    def _at_least(self, claimed: Floats) -> Floats:
+        """One-sided p-values."""
+        summary, claimed = self.summary, claimed + np.minimum(self.bias, 0)
+        if self.is_exact:
+            return self._exact(claimed)
+        reach, gap = unseen_reach(summary), claimed - summary.mean
+        z = bisect(lambda z: margin(summary, reach, z) < gap, 0 * gap, 0 * gap + MAX_Z)
+        return np.where(gap > 0, special.ndtr(-z), 1.0)
+
+    def _exact(self, claimed: Floats) -> Floats:
+        low, high = self._ends
+        if self.summary.is_boolean and (high - low == 1).all():
+            return binomial_pvalue(self.summary, claimed, low)
+        return betting_pvalue(self.summary, claimed, low, high)
+
+    def _upper(self, alpha: float) -> Floats:
+        summary = self.summary
+        if self.is_exact:
+            upper = bisect(lambda mean: self._exact(mean) > alpha, summary.mean, self._ends[1])
+        else:
+            upper = summary.mean + margin(summary, unseen_reach(summary), -special.ndtri(alpha))
+        return np.minimum(upper, self._ends[1]) - np.minimum(self.bias, 0)
+
+
+def bisect(is_below: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
+    """For each entry, the point at which `is_below` turns false."""
+    for _ in range(48):
+        middle = low / 2 + high / 2
+        below = is_below(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return low / 2 + high / 2

@@ -1,0 +1,1 @@
+"""The battery for a law that is claimed only up to a tolerance."""
