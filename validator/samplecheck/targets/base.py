@@ -57,6 +57,10 @@ class Distribution(ABC):
         """The same law, for draws like these. They show its shape, and where to look for mass."""
         return self
 
+    def for_records(self, rows: Array) -> "Distribution":
+        """The same law. If `rows` are records, its functions may be handed records like them."""
+        return self
+
     def folded(self, rows: Array) -> Array:
         """The rows with each angle moved into the turn that the target's functions cover."""
         return rows

@@ -1,5 +1,6 @@
 """A distribution of vectors or matrices, given by whatever is known about it."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -8,15 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Bools, Floats
+from samplecheck.draws import are_records, unboxed_rows, unnamed
 from samplecheck.draws.floats import origin
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
 from samplecheck.targets.circle import folded_columns
+from samplecheck.targets.functions import RowFunction
 from samplecheck.targets.independent import Independent
 from samplecheck.targets.reference import Draw, ask, exact_draws
 from samplecheck.targets.scalar import ScalarTarget
 
 OfRows = Callable[[Array], ArrayLike]
+LOGDENSITY, SUPPORT = "the target's logdensity", "the target's support"
 
 
 class Joint(Distribution):
@@ -62,7 +66,9 @@ class Joint(Distribution):
             sample, support = whole.sample, whole.support
             logdensity = whole.logdensity if whole.has_logdensity else None
             name = name or f"{len(self.marginals)} independent coordinates"
-        self._sample, self._logdensity, self._support = sample, logdensity, support
+        self._sample = sample
+        self._logdensity = None if logdensity is None else RowFunction(logdensity, LOGDENSITY)
+        self._support = None if support is None else RowFunction(support, SUPPORT, True)
         self.can_sample, self.has_logdensity = sample is not None, logdensity is not None
         self.needs_pilot = self.has_logdensity and not (sample or conditionals or self.marginals)
         self._name, self.rule = name or "a joint distribution", rule
@@ -84,7 +90,20 @@ class Joint(Distribution):
         """A bare log-density becomes a law with exact draws, where the pilot shows its support."""
         from samplecheck.targets.density.guess import exact_law  # which imports this module
 
+        if are_records(pilot):
+            return self.for_records(pilot).located(unnamed(unboxed_rows(pilot)))
         return (exact_law(self, pilot) if self.needs_pilot else None) or self
+
+    def for_records(self, rows: Array) -> "Joint":
+        if not are_records(rows):
+            return self
+        twin = copy.copy(self)
+        twin._logdensity = self._logdensity and self._logdensity.for_records(rows)
+        twin._support = self._support and self._support.for_records(rows)
+        return twin
+
+    def notes(self) -> list[str]:
+        return sorted(self._logdensity.notes) if self._logdensity else []
 
     @property
     def has_angles(self) -> bool:  # type: ignore[override]
@@ -122,10 +141,16 @@ class Joint(Distribution):
             )
         return exact_draws("the target's sampler", self._sample, rng, n)
 
-    def logdensity(self, x: Array) -> Floats | None:
+    def logdensity(self, x: Array, lenient: bool = False) -> Floats | None:
+        """If `lenient`, an overflow or a domain error gives NaN and is no error."""
         if self._logdensity is None:
             return None
-        return _per_row("the target's logdensity", self._logdensity, x).astype(float)
+        logs = self._logdensity(x)
+        if not lenient and len(undefined := x[np.isnan(logs)]):
+            error = self._logdensity.error_at(undefined[0])
+            if not isinstance(error, FloatingPointError | None):
+                raise UsageError(self._logdensity.undefined(undefined[0])) from error
+        return logs
 
     def contains(self, x: Array) -> Bools:
         """Which rows are possible: by `support`, and by the log-density where that is needed."""
@@ -140,7 +165,7 @@ class Joint(Distribution):
         """The rows for which `support` is true, if it is given."""
         if self._support is None:
             return np.ones(len(x), bool)
-        return _per_row("the target's support", self._support, x).astype(bool)
+        return self._support(x).astype(bool)
 
     def uniforms(self, x: Array, rng: np.random.Generator | None = None) -> Floats:
         """Rosenblatt's transform: under the target, its columns are independent uniforms.

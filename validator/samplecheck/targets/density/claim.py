@@ -1,7 +1,6 @@
 """A target that is known by its log-density alone."""
 
 import copy
-import reprlib
 from collections.abc import Callable, Set
 from numbers import Real
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws import as_array
+from samplecheck.draws import are_records, unboxed_rows, unnamed
 from samplecheck.errors import SubjectError, UsageError, suggestion
 from samplecheck.quiet import quietly
 from samplecheck.targets.base import Distribution, Target
@@ -25,22 +24,20 @@ from samplecheck.targets.density.supports import (
     Values,
     each_row,
 )
-from samplecheck.targets.reference import ask
+from samplecheck.targets.functions import RowFunction
+from samplecheck.wording import brief
 
 # What a result in narrow floats is taken to lose, unless `error` says more.
 ULPS = 4
-ONE_A_ROW = (
-    "Each row is a draw: wrap a function of one draw in np.vectorize or jax.vmap, and hand one of "
-    "tensors torch.as_tensor(x)."
-)
 
 
 class Density(Distribution):
     """A target given by its log-density, for numbers, vectors or matrices.
 
     Args:
-        logpdf: Takes a batch `x`, one draw a row, and gives a value for each row, up to a constant.
-            It is never asked outside the support, and may be −∞ inside it.
+        logpdf: The log-density up to a constant, of one draw or of a batch with one draw a row.
+            It may be written with `math`, numpy, torch or JAX, and may read records. It is never
+            evaluated outside the support, and may be −∞ inside it.
         support: `(low, high)` or a set of values, for every coordinate; `"simplex"`, `"sphere"`,
             `"corr-cholesky"` or `"positive-definite"`; or a function that is true for possible
             rows. The default is all of space.
@@ -80,19 +77,21 @@ class Density(Distribution):
         name: str = "",
     ) -> None:
         if not callable(logpdf):
-            raise UsageError(f"Density needs a function logpdf(x), not {reprlib.repr(logpdf)}.")
+            raise UsageError(f"Density needs a function logpdf(x), not {brief(logpdf)}.")
         if not (callable(error) or (isinstance(error, Real) and float(error) >= 0)):
-            raise UsageError(f"error must be a number from 0 up, or a function, not {error!r}.")
-        self.logpdf, self.normalised, self.error = logpdf, bool(normalised), error
+            raise UsageError(
+                f"error must be a number from 0 up, or a function, not {brief(error)}."
+            )
+        self.normalised, self.error = bool(normalised), error
+        self.logpdf = logpdf
         self.region = Region(support) if callable(support) else None
         self.support = _support(None if self.region else support, discrete)
+        self._error = RowFunction(error, "the target's error") if callable(error) else None
         kind = "discrete" if self.support.discrete else "continuous"
         own = str(getattr(logpdf, "__name__", ""))
         self._name = name or (f"the density {own}" if own.isidentifier() else f"a {kind} density")
         self._row_shape: tuple[int, ...] | None = None
-        self._dtypes: tuple[type, ...] = (float, np.int64) if self.is_whole else (float,)
-        #: The precision of `logpdf`, once it has given a result in narrow floats.
-        self.eps = 0.0
+        self._takes_booleans = False
         self._exact: dict[tuple[int, ...], Distribution | None] = {}
 
     def __str__(self) -> str:
@@ -100,6 +99,30 @@ class Density(Distribution):
 
     def scipy_equivalent(self) -> Target | None:
         return self.lookup() if self.lookup else None
+
+    @property
+    def logpdf(self) -> Callable[[Array], Any]:
+        return self._logpdf.function
+
+    @logpdf.setter
+    def logpdf(self, function: Callable[[Array], Any]) -> None:
+        noise = np.inf if callable(self.error) else self.error
+        self._logpdf = RowFunction(function, "the target's logpdf", noise=noise)
+
+    @property
+    def eps(self) -> float:
+        """The precision of `logpdf`, once it has given a result in narrow floats."""
+        return self._logpdf.eps
+
+    def notes(self) -> list[str]:
+        return sorted(self._logpdf.notes)
+
+    def note(self, sentence: str) -> None:
+        self._logpdf.notes.add(sentence)
+
+    @property
+    def takes_python_integers(self) -> bool:
+        return self._logpdf.takes_python_integers
 
     @property
     def discrete(self) -> bool:
@@ -130,6 +153,8 @@ class Density(Distribution):
         return self._exact[shape]
 
     def located(self, pilot: Array) -> Distribution:
+        if are_records(pilot):
+            return self.for_records(pilot).located(unnamed(unboxed_rows(pilot)))
         shape = pilot.shape[1:]
         self.require_shape(shape)
         if shape == (1,) and not self.support.axes:
@@ -145,12 +170,21 @@ class Density(Distribution):
             twin.support = _support(ends, self.discrete)
         return twin
 
-    def for_draws(self, pilot: Array) -> "Density":
-        """The density that is asked as these draws would ask it: truths stay truths."""
-        if pilot.dtype != bool or not self.discrete or bool in self._dtypes:
+    def for_records(self, rows: Array) -> "Density":
+        if not are_records(rows):
             return self
         twin = self._copy()
-        twin._dtypes = (bool, *self._dtypes)
+        twin._logpdf = self._logpdf.for_records(rows)
+        twin._error = self._error and self._error.for_records(rows)
+        twin.region = self.region and self.region.for_records(rows)
+        return twin
+
+    def for_draws(self, pilot: Array) -> "Density":
+        """The same density, whose `logpdf` gets booleans if the draws are."""
+        if pilot.dtype != bool or not self.discrete or self._takes_booleans:
+            return self
+        twin = self._copy()
+        twin._takes_booleans = True
         return twin
 
     def require_shape(self, shape: tuple[int, ...]) -> None:
@@ -166,11 +200,16 @@ class Density(Distribution):
 
     def refuse_nan(self, x: Array, logs: Floats) -> None:
         if np.isnan(logs).any():
-            row = reprlib.repr(np.asarray(x)[np.isnan(logs)][0].tolist())
+            advice = "Density(logpdf, support=(0, np.inf)), or give -inf there."
             raise UsageError(
-                f"The target's logpdf gives NaN at {row}. If that is outside the support, declare "
-                "it, as in Density(logpdf, support=(0, np.inf)), or give -inf there."
+                f"{self._logpdf.undefined(self._as_given(x[np.isnan(logs)][:1])[0])} If that is "
+                f"outside the support, declare it, as in {advice}"
             )
+
+    def overflows_at(self, x: Floats) -> bool:
+        """Whether `logpdf` is undefined at the first of these rows because floats are too small."""
+        error = self._logpdf.error_at(self._as_given(x[:1])[0])
+        return isinstance(error, OverflowError | FloatingPointError)
 
     def evaluate(self, x: Array, resolution: Resolution | None = None) -> Floats:
         """Like `logdensity`, with each NaN left in place."""
@@ -213,10 +252,7 @@ class Density(Distribution):
 
     def errors(self, x: Array, logs: Floats) -> Floats:
         """A bound on the error of each of `logs`, the finite values at the rows `x`."""
-        declared: Any = self.error
-        if callable(declared):
-            rows = self._shaped(x.astype(float))
-            declared = _per_row("the target's error", ask("the target's error", declared, rows), x)
+        declared: Any = self._error(self._shaped(x.astype(float))) if self._error else self.error
         return np.nan_to_num(declared + ULPS * self.eps * (1 + abs(logs)), nan=np.inf)
 
     @property
@@ -236,32 +272,15 @@ class Density(Distribution):
     def _shaped(self, x: Floats) -> Floats:
         return x if self._row_shape is None else x.reshape(len(x), *self._row_shape)
 
-    def _ask(self, x: Floats) -> Floats:
-        """Whole numbers go as floats, whose squares do not wrap round, unless `logpdf` objects."""
-        dtypes = [kind for kind in self._dtypes if kind is not bool or np.isin(x, (0, 1)).all()]
-        first_error = None
-        for dtype in dtypes:
-            try:
-                return self._ask_as(self._shaped(x).astype(dtype))
-            except UsageError as error:
-                first_error = first_error or error
-        raise first_error or AssertionError
+    def _as_given(self, x: Array) -> Array:
+        """The rows for `logpdf`. Whole numbers go as floats, whose squares do not wrap round."""
+        are_booleans = self._takes_booleans and np.isin(x, (0, 1)).all()
+        return self._shaped(x).astype(bool if are_booleans else float, copy=False)
 
-    def _ask_as(self, x: Array) -> Floats:
-        logs = np.full(len(x), -np.inf)
+    def _ask(self, x: Floats) -> Floats:
+        x, logs = self._as_given(x), np.full(len(x), -np.inf)
         asked = self.region.admits(x) if self.region else np.ones(len(x), bool)
-        if asked.any():
-            rows = x if asked.all() else x[asked]
-            try:
-                result = as_array(ask("the target's logpdf", self.logpdf, rows))
-            except UsageError as error:
-                if error.__cause__ is None:
-                    raise
-                given = f"It was given a numpy array of shape {rows.shape}. {ONE_A_ROW}"
-                raise UsageError(f"{str(error).rstrip('.')}. {given}") from error.__cause__
-            logs[asked] = _per_row("the target's logpdf", result, rows)
-            if result.dtype.kind == "f" and result.itemsize < 8:
-                self.eps = float(np.finfo(result.dtype).eps)
+        logs[asked] = self._logpdf(x if asked.all() else x[asked])
         return np.where(np.isnan(logs), -np.inf, logs) if self.guessed else logs
 
 
@@ -282,33 +301,20 @@ def _support(given: Any, discrete: bool) -> Support:
     if isinstance(given, list) and given and all(map(_is_range, given)):
         lows, highs = map(list, zip(*given, strict=True))
         raise UsageError(
-            f"A support is a tuple (low, high). If {reprlib.repr(given)} has a range for each "
-            f"coordinate, write {reprlib.repr((lows, highs))}."
+            f"A support is a tuple (low, high). If {brief(given)} has a range for each "
+            f"coordinate, write {brief((lows, highs))}."
         )
     if given is not None and not (isinstance(given, tuple | list) and len(given) == 2):
         raise UsageError(
-            f"{reprlib.repr(given)} is not a support. Give (low, high), a set of values, a name "
+            f"{brief(given)} is not a support. Give (low, high), a set of values, a name "
             "such as 'simplex', or a function that is true for possible rows."
         )
     box = Box(*given or ())
     if not discrete and (box.low == box.high).any():
-        raise UsageError(f"A continuous support needs low below high, not {given}.")
+        raise UsageError(f"A continuous support needs low below high, not {brief(given)}.")
     return Lattice(box) if discrete else box
 
 
 def _is_range(ends: Any) -> bool:
     is_pair = isinstance(ends, tuple | list) and len(ends) == 2
     return is_pair and all(isinstance(end, Real) for end in ends) and ends[0] < ends[1]
-
-
-def _per_row(what: str, result: Any, x: Array) -> Floats:
-    values = as_array(result)
-    if values.dtype.kind not in "iuf":
-        raise UsageError(f"{what} must give real numbers, but gave {reprlib.repr(result)}")
-    if values.size != len(x):
-        hint = "Sum over the coordinates of each row." if values.shape == x.shape else ONE_A_ROW
-        raise UsageError(
-            f"{what} must give one value for each row, but for x of shape {x.shape} it gave shape "
-            f"{values.shape}. {hint}"
-        )
-    return values.reshape(len(x)).astype(float)

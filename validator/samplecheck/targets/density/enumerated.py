@@ -18,8 +18,10 @@ from samplecheck.targets.table import Table
 if TYPE_CHECKING:
     from samplecheck.targets.density.claim import Density
 
-MOST_STATES = 2**20
+MAX_STATES = 2**20
 STATES_AT_ONCE = 2**14
+# The rank of a state at which the log-density is undefined. It has no mass, unless it is drawn.
+UNDEFINED = -2
 
 
 class Enumerated(Finite, Summed):
@@ -37,9 +39,14 @@ class Enumerated(Finite, Summed):
             at = np.arange(start, min(start + STATES_AT_ONCE, states))
             places = zip(values, np.unravel_index(at, self._sizes), strict=True)
             block = np.column_stack([column[k] for column, k in places]).reshape(len(at), *shape)
-            rows[at], logs[at] = block, source.logdensity(block)
+            rows[at], logs[at] = block, source.evaluate(block)
             if (known := np.isfinite(logs[at])).any():
                 errors[at[known]] = source.errors(block[known], logs[at[known]])
+        is_undefined = np.isnan(logs)
+        if is_undefined.all():
+            source.refuse_nan(rows, logs)
+        logs[is_undefined] = -np.inf
+        self.undefined = rows[is_undefined]
         if np.isposinf(logs).any():
             raise UsageError(f"The target's logpdf is +inf at {rows[logs.argmax()].tolist()}.")
         if not (kept := logs > -np.inf).any():
@@ -49,11 +56,14 @@ class Enumerated(Finite, Summed):
         self.probabilities = np.exp(self._logs).clip(np.finfo(float).tiny)
         self.mass_error = float(np.sqrt(self.probabilities @ errors[kept] ** 2))
         self.shape = shape
-        self._ranks = np.where(kept, np.cumsum(kept) - 1, -1)
+        self._ranks = np.where(kept, np.cumsum(kept) - 1, np.where(is_undefined, UNDEFINED, -1))
         self._cumulative = np.cumsum(self.probabilities)
 
     def __str__(self) -> str:
         return str(self.source)
+
+    def notes(self) -> list[str]:
+        return self.source.notes()
 
     @cached_property
     def members(self) -> list[Any]:  # type: ignore[override]
@@ -73,6 +83,7 @@ class Enumerated(Finite, Summed):
                 free = free - [column[0] for column in self._values]
             states = np.ravel_multi_index(tuple(free.T.astype(np.int64)), self._sizes)
             found[held] = self._ranks[states]
+        self.source.refuse_nan(x, np.where(found == UNDEFINED, np.nan, 0))
         return found
 
 
@@ -88,6 +99,9 @@ class Tabulated(Table, Summed):
     def __str__(self) -> str:
         return str(self.source)
 
+    def notes(self) -> list[str]:
+        return self.source.notes()
+
 
 def enumerated(
     density: "Density", shape: tuple[int, ...], pilot: Array | None
@@ -98,14 +112,16 @@ def enumerated(
         values = [support.values] * size
     elif isinstance(support, Lattice):
         low, high = (np.broadcast_to(end, shape).ravel() for end in (support.low, support.high))
-        if np.log2(high - low + 1).sum() > math.log2(MOST_STATES) + 1:
+        if np.log2(high - low + 1).sum() > math.log2(MAX_STATES) + 1:
             return None
         values = [np.arange(start, end + 1) for start, end in zip(low, high, strict=True)]
     else:
         return None
-    if math.prod(map(len, values)) > MOST_STATES:
+    if math.prod(map(len, values)) > MAX_STATES:
         return None
     states = Enumerated(density, values, shape, dtype_for(np.concatenate(values), pilot))
+    if pilot is not None and len(states.undefined):
+        states.index(pilot)  # which refuses a draw of an undefined state
     return states if shape else Tabulated(states)
 
 

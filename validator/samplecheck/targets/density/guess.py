@@ -91,7 +91,7 @@ def _density(
         if within:
             asked &= within(x)
         if asked.any():
-            logs[asked] = joint.logdensity(x if asked.all() else x[asked])
+            logs[asked] = joint.logdensity(x if asked.all() else x[asked], lenient=True)
         return logs
 
     density = Density(logpdf, support, discrete=discrete, name=str(joint))

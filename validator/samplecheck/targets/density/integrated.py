@@ -20,9 +20,9 @@ from samplecheck.targets.scalar import ScalarTarget
 if TYPE_CHECKING:
     from samplecheck.targets.density.claim import Density
 
-MOST_WITNESSES = 2**16
-MOST_PIECES = 4096
-MOST_POLES = 16
+MAX_WITNESSES = 2**16
+MAX_PIECES = 4096
+MAX_POLES = 16
 REMOTE = 1e-30
 
 
@@ -38,14 +38,18 @@ class Integrated(ScalarTarget, Summed):
         support: Any = source.support
         self._ends = support.low.item(), support.high.item()
         self._undefined: list[Floats] = []
-        seen = np.zeros(0) if pilot is None else np.ravel(pilot)[:MOST_WITNESSES]
+        self._reach = np.inf
+        seen = np.zeros(0) if pilot is None else np.ravel(pilot)[:MAX_WITNESSES]
         with quietly():
             seen = np.unique(seen[source.holds(seen)].astype(float))
             self._integrate(seen)
-            self._require_sound()
+            self._require_sound(seen)
 
     def __str__(self) -> str:
         return str(self.source)
+
+    def notes(self) -> list[str]:
+        return self.source.notes()
 
     def scipy_equivalent(self) -> Target | None:
         return self.source.scipy_equivalent()
@@ -66,7 +70,7 @@ class Integrated(ScalarTarget, Summed):
 
     def pieces(self, integer: bool) -> tuple[Array, Array]:
         changes = np.flatnonzero(np.diff(self._possible, prepend=False, append=False))
-        changes = changes if len(changes) <= 2 * MOST_PIECES else changes[[0, -1]]
+        changes = changes if len(changes) <= 2 * MAX_PIECES else changes[[0, -1]]
         starts, ends = self._edges[changes[::2]], self._edges[changes[1::2]] - self.discrete
         if self.discrete and not integer:
             return self._as_atoms(starts, ends)
@@ -125,6 +129,7 @@ class Integrated(ScalarTarget, Summed):
         self._f(seen[:8] if len(seen) else np.clip([1.0], *self._ends))  # shows its precision
         eps = max(self.source.eps, Resolution.eps)
         if self.discrete:
+            self._limit_reach(seen)
             self._cover(scan.whole_grid(self._f, *self._ends, size), seen, Resolution.eps)
             return
         anchors = np.unique(np.clip([-np.inf, 0, np.inf], *self._ends))
@@ -132,9 +137,22 @@ class Integrated(ScalarTarget, Summed):
         panels = self._cover(scan.real_grid(self._f, anchors, scales, eps), seen, eps)
         is_stuck = panels.end - panels.start <= 1024 * np.spacing(abs(panels.start))
         suspects = panels.start[is_stuck & (panels.mass > self.log_mass + np.log(1e-12))]
-        poles = list(scan.poles(self._f, suspects[: 64 * MOST_POLES]))[:MOST_POLES]
+        poles = list(scan.poles(self._f, suspects[: 64 * MAX_POLES]))[:MAX_POLES]
         if poles:
             self._cover(scan.real_grid(self._f, np.union1d(anchors, poles), scales, eps), seen, eps)
+
+    def _limit_reach(self, seen: Floats) -> None:
+        """Stop the scan where the mass has died out, if `logpdf` might call `math.factorial`."""
+        top = self._f(np.union1d(np.arange(-16.0, 256), seen[:256])).max()
+        if not self.source.takes_python_integers:
+            return
+        first = np.frexp(max(256, abs(seen).max(initial=0)))[1]
+        for size in 2.0 ** np.arange(first, scan.WHOLE_LIMIT):
+            here = self._f(np.array([-size, 1 - size, size - 1, size])).max()
+            if here < top + np.log(REMOTE / size):
+                self._reach = size
+                return
+            top = max(top, here)
 
     def _cover(self, grid: scan.Grid, seen: Floats, eps: float) -> Panels:
         quadrature = Quadrature(self._f, self._noise, eps, self.discrete)
@@ -176,7 +194,7 @@ class Integrated(ScalarTarget, Summed):
 
     def _f(self, x: Floats) -> Floats:
         """NaN and +inf count as no mass for now. Whether they may is settled at the end."""
-        logs = self.source.evaluate(x, Resolution())
+        logs = self.source.evaluate(np.where(abs(x) <= self._reach, x, np.nan), Resolution())
         if not (defined := logs < np.inf).all():
             self._undefined.append(x[~defined])
         return np.where(defined, logs, -np.inf)
@@ -185,16 +203,28 @@ class Integrated(ScalarTarget, Summed):
         """Even float64 is coarse in a log-density with a large constant."""
         return self.source.errors(x, logs) + 2 * Resolution.eps * abs(logs)
 
-    def _require_sound(self) -> None:
-        """A formula may break down far from its mass, or at single points, as sin(x) / x does."""
+    def _require_sound(self, seen: Floats) -> None:
+        """Refuse a `logpdf` that is undefined at a draw, or overflows in the bulk.
+
+        Anywhere else, that means no mass. Single points do not count, such as 0 for sin(x) / x.
+        """
         x = np.unique(np.concatenate([np.zeros(0), *self._undefined]))
         low, high = self.ppf([1e-12, 1 - 1e-12]).astype(float)
-        x = x[(2 * low - high <= x) & (x <= 2 * high - low)]
+        margin = (high - low) / 8 + self.discrete
+        x = x[((low - margin <= x) & (x <= high + margin)) | np.isin(x, seen)]
         if not self.discrete:
             step = 1e-7 * np.maximum(abs(x), np.ptp(self.ppf([0.25, 0.75])))
             around = [self.source.evaluate(x + sign * step) for sign in (-1, 1)]
             x = x[~(np.array(around) < np.inf).any(axis=0)]
-        self._refuse_undefined(x)
+        self._refuse_undefined(x[np.isin(x, seen) | np.isposinf(self.source.evaluate(x))])
+        if len(x):
+            median = self.ppf([0.5]).astype(float)
+            for nearest in (x[x < median][-1:], x[x >= median][:1]):
+                if len(nearest) and self.source.overflows_at(nearest):
+                    self._refuse_undefined(nearest)
+            self.source.note(
+                "Where the target's logpdf is undefined, there is taken to be no mass."
+            )
         if not self.mass_error < 0.25:
             worst = max(self._edges[self._errors.argmax() :][:2], key=abs)
             if np.isinf(worst):
@@ -231,7 +261,7 @@ class Integrated(ScalarTarget, Summed):
     def _as_atoms(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         """Beside a continuous law, likely whole numbers are atoms, and the rest two stretches."""
         low, high = self.ppf([1e-15, 1 - 1e-15])
-        atoms = np.arange(low, min(high, low + MOST_WITNESSES) + 1, dtype=float)
+        atoms = np.arange(low, min(high, low + MAX_WITNESSES) + 1, dtype=float)
         first, last = min(starts[0], atoms[0]), max(ends[-1], atoms[-1])
         return (
             np.array([first, *atoms, min(last, atoms[-1] + 1)]),

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws import Precision, as_array
+from samplecheck.draws import Precision
 from samplecheck.errors import UsageError
-from samplecheck.targets.reference import ask
+from samplecheck.targets.functions import RowFunction
+from samplecheck.wording import brief
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,13 @@ class Box(Support):
         except (TypeError, ValueError) as error:
             raise UsageError(f"The ends of a support must be numbers: {error}") from None
         if not (self.low <= self.high).all():
-            raise UsageError(f"A support (low, high) needs low below high, not ({low}, {high}).")
+            raise UsageError(
+                f"A support (low, high) needs low below high, not {brief((low, high))}."
+            )
         self._has_low, self._has_high = np.isfinite(self.low), np.isfinite(self.high)
         self._is_bounded = bool((self._has_low | self._has_high).any())
         if self._is_bounded:
-            self.rule = f"between {self.low.tolist()} and {self.high.tolist()}"
+            self.rule = f"between {brief(self.low.tolist())} and {brief(self.high.tolist())}"
 
     def fits(self, shape: tuple[int, ...]) -> bool:
         pairs = zip(self.low.shape[::-1], shape[::-1], strict=False)
@@ -153,17 +156,15 @@ class Region:
 
     def __init__(self, function: Callable[[Array], Any]) -> None:
         self.function = function
+        self._truths = RowFunction(function, "the target's support", is_predicate=True)
+
+    def for_records(self, records: Array) -> "Region":
+        twin = Region(self.function)
+        twin._truths = self._truths.for_records(records)
+        return twin
 
     def admits(self, x: Array) -> Bools:
-        truths = as_array(ask("the target's support", self.function, x.copy()))
-        if truths.size == len(x):
-            return truths.reshape(len(x)).astype(bool)
-        if truths.shape == x.shape:
-            return each_row(np.all, truths)
-        raise UsageError(
-            f"the target's support must give one truth for each of {len(x)} rows, "
-            f"but gave shape {truths.shape}"
-        )
+        return self._truths(x).astype(bool)
 
 
 class Lattice(Support):
@@ -193,7 +194,9 @@ class Values(Support):
         try:
             self.values = np.array(sorted(map(float, values)))
         except (TypeError, ValueError):
-            raise UsageError(f"A set as the support must hold numbers, not {values!r}.") from None
+            raise UsageError(
+                f"A set as the support must hold numbers, not {brief(values)}."
+            ) from None
         if not len(values) or not np.isfinite(self.values).all():
             raise UsageError("A set as the support needs at least one value, and finite ones.")
         self.whole = bool((self.values == np.rint(self.values)).all())
