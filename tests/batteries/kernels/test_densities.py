@@ -81,11 +81,10 @@ def test_a_small_ising_model_is_enumerated():
     assert judged(ising(8, 0.45)).verdict == "fail"
 
 
-def test_a_large_one_needs_reversibility():
+def test_a_large_one_may_claim_reversibility():
     def shuffled(rng, n):
         return rng.permutation(n)
 
-    assert "not said to be reversible" in rows(judged(ising(24, 0.4)))["invariance"].detail
     assert judged(ising(24, 0.4, shuffled, reversible=True)).verdict == "pass"
     assert judged(ising(24, 0.5, shuffled, reversible=True)).verdict == "fail"
 
@@ -104,7 +103,9 @@ def scan(order):
 
 def test_all_rows_may_share_the_order_of_a_scan_but_it_must_be_random():
     assert judged(scan(lambda rng: rng.permutation(2)), 2**16).verdict == "pass"
-    assert "not reversible" in rows(judged(scan(lambda rng: (0, 1))))["reversibility"].detail
+    found = rows(judged(scan(lambda rng: (0, 1))))
+    assert (found["invariance"].verdict, found["reversibility"].verdict) == ("pass", "fail")
+    assert "not reversible, though it keeps its target" in found["reversibility"].detail
 
 
 def unit(x):
@@ -165,7 +166,7 @@ def test_records_go_to_the_log_density_as_they_go_to_the_step():
         return sc.Kernel(lambda rng, x: draw(rng, len(x["b"])), target, True, start=draw)
 
     assert judged(kernel(3)).verdict == "pass"
-    assert "b moves away" in rows(judged(kernel(5)))["reversibility"].detail
+    assert ", b lies outside" in rows(judged(kernel(5)))["invariance"].detail
 
 
 @pytest.mark.parametrize("scale", [1e-3, 300], ids=["tiny steps", "seldom moves"])
@@ -197,7 +198,6 @@ def redrawing(draw, target, **options):
 @pytest.mark.parametrize(
     ("kernel", "cause"),
     [
-        (redrawing(normals(2), Density(log_normal)), "not said to be reversible"),
         (redrawing(normals(2), Density(log_normal), reversible=True, ensemble=True), "interact"),
         (redrawing(normals(2), Joint(support=lambda x: x[:, 0] < 9)), "no log-density"),
         (redrawing(tenths, Joint(logdensity=log_normal), reversible=True), "keep to a grid"),
@@ -208,7 +208,7 @@ def test_what_cannot_be_tested_says_why_and_what_would_help(kernel, cause):
     result = judged(kernel)
     detail = rows(result)["invariance"].detail
     assert (result.verdict, rows(result)["invariance"].verdict) == ("warn", "warn")
-    assert all(words in detail for words in (cause, "reversible=True", "Kernel.posterior"))
+    assert all(words in detail for words in (cause, "Kernel.posterior"))
 
 
 def test_a_pass_says_what_it_could_not_see():
@@ -266,7 +266,7 @@ def test_false_alarms_stay_within_alpha():
 
 
 @pytest.mark.parametrize("fault", [False, True])
-def test_a_stale_cache_is_no_pass(fault):
+def test_a_stale_cache_fails(fault):
     def step(rng, state):
         x, here = state
         there = log_normal(y := x + rng.standard_normal(x.shape))
@@ -276,4 +276,4 @@ def test_a_stale_cache_is_no_pass(fault):
     carried = {"init": lambda rng, x: (x, log_normal(x)), "position": lambda state: state[0]}
     kernel = sc.Kernel(step, Density(log_normal), True, start=normals(3), **carried)
     result = judged(kernel, 2**14)
-    assert result.verdict == rows(result)["carried-state"].verdict == ("warn" if fault else "pass")
+    assert result.verdict == rows(result)["invariance"].verdict == ("fail" if fault else "pass")

@@ -250,7 +250,7 @@ def in_unit_interval(step):
 def test_without_exact_draws_constraints_and_agreement_are_checked():
     result = judged(in_unit_interval(lambda rng, x: jump(0.3)(rng, x) % 1))
     assert (result.verdict, list(failures(result))) == ("warn", ["invariance"])
-    assert re.search("not tested.*reversible=True.*posterior", failures(result)["invariance"])
+    assert re.search("not tested.*exact draws.*posterior", failures(result)["invariance"])
     assert "support" in failures(judged(in_unit_interval(jump(0.3))))
     assert "mixing" in failures(judged(in_unit_interval(lambda rng, x: jump(1e-3)(rng, x) % 1)))
 

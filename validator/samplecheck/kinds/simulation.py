@@ -13,7 +13,7 @@ from samplecheck.arrays import Array
 from samplecheck.draws import copied, unpacked
 from samplecheck.draws.records import Container, fields
 from samplecheck.errors import UsageError
-from samplecheck.targets import Distribution, Target, resolve
+from samplecheck.targets import Density, Distribution, Joint, Target, resolve
 from samplecheck.targets.reference import Reference, ask
 
 
@@ -92,10 +92,23 @@ def _mapped(change: Callable[[Any], Any], batch: Any) -> Any:
     return change(batch) if has_rows and not isinstance(batch, str | bytes) else batch
 
 
+def with_own_sampler(target: Distribution) -> Distribution:
+    """A library's law of vectors is read as a density. Here its own sampler gives exact draws."""
+    if not isinstance(target, Density) or target.start is None:
+        return target
+    return Joint(
+        sample=target.start,
+        logdensity=partial(target.logdensity, lenient=True),
+        support=target.contains,
+        name=str(target),
+        rule=target.rule,
+    )
+
+
 def _resolved(prior: Target) -> Distribution:
     """A mapping whose values are no weights holds independent priors, by name."""
     if not isinstance(prior, Mapping) or all(isinstance(p, Number) for p in prior.values()):
-        return resolve(prior)
+        return with_own_sampler(resolve(prior))
     parts = {name: _resolved(part) for name, part in prior.items()}
     return Reference(partial(_independent, parts))
 

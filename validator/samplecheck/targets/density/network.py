@@ -9,13 +9,24 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from samplecheck.arrays import Floats, Ints
+from samplecheck.arrays import Array, Floats, Ints
 
-MOST_VALUES, BINS = 64, 48
-CLASSES, SUM_CLASSES, MOST_CONTEXTS, CANDIDATES, NEIGHBOURS = 6, 16, 256, 8, 256
+MAX_VALUES, BINS = 64, 48
+CLASSES, SUM_CLASSES, MAX_CONTEXTS, CANDIDATES, NEIGHBOURS = 6, 16, 256, 8, 256
 FARTHEST = 2.0**52
 # The share of the rows in which some coordinate goes where no pilot draw went.
 STRAYING = 0.05
+FEW_EDGES = 16
+
+
+def count_below(edges: Floats, values: Floats) -> Array:
+    """How many of the sorted edges lie below each value. For a few, comparing beats searching."""
+    if len(edges) > FEW_EDGES:
+        return edges.searchsorted(values)
+    counts = np.zeros(len(values), np.uint8)
+    for edge in edges:
+        counts += (values > edge).view(np.uint8)
+    return counts
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Parent:
 
     def refined(self, context: Ints, u: Floats, total: Floats) -> Ints:
         values = total if self.column is None else u[self.column]
-        return context * (len(self.cuts) + 1) + self.cuts.searchsorted(values)
+        return context * (len(self.cuts) + 1) + count_below(self.cuts, values)
 
 
 @dataclass(frozen=True)
@@ -43,14 +54,22 @@ class Node:
 
     def sample(self, rng: np.random.Generator, u: Floats, total: Floats) -> Floats:
         context, bins = _context(self.parents, u, total), self.table.shape[1]
-        found = np.cumsum(self.table).searchsorted(context + rng.random(len(total)), side="right")
-        found = (found - context * bins).clip(0, bins - 1)
-        return self.edges[found] + np.floor(np.diff(self.edges)[found] * rng.random(len(total)))
+        chance, widths = rng.random(len(total)), np.diff(self.edges)
+        if bins <= FEW_EDGES:
+            passed = np.cumsum(self.table, axis=1).T[:-1]
+            found = sum((row[context] <= chance for row in passed), np.zeros(len(total), np.uint8))
+        else:
+            found = np.cumsum(self.table).searchsorted(context + chance, side="right")
+            found = (found - context * bins).clip(0, bins - 1)
+        if widths.max() == 1:
+            return self.edges[0] + found
+        return self.edges[found] + np.floor(widths[found] * rng.random(len(total)))
 
     def chances(self, values: Floats, u: Floats, total: Floats) -> Floats:
-        found = self.edges[1:-1].searchsorted(values, side="right")
+        found = count_below(np.nextafter(self.edges[1:-1], -np.inf), values)
         each = self.table / np.diff(self.edges)
-        return each[_context(self.parents, u, total), found] * self.holds(values)
+        cells = _context(self.parents, u, total) * each.shape[1] + found
+        return each.ravel()[cells] * self.holds(values)
 
     def holds(self, values: Floats) -> Floats:
         return (self.edges[0] <= values) & (values < self.edges[-1])
@@ -123,7 +142,7 @@ def _node(
         return float(fit - np.count_nonzero(rows) * (used - 1) - 4 * len(parents))
 
     parents: list[Parent] = []
-    while len(counted(parents)) * 2 <= MOST_CONTEXTS:
+    while len(counted(parents)) * 2 <= MAX_CONTEXTS:
         options = [parents, *([*parents, more] for more in candidates)]
         if (best := max(options, key=score)) is parents:
             break
@@ -138,7 +157,7 @@ def _bins(values: Floats, low: float, high: float) -> tuple[Floats, Floats]:
     """The edges, and the chances of a straying draw. Beyond the pilot, widths double."""
     seen = np.unique(values)
     inner = np.union1d(seen, seen + 1)
-    if len(seen) > MOST_VALUES:
+    if len(seen) > MAX_VALUES:
         levels = special.ndtr(np.linspace(-3.5, 3.5, BINS))
         inner = np.union1d(np.quantile(values, levels, method="lower"), inner[[0, -1]])
     steps = max(1, np.floor((inner[-1] - inner[0]) / 16)) * 2.0 ** np.arange(40)

@@ -18,7 +18,7 @@ from samplecheck.targets.density.students import MOST_CORRELATED, fit_students
 from samplecheck.targets.density.supports import Lattice, Resolution, Support, Values
 
 # Each round moves one coordinate of a row, so more coordinates take more rounds.
-COORDINATES_A_ROUND, MOST_ROUNDS = 12, 8
+COORDINATES_A_ROUND, MAX_ROUNDS = 12, 8
 
 
 class FreeLaw(Protocol):
@@ -50,9 +50,13 @@ class Proposal:
 
 
 def fit_proposal(
-    density: Density, pilot: Array, rng: np.random.Generator, stirred: bool = False
+    density: Density,
+    pilot: Array,
+    rng: np.random.Generator,
+    after_mh_steps: bool = False,
+    stirred: bool = False,
 ) -> Proposal:
-    """Rows of `pilot` that are off the support are ignored. The others may first be `stirred`."""
+    """Fits a law to the rows of `pilot` on the support: as they are, or `after_mh_steps`."""
     rows = pilot[density.holds(pilot)].astype(float)
     if not len(rows):
         raise UsageError(f"No pilot draw is {density.rule}.")
@@ -63,12 +67,12 @@ def fit_proposal(
         if not u.shape[1]:
             raise UsageError(f"A draw of shape {rows.shape[1:]} that is {support.rule} is fixed.")
         u = u if support.discrete else _unflattened(u, resolution, rng)
-        u = _stirred(density, support, u, rows.shape[1:], rng) if stirred else u
+        u = _mh_steps(density, support, u, rows.shape[1:], rng) if after_mh_steps or stirred else u
         return Proposal(support, rows.shape[1:], _fitted(support, u, rows.shape[1:], rng))
 
 
 def _unflattened(u: Floats, resolution: Resolution, rng: np.random.Generator) -> Floats:
-    """A law as flat as draws with a stuck or a copied coordinate would hide that flaw."""
+    """Adds noise to draws with a stuck or copied coordinate, since a law so flat would hide it."""
     centre = np.median(u, axis=0)
     spread = np.median(abs(u - centre), axis=0)
     is_stuck = np.ptp(u, axis=0) == 0
@@ -84,17 +88,17 @@ def _unflattened(u: Floats, resolution: Resolution, rng: np.random.Generator) ->
     return u + spread / 4 * rng.standard_normal(u.shape)
 
 
-def _stirred(
+def _mh_steps(
     density: Density, chart: Support, u: Floats, shape: tuple[int, ...], rng: np.random.Generator
 ) -> Floats:
-    """A few Metropolis steps. They leave correct draws correct, and spill others over their ends.
+    """Metropolis steps, which preserve the target and widen a truncated pilot sample.
 
     A law that stopped where the draws stop would hide a sign or a value that they never take.
     """
     n, size = u.shape
     spread = np.subtract(*np.quantile(u, [0.9, 0.1], axis=0)) / 2
     logs = free_logs(density, chart, u, shape)
-    for _ in range(min(MOST_ROUNDS, -(-size // COORDINATES_A_ROUND))):
+    for _ in range(min(MAX_ROUNDS, -(-size // COORDINATES_A_ROUND))):
         k, moved = rng.integers(size, size=n), u.copy()
         steps = rng.standard_normal(n) * spread[k]
         moved[np.arange(n), k] += (

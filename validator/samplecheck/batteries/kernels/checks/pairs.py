@@ -7,11 +7,16 @@ from samplecheck.arrays import Floats
 from samplecheck.batteries.kernels.tallies.chains import Untested
 from samplecheck.batteries.kernels.tallies.pairs import UNIT, Changes, Reversals, Scores
 from samplecheck.finding import Finding
+from samplecheck.wording import capitalised
 
 STAKES = 0.9 * 2.0 ** -np.arange(0, 14, 0.5)
+STEADY = 4.5  # standard errors: no mean of a kernel that keeps its target moves so far
 REMEDY = (
-    "To test it, give a Density and claim reversible=True for each move alone, try a smaller case "
-    "that has exact draws, or use Kernel.posterior."
+    "To test it, try a smaller case, give a target that has exact draws, or use Kernel.posterior."
+)
+NOT_REVERSIBLE = (
+    "The kernel is not reversible, though it keeps its target as far as these chains show. If it "
+    "is a systematic scan or a lifted chain, leave out reversible=True."
 )
 
 
@@ -35,14 +40,20 @@ def invariance(tally: Changes) -> Finding | None:
 
 
 def log_mean_zero(total: Floats, squares: Floats) -> Floats:
-    """The log of a two-sided p-value for "these independent terms in [−1, 1] have mean 0".
+    """The log of a two-sided p-value for "these independent terms in [−1, 1] have mean 0"."""
+    return np.log(2) + log_mean_positive(abs(total), squares)
 
-    For such a term D and 0 ≤ s < 1, exp(s D + (s + ln(1 − s)) D²) ≤ 1 + s D, which has mean 1. So
-    has the product over terms, and its average over s. Markov's inequality does the rest.
+
+def log_mean_positive(total: Floats, squares: Floats) -> Floats:
+    """The log of a p-value against "these independent terms in [−1, 1] have a mean of at most 0".
+
+    For such a term D and 0 ≤ s < 1, exp(s D + (s + ln(1 − s)) D²) ≤ 1 + s D (Fan, Grama and Liu,
+    2015). So the product over terms, averaged over s, is a supermartingale, and by Ville's
+    inequality its inverse is a p-value at any stopping time.
     """
     stakes = STAKES[:, None]
-    wealth = stakes * abs(total) + (stakes + np.log1p(-stakes)) * squares
-    return np.log(2 * len(STAKES)) - logsumexp(wealth, axis=0)
+    wealth = stakes * total + (stakes + np.log1p(-stakes)) * squares
+    return np.log(len(STAKES)) - logsumexp(wealth, axis=0)
 
 
 def untested(tally: Untested) -> Finding:
@@ -61,19 +72,26 @@ def reversibility(tally: Reversals) -> Finding | None:
         return None
     errors = tally.total / np.sqrt(tally.squares.clip(min=1))
     k = int(abs(errors).argmax())
-    return Finding(
+    pvalue = min(1.0, 2 * len(errors) * float(np.exp(-(errors[k] ** 2) / 2)))
+    detail = (
         f"{_arrow(tally.scores, first[k], second[k], errors[k] > 0)} ({abs(errors[k]):.1f} "
         f"standard errors; the largest of {len(errors):,} asymmetries in one step of {tally.n:,} "
-        "chains). reversible=True claims that steps look the same backwards, which those of a "
-        "systematic scan or a lifted chain do not.",
-        min(1.0, 2 * len(errors) * float(np.exp(-(errors[k] ** 2) / 2))),
-        statistic=float(errors[k]),
+        "chains)."
     )
+    drifts = [abs(changes.errors).max() for changes in tally.changes]
+    if pvalue < 1e-3 and drifts and max(drifts) < STEADY:
+        detail = f"{NOT_REVERSIBLE} {detail}"
+    else:
+        detail += (
+            " reversible=True claims that steps look the same backwards, which those of a "
+            "systematic scan or a lifted chain do not."
+        )
+    return Finding(detail, pvalue, statistic=float(errors[k]))
 
 
 def _product(scores: Scores, a: int, b: int) -> str:
     if a == 0:
-        return f"The mean of {scores.name(b)}" if b % 2 else _capital(scores.name(b))
+        return f"The mean of {scores.name(b)}" if b % 2 else capitalised(scores.name(b))
     if a == b:
         return f"The mean square of {scores.name(a)}"
     return f"The mean product of {scores.name(a)} and {scores.name(b)}"
@@ -86,8 +104,4 @@ def _arrow(scores: Scores, a: int, b: int, forward: bool) -> str:
     else:
         leader, follower = (a, b) if forward else (b, a)
         text = f"{scores.name(follower)} follows {scores.name(leader)} more than the reverse"
-    return _capital(text)
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
+    return capitalised(text)

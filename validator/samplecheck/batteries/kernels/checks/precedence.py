@@ -2,38 +2,28 @@
 
 import numpy as np
 
-from samplecheck.batteries.kernels.checks.pairs import REMEDY, log_mean_zero
+from samplecheck.batteries.kernels.checks.pairs import NOT_REVERSIBLE, REMEDY, log_mean_zero
 from samplecheck.batteries.kernels.tallies.precedence import Precedence
 from samplecheck.finding import Finding
 
-ENOUGH, LEAST_SHARE = 1000, 0.02  # of informative steps: either will do
+ENOUGH, MIN_SHARE = 1000, 0.02  # of informative steps: either will do
 CLEAR = 4.5  # standard errors
 
 
 def which_came_first(tally: Precedence) -> Finding:
     departure, pvalue, errors = _clearest(tally)
     detail = f"In {tally.n:,} single steps from starts of a known density, {departure}."
-    doubt = tally.informative < min(ENOUGH, LEAST_SHARE * tally.n)
-    if pvalue < 1e-3:
+    doubt = tally.informative < min(ENOUGH, MIN_SHARE * tally.n)
+    if pvalue < 1e-3 and tally.keeps_target:
+        detail = f"{NOT_REVERSIBLE} {detail}"
+    elif pvalue < 1e-3:
         detail += " Either the kernel does not keep this density, or it is not reversible."
     elif doubt:
         detail += (
             f" Only about {tally.informative:,.0f} steps could have gone either way, which is too "
-            f"few to test invariance: the kernel seldom moves, or the starts fit badly. {REMEDY}"
+            f"few to test it: the kernel seldom moves, or the starts fit badly. {REMEDY}"
         )
     return Finding(detail, pvalue, statistic=errors, n=tally.n, doubt=doubt, note=tally.note)
-
-
-def carried_state(tally: Precedence) -> Finding:
-    """Several steps of one reversible kernel are reversible. A scan that is carried is not."""
-    departure, pvalue, errors = _clearest(tally)
-    detail = f"In {tally.n:,} runs of {tally.steps} steps from init, {departure}."
-    if pvalue < 1e-3:
-        detail += (
-            " Either what is carried goes stale or keeps adapting, or it makes different moves "
-            "take turns. Exact draws of a smaller case tell which."
-        )
-    return Finding(detail, pvalue, statistic=errors, n=tally.n)
 
 
 def _clearest(tally: Precedence) -> tuple[str, float, float]:

@@ -1,6 +1,7 @@
 """Names a slip in the wrapper, in place of the many failures that would follow from it."""
 
-from samplecheck.batteries.kernels.checks.pairs import invariance
+from samplecheck.batteries.kernels.checks import flows, pairs
+from samplecheck.batteries.kernels.tallies.flows import Flows
 from samplecheck.batteries.kernels.tallies.slips import Slip
 from samplecheck.finding import Finding
 
@@ -23,7 +24,11 @@ def wrapper(slip: Slip) -> Finding | None:
         return Finding(f"{said} As it is, each row gets the same noise at every step.", 0.0)
     if not slip.effects:  # nothing could show whether it does harm
         return Finding(said, doubt=True)
-    found = [invariance(changes) for changes in slip.effects if changes.n]
+    found = [
+        flows.invariance(tally) if isinstance(tally, Flows) else pairs.invariance(tally)
+        for tally in slip.effects
+        if tally.n
+    ]
     pvalues = [finding.pvalue for finding in found if finding and finding.pvalue is not None]
     pvalue = len(pvalues) * min(pvalues, default=0)
     if not pvalues or pvalue > UNREMARKABLE:

@@ -1,5 +1,7 @@
 """Where independent chains were, beside where they are: sums over the two states of each."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -53,6 +55,19 @@ class Scores:
         return view if row % 2 else f"the spread of {view}"
 
 
+def edges_at(levels: Floats, pilot: Floats, noise: float) -> Floats:
+    """An edge near each quantile, halfway between two values that are over `noise` apart."""
+    values = np.sort(pilot[np.isfinite(pilot)])
+    gaps = np.flatnonzero(np.diff(values) > noise)
+    if not len(gaps):
+        return np.full(len(levels), values[0] if len(values) else 0.0)
+    places = levels * len(values)
+    after = gaps.searchsorted(places).clip(max=len(gaps) - 1)
+    before, after = gaps[(after - 1).clip(min=0)], gaps[after]
+    nearest = np.where(places - before < after - places, before, after)
+    return values[nearest] / 2 + values[nearest + 1] / 2
+
+
 def _cells(pilot: Floats, noise: float) -> tuple[Floats, Floats]:
     """Edges halfway between values that are over `noise` apart, and the scores of the cells."""
     values = np.sort(pilot[np.isfinite(pilot)])
@@ -91,11 +106,12 @@ class Reversals:
     """Sums that change sign when time is reversed, and their squares, over independent units.
 
     Pair (a, b) is a(x) b(y) − b(x) a(y) for a step from x to y; pair (a, a) counts rises less
-    falls. A unit is the `together` rows that one call of the step moved.
+    falls. A unit is the `together` rows that one call of the step moved. The `changes` of the same
+    chains show whether the target is kept all the same.
     """
 
-    def __init__(self, scores: Scores, together: int) -> None:
-        self.scores, self.together, self.n = scores, together, 0
+    def __init__(self, scores: Scores, together: int, changes: Sequence[Changes] = ()) -> None:
+        self.scores, self.together, self.changes, self.n = scores, together, changes, 0
         self.total, self.squares = np.zeros((2, len(scores.pairs[0])))
 
     def add(self, before: Floats, after: Floats) -> None:

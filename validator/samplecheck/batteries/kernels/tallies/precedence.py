@@ -12,7 +12,7 @@ import numpy as np
 from samplecheck.arrays import Floats, Ints
 from samplecheck.batteries.kernels.tallies.chains import noise
 
-MOST_CROSSED, LAST_VIEWS = 16, 2
+MAX_CROSSED, LAST_VIEWS = 16, 2
 
 
 class Directions:
@@ -26,7 +26,7 @@ class Directions:
         self._names, self._noise = names, np.tile(noise(pilot), 2)[:, None]
         self._middle = np.median(pilot, axis=1, keepdims=True)
         last = len(names) - LAST_VIEWS
-        spaced = np.linspace(0, last - 1, min(last, MOST_CROSSED - LAST_VIEWS)).astype(int)
+        spaced = np.linspace(0, last - 1, min(last, MAX_CROSSED - LAST_VIEWS)).astype(int)
         self._sides = np.append(spaced, np.arange(last, len(names)))
         self._crossed = np.append(self._sides, self._sides + len(names))
 
@@ -64,8 +64,8 @@ class Precedence:
     """Sums of the chosen `functions` over independent calls, each scaled into [−1, 1].
 
     Of the n steps, those whose order is in real doubt add up to `informative`. The sums of a
-    screen only choose functions; others are `confirming` those on fresh calls. The second state of
-    a pair lies so many `steps` after the first.
+    screen only choose functions; others are `confirming` those on fresh calls. An earlier test may
+    have shown that the kernel `keeps_target`.
     """
 
     directions: Directions
@@ -75,7 +75,7 @@ class Precedence:
     total: Floats | float = 0.0
     squares: Floats | float = 0.0
     note: str = ""
-    steps: int = 1
+    keeps_target: bool = False
 
     @property
     def confirming(self) -> bool:
@@ -105,11 +105,3 @@ class Precedence:
     def merge(self, other: "Precedence") -> None:
         self.n, self.informative = self.n + other.n, self.informative + other.informative
         self.total, self.squares = self.total + other.total, self.squares + other.squares
-
-
-class Single(Precedence):
-    """Pairs that are one step apart."""
-
-
-class Carried(Precedence):
-    """Pairs that are several steps apart, between which the chain carried its state."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from samplecheck.batteries.kernels.tallies.flows import Flows
 from samplecheck.batteries.kernels.tallies.pairs import Changes
 
 
@@ -17,4 +18,4 @@ class Slip:
 
     same_for: Literal["seed", "rows"]
     certain: bool = False
-    effects: Sequence[Changes] = ()
+    effects: Sequence[Changes | Flows] = ()

@@ -1,33 +1,25 @@
 """The trial of a kernel: many short chains to test it, and a few long ones to see it mix."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from typing import TypeVar
 
-import numpy as np
-
-from samplecheck.batteries.kernels.tallies.chains import Untested
 from samplecheck.batteries.kernels.tallies.slips import Slip
 from samplecheck.batteries.kernels.tallies.transitions import Matrix
+from samplecheck.batteries.kernels.trial import unsampled
 from samplecheck.batteries.kernels.trial.batch import Strayed
 from samplecheck.batteries.kernels.trial.chains import Chains
-from samplecheck.batteries.kernels.trial.densities import Untestable, density_of, with_exact_draws
+from samplecheck.batteries.kernels.trial.densities import with_exact_draws
 from samplecheck.batteries.kernels.trial.long import run_long, scout
 from samplecheck.batteries.kernels.trial.probe import first_step, slip
 from samplecheck.batteries.kernels.trial.short import ShortRuns
-from samplecheck.batteries.kernels.trial.single import single_steps
 from samplecheck.batteries.kernels.trial.sizes import Sizes
-from samplecheck.batteries.kernels.trial.views import Views
+from samplecheck.batteries.kernels.trial.views import Views, remotely
 from samplecheck.claims import Transitions
 from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
 from samplecheck.sampling.run import Look, Run, call
-from samplecheck.targets.density import is_bare
 from samplecheck.targets.density.summed import Summed
-
-T = TypeVar("T")
 
 
 def looks(kernel: Kernel, run: Run) -> Iterator[Look]:
@@ -37,30 +29,30 @@ def looks(kernel: Kernel, run: Run) -> Iterator[Look]:
         yield Look(0, 0.0, [matrix])
     try:
         views = _located(Views(chains, run.rng("pilot")), run)
-        slipped = next(_elsewhere(slip, views, run))
+        slipped = next(remotely(slip, views, run))
         if slipped and slipped.certain:
             yield Look(0, 1.0, [slipped])
         elif views.chains.exact:
-            views = Views(views.chains, run.rng("pilot"), next(_elsewhere(first_step, views, run)))
+            views = Views(views.chains, run.rng("pilot"), next(remotely(first_step, views, run)))
             yield from _exact(views, matrix, slipped, run)
         else:
-            yield from _weak(views, slipped, run)
+            yield from unsampled.looks(views, slipped, run)
     except Strayed as strayed:
         yield Look(strayed.tally.n, 0.0, [strayed.tally])
 
 
 def _located(views: Views, run: Run) -> Views:
     """A density gives exact draws of single numbers, and on a small finite space."""
-    if not is_bare(views.chains.target):
+    if not views.chains.target.needs_pilot:
         return views
-    chains = with_exact_draws(views.chains, next(_elsewhere(scout, views, run)))
+    chains = with_exact_draws(views.chains, next(remotely(scout, views, run)))
     return views if chains is views.chains else Views(chains, run.rng("pilot"))
 
 
 def _exact(views: Views, matrix: Matrix | None, slipped: Slip | None, run: Run) -> Iterator[Look]:
     if isinstance(views.chains.target, Summed):  # its total mass may be claimed
         yield Look(0, 0.0, [views.chains.target])
-    long_runs = _elsewhere(run_long, views, run)  # on other cores, they go on beside the short ones
+    long_runs = remotely(run_long, views, run)  # on other cores, they go on beside the short ones
     sizes = Sizes.of(views.chains.kernel, views.size, run.settings)
     short = ShortRuns(views, sizes, matrix, run)
     for stage in [short, *(ShortRuns(views, later, None, run) for later in sizes.later)]:
@@ -73,26 +65,6 @@ def _exact(views: Views, matrix: Matrix | None, slipped: Slip | None, run: Run) 
             yield look
     long = next(long_runs)
     yield Look(short.n, 0.0, [long.paths.after(short.paths), long.histories])
-
-
-def _weak(views: Views, slipped: Slip | None, run: Run) -> Iterator[Look]:
-    long, kernel = next(_elsewhere(run_long, views, run)), views.chains.kernel
-    tallies = [slipped, long.impossible, long.moves, long.paths, long.histories]
-    yield Look(long.impossible.n, 0.0, list(filter(None, tallies)))
-    try:
-        density = density_of(views.chains, long.states)
-        if kernel.ensemble or not kernel.reversible:
-            cause = "rows interact" if kernel.ensemble else "kernel is not said to be reversible"
-            raise Untestable(f"the {cause}")
-        yield from single_steps(views, density, np.concatenate(long.states), run)
-    except Untestable as untestable:
-        yield Look(long.impossible.n, 0.0, [Untested(str(untestable))])
-
-
-def _elsewhere(work: Callable[[Views, Run, object], T], views: Views, run: Run) -> Iterator[T]:
-    """The user's code runs wherever the blocks do."""
-    portable = replace(run, spread=map, progress=None)
-    return iter(run.spread(partial(work, views, portable), [None]))
 
 
 def _matrix(chains: Chains) -> Matrix | None:

@@ -22,7 +22,8 @@ from samplecheck.draws import (
 from samplecheck.draws.forms import Misfit, are_boxed, conformed, unshared
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
-from samplecheck.targets import Density, Distribution, Finite, Joint, resolve
+from samplecheck.kinds.simulation import with_own_sampler
+from samplecheck.targets import Density, Distribution, Finite, resolve
 from samplecheck.targets.density.supports import Region
 from samplecheck.targets.reference import ask, exact_draws
 
@@ -30,7 +31,7 @@ SUPPLY = (
     "A kernel's chains start from exact draws of its target. Supply a scipy distribution, a mapping"
     " from value to weight, or a reference sampler draw(rng, n). For a posterior, supply the prior"
     " and a simulator to Kernel.posterior. If you have only a log-density, supply"
-    " Kernel(step, targets.Density(logpdf), reversible=True, start=draw)."
+    " Kernel(step, targets.Density(logpdf), start=draw)."
 )
 ONE_NUMBER = "A state is taken to be one number, unless Kernel(..., start=draw) shows its shape."
 SHOWN = 128  # states that show their form: a few sequences may be equally long by chance
@@ -47,9 +48,6 @@ class Chains:
         rng = np.random.default_rng(0)
         self.target, drawn = _resolved(kernel, rng)
         self.exact = drawn is not None
-        if not (self.exact or kernel.start):
-            assert isinstance(self.target, Density)
-            kernel = replace(kernel, start=self.target.start)
         started = exact_draws("start", kernel.start, rng, SHOWN) if kernel.start else None
         self._choose_forms(drawn, started)
         if self.fields and isinstance(self.target, Density):
@@ -60,7 +58,7 @@ class Chains:
     def _choose_forms(self, drawn: Array | None, started: Array | None) -> None:
         own = started if drawn is None else drawn
         assert own is not None
-        kept = unnamed(own) if isinstance(self.target, Joint | Density) else own
+        kept = unnamed(own) if self.target.flattens_records else own
         follows_start = started is not None and (are_records(started) or not own.dtype.hasobject)
         form = started if follows_start and started is not None else own
         self.size, self.form, self._kept = draw_size(kept), form[:1], kept[:1]
@@ -83,7 +81,9 @@ class Chains:
 
     def scattered(self, rng: np.random.Generator, n: int) -> Array:
         assert self.kernel.start
-        x = self._fitted("start", exact_draws("start", self.kernel.start, rng, n))
+        x = self.target.folded(
+            self._fitted("start", exact_draws("start", self.kernel.start, rng, n))
+        )
         outside = self.outside(x)
         if outside.any():
             raise UsageError(f"start gave a state outside the support: {first_of(x, outside)}")
@@ -98,14 +98,10 @@ class Chains:
         """A copy of the states that the user's code gave. It raises `Misfit`."""
         rows = conformed(states, self.form)
         rows = rows if self._is_same else conformed(rows, self._kept)
-        return unshared(rows) if rows.dtype.hasobject else rows
+        return unshared(rows) if rows.dtype.hasobject else self.target.folded(rows)
 
     def outside(self, x: Array) -> Bools:
-        if isinstance(self.target, Joint | Density):
-            return ~self.target.contains(x)
-        with np.errstate(all="ignore"):
-            logs = self.target.logdensity(x)
-        return np.zeros(len(x), bool) if logs is None else np.isneginf(logs)
+        return ~self.target.contains(x)
 
     def _fitted(self, source: str, rows: Array) -> Array:
         try:
@@ -121,11 +117,8 @@ def _resolved(kernel: Kernel, rng: np.random.Generator) -> tuple[Distribution, A
     """The target, and exact draws that show its form, unless `start` has to do without them."""
     target = None
     try:
-        target = resolve(kernel.target)
-        is_unsampled = isinstance(target, Joint) and not target.can_sample
-        if isinstance(target, Density) and not kernel.simulate and (kernel.start or target.start):
-            return target, None
-        if kernel.start and is_unsampled:
+        target = with_own_sampler(resolve(kernel.target))
+        if kernel.start and not target.can_sample:
             return target, None
         few = target.sample(rng, 2)
         is_number = few.ndim == 1 and few.dtype.kind in NUMERIC

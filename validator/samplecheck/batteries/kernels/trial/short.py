@@ -83,7 +83,7 @@ class ShortRuns:
         self.changes = [Changes(scores, _after(t), sizes.unseen) for t in paired]
         self._single = horizons[0] == 1
         reversible = kernel.reversible and self._single
-        self._reversals = Reversals(scores, sizes.together) if reversible else None
+        self._reversals = Reversals(scores, sizes.together, self.changes) if reversible else None
         self._steps = Steps(matrix) if matrix else None
         self._moves = Moves(kernel.acceptance)
         self._jumps = self._fit_jumps() if kernel.simulate else None

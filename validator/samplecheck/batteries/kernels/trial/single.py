@@ -11,15 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from samplecheck.arrays import Array
-from samplecheck.batteries.kernels.tallies.precedence import Carried, Precedence, Single
+from samplecheck.batteries.kernels.tallies.precedence import Precedence
 from samplecheck.batteries.kernels.trial.batch import Batch, blame
 from samplecheck.batteries.kernels.trial.sizes import CALLS, NUMBERS
 from samplecheck.batteries.kernels.trial.starts import Starts
-from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.sampling.run import Look, Run, schedule
 from samplecheck.settings import Settings
-from samplecheck.targets import Density
 
 STEPS, SLOW_STEPS = (2**16, 2**19, 2**23), (2**14, 2**17, 2**20)  # in the screen, at each level
 LONG_STATE = 32  # numbers: the steps halve with each doubling beyond
@@ -27,10 +24,6 @@ SUSPECTS, SUSPICIOUS = 3, 0.01
 PLAIN, FADED = 6.0, 2.0  # standard errors that end the screen, and the test that follows it
 FIRST_CALLS, LONGER = 2**9, 4
 BLOCKS = 16
-UNSEEN = "Only the region around the kernel's own chains was tested, and no mode that they missed."
-# One step from init cannot show a fault in carried state, so fewer starts take several.
-CARRIED = 8
-UNCARRIED = f"A fault in carried state that needs over {CARRIED} steps would not be seen."
 
 
 @dataclass(frozen=True)
@@ -44,15 +37,14 @@ class Calls:
 
     def __call__(self, block: range) -> Precedence:
         purpose = "confirming steps" if self.blank.confirming else "single steps"
-        steps, chains = self.blank.steps, self.starts.chains
-        rng = Run(self.settings).rng(purpose + ", carried on" * (steps > 1), block.start)
+        rng, chains = Run(self.settings).rng(purpose, block.start), self.starts.chains
         x, before, first = self.starts.draw(rng, len(block) * self.together)
         batches = (Batch(chains, rng, rows) for rows in np.split(x, len(block)))
-        y = np.concatenate([batch.after(steps) for batch in batches])
+        y = np.concatenate([batch.after(1) for batch in batches])
         after, second = self.starts.view(y)
         inside = np.isfinite(second)
         if not inside.all():
-            blame("outside the support", steps, x, y, chains.outside(y))
+            blame("outside the support", 1, x, y, chains.outside(y))
         tally, backwards = replace(self.blank), special.expit(second - first)
         tally.add(before, np.where(inside, after, before), backwards, self.together)
         return tally
@@ -64,21 +56,11 @@ class Calls:
             yield from (range(k, min(k + size, end)) for k in range(start, end, size))
 
 
-def single_steps(views: Views, density: Density, states: Array, run: Run) -> Iterator[Look]:
-    starts, kernel = Starts(views, density, states, run), views.chains.kernel
-    halvings = min((views.size // LONG_STATE).bit_length(), 4)
-    steps = run.settings.size(*(SLOW_STEPS if kernel.slow else (n >> halvings for n in STEPS)))
-    note = " ".join(filter(None, [UNSEEN, kernel.init and UNCARRIED, density.reading]))
-    for last in _looks(starts, Single(starts.directions, note=note), steps, run):
-        yield last
-    if kernel.init:  # this can only warn, so it needs no part of alpha
-        carried = Carried(starts.directions, steps=CARRIED)
-        for look in _looks(starts, carried, steps // CARRIED, run):
-            yield replace(look, n=last.n)
-
-
-def _looks(starts: Starts, blank: Precedence, steps: int, run: Run) -> Iterator[Look]:
-    steps, numbers = max(steps, 1), starts.chains.size
+def single_steps(starts: Starts, keeps_target: bool, note: str, run: Run) -> Iterator[Look]:
+    numbers, is_slow = starts.chains.size, starts.chains.kernel.slow
+    halvings = min((numbers // LONG_STATE).bit_length(), 4)
+    steps = run.settings.size(*(SLOW_STEPS if is_slow else (n >> halvings for n in STEPS)))
+    blank = Precedence(starts.directions, note=note, keeps_target=keeps_target)
     together = min(-(-steps // CALLS), max(NUMBERS // 16 // numbers, 1))
     calls, screen = Calls(starts, blank, together, run.settings), replace(blank)
     for part in run.spread(calls, calls.blocks([-(-steps // together)], numbers)):

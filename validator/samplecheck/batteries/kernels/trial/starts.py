@@ -17,6 +17,7 @@ from samplecheck.targets.density.proposal import FreeLaw, Proposal, fit_proposal
 NO_STARTS = "no density could be fitted to the region that its chains reached"
 MOST_ERROR = 0.01  # of the log-density at a state that is used
 MOST_ROUNDS = 64
+LOG_VIEWS = "the log-density", "the log of the density over that of a law fitted to the chains"
 LEAST_SHUFFLED = 16  # numbers in a state
 STRETCHED = 0.25  # the share of the starts
 
@@ -42,8 +43,8 @@ class Starts:
         margin = 0 if density.guessed else (high - low) / 2
         self._low, self._high = low - margin, high + margin
         self._low[-1], self._high[-1] = low[-1] - 1, np.inf  # the log-density
-        names = [*views.names[: views.coordinates], "the log-density"]
-        self.directions = Directions([*names, "the target's density over that of the starts"], seen)
+        self.names = [*views.names[: views.coordinates], *LOG_VIEWS]
+        self.directions = Directions(self.names, seen)
 
     def view(self, x: Array) -> tuple[Floats, Floats]:
         """The coordinates, log p and log p/q of each state, and log q/p with q cut off."""
@@ -60,20 +61,31 @@ class Starts:
         seen[-1] = -logw
         return seen, logw
 
+    def errors(self, x: Array, seen: Floats) -> Floats:
+        """A bound on the error of log p, and 0 where q is cut off."""
+        errors, inside = np.zeros(len(x)), np.isfinite(seen[-1])
+        if inside.any():
+            errors[inside] = self._density.errors(x[inside], seen[-2, inside])
+        return errors
+
+    def propose(self, rng: np.random.Generator, n: int) -> tuple[Array, Floats]:
+        """Those of n draws of q that are not cut off, with their views."""
+        drawn = self._q.sample(rng, n)
+        x = drawn.astype(self._dtype)
+        if x.dtype.kind != "f":  # a narrow type would wrap round
+            x = x[(x == drawn).reshape(len(x), -1).all(axis=1)]
+        seen, logw = self.view(x)
+        return x[np.isfinite(logw)], seen[:, np.isfinite(logw)]
+
     def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, Floats, Floats]:
         """n states, with their `view`."""
         found, count = [], 0
         for _ in range(MOST_ROUNDS):
-            drawn = self._q.sample(rng, n // 2 + 64)
-            x = drawn.astype(self._dtype)
-            if x.dtype.kind != "f":  # a narrow type would wrap round
-                x = x[(x == drawn).reshape(len(x), -1).all(axis=1)]
-            seen, logw = self.view(x)
-            inside = np.isfinite(logw)
-            found.append((x[inside], seen.T[inside], logw[inside]))
-            if (count := count + inside.sum()) >= n:
-                x, seen, logw = (np.concatenate(parts)[:n] for parts in zip(*found, strict=True))
-                return x, seen.T, logw
+            x, seen = self.propose(rng, n // 2 + 64)
+            found.append((x, seen.T))
+            if (count := count + len(x)) >= n:
+                x, seen = (np.concatenate(parts)[:n] for parts in zip(*found, strict=True))
+                return x, seen.T, -seen[:, -1]
         raise Untestable(NO_STARTS)
 
 

@@ -1,5 +1,10 @@
 """The numbers by which the states of chains are compared."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
@@ -8,10 +13,12 @@ from samplecheck.batteries.kernels.trial.chains import Chains, handed
 from samplecheck.batteries.vectors.views.pilot import HUGE
 from samplecheck.draws import NUMERIC, Encoding, columns, coordinate_names, rounded_like
 from samplecheck.errors import UsageError
+from samplecheck.sampling.run import Run
 from samplecheck.targets.reference import ask
 
 LEAST_HALVED, MOST_PROJECTED = 8, 128
 FIRST_DATA = 2
+T = TypeVar("T")
 
 
 class Views:
@@ -88,6 +95,12 @@ class Views:
                 f"loglikelihood must give {len(x)} values, not the shape {added.shape}"
             )
         return added if logs is None else logs + added
+
+
+def remotely(work: Callable[[Views, Run, object], T], views: Views, run: Run) -> Iterator[T]:
+    """Runs `work` where the blocks run, since it calls the user's code. `next` gives its result."""
+    portable = replace(run, spread=map, progress=None)
+    return iter(run.spread(partial(work, views, portable), [None]))
 
 
 def _data_encoding(data: tuple[Array, ...]) -> Encoding | None:
