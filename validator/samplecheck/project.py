@@ -7,7 +7,7 @@ from typing import Any
 from samplecheck.errors import UsageError, suggestion
 from samplecheck.settings import Settings
 
-OF_RUN = ("seed", "alpha", "level", "draws", "timeout")
+OF_RUN = ("seed", "alpha", "level", "draws", "timeout", "tolerance", "seconds")
 OF_COMMAND: dict[str, tuple[type, str]] = {
     "jobs": (int, "a whole number of at least 1"),
     "strict": (bool, "true or false"),

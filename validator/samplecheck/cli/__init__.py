@@ -41,7 +41,7 @@ class Commands(click.Group):
             drop_stdout()
             return None
         except (Exception, KeyboardInterrupt) as error:
-            if os.environ.get(DEBUG):
+            if os.environ.get(DEBUG) and not isinstance(error, UsageError | KeyboardInterrupt):
                 raise
             message, status = _explain(error)
             complain(message)

@@ -47,7 +47,7 @@ MOST_NAMED = 4
     metavar="N",
     help="Leave out the first N draws of each file or chain.",
 )
-@options.settings
+@options.claim_settings
 @options.output
 def command(
     files: Sequence[str],

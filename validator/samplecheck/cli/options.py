@@ -2,7 +2,7 @@
 
 | decorator | the command's argument |
 | --- | --- |
-| `settings`, or `timed_settings` for one that runs workers | `settings: Settings` |
+| `settings`; `claim_settings` with --tolerance; `timed_settings` | `settings: Settings` |
 | `output`, or `plain_output` where there is no verdict to act on | `output: Output` |
 | `workers` | `workers: Workers` |
 """
@@ -55,6 +55,12 @@ alpha = click.option(
 timeout = click.option(
     "--timeout", type=float, metavar="SECONDS", help="For each subject. [60, 300 or 7200, by level]"
 )
+tolerance = click.option(
+    "--tolerance", type=float, metavar="X", help="Claim the law only up to this gap, such as 0.01."
+)
+seconds = click.option(
+    "--seconds", type=float, metavar="S", help="Stop drawing after about this long, and judge."
+)
 format = click.option(
     "--format",
     metavar="NAME",
@@ -103,10 +109,25 @@ def _settings(seed: int | None, alpha: float, level: Level, draws: int | None) -
     return Settings(fresh_seed() if seed is None else seed, alpha, level, draws)
 
 
-def _timed_settings(
-    seed: int | None, alpha: float, level: Level, draws: int | None, timeout: float | None
+def _claim_settings(
+    seed: int | None, alpha: float, level: Level, draws: int | None, tolerance: float | None
 ) -> Settings:
-    untimed = _settings(seed, alpha, level, draws)
+    # --tolerance 0 undoes a project's.
+    return replace(_settings(seed, alpha, level, draws), tolerance=tolerance or None)
+
+
+def _timed_settings(
+    seed: int | None,
+    alpha: float,
+    level: Level,
+    draws: int | None,
+    tolerance: float | None,
+    seconds: float | None,
+    timeout: float | None,
+) -> Settings:
+    if _typed("draws") and not _typed("seconds"):
+        seconds = None
+    untimed = replace(_claim_settings(seed, alpha, level, draws, tolerance), seconds=seconds)
     return replace(untimed, timeout=default_timeout(untimed) if timeout is None else timeout)
 
 
@@ -134,7 +155,10 @@ def _guarded(format: str | None, out: Path | None, strict: bool, baseline: Path 
 
 
 settings = _bundle("settings", _settings, level, draws, seed, alpha)
-timed_settings = _bundle("settings", _timed_settings, level, draws, seed, alpha, timeout)
+claim_settings = _bundle("settings", _claim_settings, level, draws, seed, alpha, tolerance)
+timed_settings = _bundle(
+    "settings", _timed_settings, level, draws, seed, alpha, tolerance, seconds, timeout
+)
 output = _bundle("output", _output, format, out, strict, baseline, verbose)
 plain_output = _bundle("output", _plain_output, format, out)
 workers = _bundle("workers", Workers, jobs, scheduler)

@@ -33,7 +33,7 @@ PARTS = ("draw", "target", "ranges")
     metavar="NAME=RANGE",
     help="A parameter's range, lam=1e-3:1e18, or its values, df=1,2,5. May be repeated.",
 )
-@options.settings
+@options.claim_settings
 @click.option(
     "--timeout", type=float, metavar="SECONDS", help="For each point. [10, 60 or 3600, by level]"
 )
