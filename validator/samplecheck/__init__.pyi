@@ -15,8 +15,13 @@ from .kinds import Prng as Prng
 from .kinds import Rng as Rng
 from .kinds import Sampler as Sampler
 from .kinds import Subject as Subject
+from .kinds.chains import Chains as Chains
+from .kinds.weighted import Weighted as Weighted
 from .readers.program import Program as Program
 from .reporting.report import Report as Report
+from .sampling.block import Block as Block
+from .sampling.claim import Claim as Claim
+from .sampling.claim import Tally as Tally
 from .sweeps import sweep as sweep
 from .targets import Target as Target
 

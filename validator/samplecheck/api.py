@@ -2,10 +2,12 @@
 
 import json
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import fields, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,22 +15,27 @@ from scipy import stats
 
 from samplecheck.draws import as_array, as_rows
 from samplecheck.draws.foreign import is_array
+from samplecheck.draws.labels import in_order
 from samplecheck.errors import NoTarget, UsageError
 from samplecheck.harness.batch import judge_all
+from samplecheck.harness.budget import affordable_draws
 from samplecheck.harness.installed import installed, left_out
 from samplecheck.harness.progress import progress_bar
 from samplecheck.harness.tasks import Task
 from samplecheck.kinds import Data, Inference, Sampler, Subject
+from samplecheck.kinds.chains import Chains, chains_data
 from samplecheck.kinds.prng import as_prng
+from samplecheck.kinds.weighted import Weighted, weighted_data
 from samplecheck.plugins import adapt
 from samplecheck.quiet import own_arithmetic
 from samplecheck.readers.program import Program
 from samplecheck.reporting.report import Report
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.reproduce import command_line, python_line
+from samplecheck.sampling.signatures import require_draw
 from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, check_workers, fresh_seed
-from samplecheck.signatures import require_draw
 from samplecheck.targets import Target, describe, resolve
+from samplecheck.wording import brief
 
 
 def subjects() -> dict[str, Subject]:
@@ -58,8 +65,9 @@ def validate(
     """Check that `subject` draws from `target`.
 
     Args:
-        subject: A subject, a registered name, a function `draw(rng, n)`, an array of draws, or
-            another library's generator or distribution, which is judged by its own density.
+        subject: A subject, a registered name, a function `draw(rng, n)`, `f(n)`, `f(rng)` or
+            `f()`, an array or a Counter of draws, or another library's generator or distribution,
+            which is judged by its own density.
         target: A distribution of scipy, torch or NumPyro, a text such as "gamma(2.5)", or a
             mapping from value to weight. It replaces the subject's own.
         seed: Decides every draw. By default a fresh one, which the report shows.
@@ -80,7 +88,7 @@ def validate(
     check_workers(jobs, executor)
     found = as_subject(_registered(subject) if isinstance(subject, str) else subject, target)
     task = Task(_name(subject), found, settings, _reproduce(subject, target, settings))
-    with progress_bar() if isinstance(found, Inference) else nullcontext() as bar:
+    with progress_bar() if seconds or isinstance(found, Inference) else nullcontext() as bar:
         if executor or timeout or (jobs or 1) > 1:
             jobs = jobs if executor else jobs or 1
             results = judge_all(
@@ -93,11 +101,18 @@ def validate(
 
 
 def report_of(results: Sequence[SubjectResult], settings: Settings) -> Report:
-    return Report(tuple(results), settings.seed, settings.alpha, settings.level, settings.draws)
+    draws = (affordable_draws(results[0]) if len(results) == 1 else None) or settings.draws
+    return Report(tuple(results), settings.seed, settings.alpha, settings.level, draws)
 
 
 def as_subject(candidate: Any, target: Target = None) -> Subject:
     """The subject that an object stands for, with `target` in place of its own if there is one."""
+    if isinstance(candidate, Weighted | Chains):
+        if target is None:
+            raise NoTarget(f'{type(candidate).__name__} needs a target, such as "gamma(2.5)".')
+        if isinstance(candidate, Weighted):
+            return weighted_data(candidate, resolve(target))
+        return chains_data(candidate, resolve(target))
     if not isinstance(candidate, Subject):
         adapted = adapt(candidate, "subject")
         if adapted is not candidate and isinstance(adapted, Subject):
@@ -117,8 +132,20 @@ def as_subject(candidate: Any, target: Target = None) -> Subject:
     if callable(candidate):
         require_draw(candidate)
         return Sampler(candidate, resolve(target))
+    if isinstance(candidate, Counter):
+        return _from_counts(candidate, resolve(target))
     draws = as_array(candidate) if isinstance(candidate, np.ndarray) else as_rows(candidate)
     return Data(draws, resolve(target))
+
+
+def _from_counts(counts: Counter[Any], target: Target) -> Data:
+    seen = {value: count for value, count in counts.items() if count != 0}
+    if not seen or not all(isinstance(k, Integral) and k > 0 for k in seen.values()):
+        raise UsageError(
+            f"A Counter of draws needs counts that are whole and positive, unlike {brief(counts)}."
+        )
+    values = in_order(seen)
+    return Data(as_rows(values), target, counts=np.array([seen[value] for value in values]))
 
 
 def _registered(name: str) -> Subject:
@@ -149,6 +176,8 @@ def _aim_adapted(subject: Any, target: Target, name: str) -> Subject:
 
 
 def _holds_draws(candidate: object) -> bool:
+    if isinstance(candidate, Counter):
+        return True
     listed = isinstance(candidate, Sequence) and not isinstance(candidate, str | bytes)
     if is_array(candidate):
         return getattr(candidate, "ndim", 1) > 0

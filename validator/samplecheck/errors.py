@@ -12,6 +12,10 @@ class NoTarget(UsageError):
     """A function or an array came without the target that it claims."""
 
 
+class NotASampler(UsageError):
+    """A function turned out to have none of the forms of a sampler."""
+
+
 class SubjectError(Exception):
     """The subject broke its contract. It gets the verdict `error`, and other subjects go on."""
 

@@ -1,6 +1,7 @@
 """The line that repeats a run, for the shell or for Python."""
 
 import json
+import re
 import shlex
 from collections.abc import Sequence
 
@@ -20,6 +21,16 @@ def python_line(arguments: Sequence[str], settings: Settings, function: str = "v
     """`arguments` are the source text of what the function is given first."""
     keywords = [f"{name}={json.dumps(value)}" for name, value in _chosen(settings).items()]
     return f"sc.{function}({', '.join([*arguments, *keywords])})"
+
+
+def with_draws(line: str, draws: int) -> str:
+    """The line with a number of draws in place of its seconds, so that the clock has no say."""
+    # The options come last, after any text of the user's.
+    head, seed, options = line.rpartition("seed")
+    options = re.sub(r"(, draws=| --draws )\d+|(, seconds=| --seconds )[\d.e+-]+", "", options)
+    is_python = options.startswith("=")
+    ending = f"{options[:-1]}, draws={draws})" if is_python else f"{options} --draws {draws}"
+    return head + seed + ending if seed else line
 
 
 def _chosen(settings: Settings) -> dict[str, object]:

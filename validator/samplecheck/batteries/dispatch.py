@@ -1,43 +1,69 @@
-"""Which trial each kind of subject gets."""
+"""Which trial each kind of subject gets, and which claims a target makes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
+from samplecheck.batteries import stored
 from samplecheck.batteries.costs import trial as costs
 from samplecheck.batteries.estimators import trial as estimators
-from samplecheck.batteries.files import trial as files
 from samplecheck.batteries.inference import trial as inference
 from samplecheck.batteries.kernels import trial as kernels
-from samplecheck.batteries.piloted import piloted_data, piloted_sampler, with_masses
+from samplecheck.batteries.law import Law
 from samplecheck.batteries.prngs import trial as prngs
 from samplecheck.batteries.programs import trial as programs
-from samplecheck.batteries.scalars import trial as scalars
-from samplecheck.batteries.vectors import trial as vectors
+from samplecheck.claims import Transitions
+from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Estimator, Inference, Kernel, Prng, Sampler, Subject
 from samplecheck.kinds.program import program_of
+from samplecheck.kinds.sampler import function_of
+from samplecheck.sampling import loop
+from samplecheck.sampling.calling import Draw
+from samplecheck.sampling.claim import Claim
 from samplecheck.sampling.run import Look, Run
-from samplecheck.targets import ScalarTarget, resolve
+from samplecheck.sampling.sources import Function
+from samplecheck.targets import Distribution, resolve
+from samplecheck.targets.claims import Claims, law_in
+
+# The claim that tests each kind of target. Any other law is tested by `Law`.
+CLAIMS: dict[type, Callable[[Any], Claim]] = {
+    Claim: lambda claim: claim,
+    Distribution: Law,
+}
+
+
+def claims_of(target: Distribution, run: Run) -> list[Claim]:
+    """The claims that a resolved target makes of independent draws."""
+    law, others = law_in(target), target.others if isinstance(target, Claims) else ()
+    return [_row(CLAIMS, part)(part) for part in (law, *others) if part is not None]
 
 
 def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:
-    if program := program_of(sampler.draw):
-        with closing(programs.looks(*program, resolve(sampler.target), run)) as found:
-            yield from costs.with_costs(found, sampler, run)
-        return
-    piloted = piloted_sampler(sampler, run)
-    trial = scalars if isinstance(piloted.target, ScalarTarget) else vectors
-    yield from costs.with_costs(
-        with_masses(trial.looks(piloted, run), piloted.target), sampler, run
-    )
+    target = resolve(sampler.target)
+    claims = claims_of(target, run)
+    run = replace(run, recording=any(claim._is_recording for claim in claims))
+    if function := function_of(sampler):
+        found = _function_looks(function, sampler, claims, run)
+    elif program := program_of(sampler.draw):
+        found = programs.looks(*program, target, claims, run)
+    with closing(found):
+        yield from costs.with_costs(found, sampler, run)
+
+
+def _function_looks(
+    function: Function, sampler: Sampler, claims: list[Claim], run: Run
+) -> Generator[Look, None, None]:
+    how = [sampler.draw] if isinstance(sampler.draw, Draw) else []
+    for look in loop.looks(function, claims, run):
+        yield replace(look, tallies=[*look.tallies, *how])
 
 
 def _data_looks(data: Data, run: Run) -> Iterator[Look]:
-    data = piloted_data(data)
-    return with_masses(files.looks(data, run), data.target)
+    return stored.looks(replace(data, target=resolve(data.target)), claims_of, run)
 
 
-TRIALS: dict[type[Subject], Callable[[Any, Run], Iterator[Look]]] = {
+TRIALS: dict[type, Callable[[Any, Run], Iterator[Look]]] = {
     Sampler: _sampler_looks,
     Data: _data_looks,
     Kernel: kernels.looks,
@@ -48,5 +74,20 @@ TRIALS: dict[type[Subject], Callable[[Any, Run], Iterator[Look]]] = {
 
 
 def looks(subject: Subject, run: Run) -> Iterator[Look]:
-    trial = next(TRIALS[kind] for kind in type(subject).__mro__ if kind in TRIALS)
-    return trial(subject, run)
+    if not isinstance(subject, tuple(TRIALS)):
+        kinds = ", ".join(kind.__name__ for kind in TRIALS if kind is not Data)
+        raise UsageError(
+            f"There is no trial for a {type(subject).__name__}. Derive it from one of {kinds}; to "
+            "test something new of draws, give a Sampler an sc.Claim as its target."
+        )
+    return _row(TRIALS, subject)(subject, run)
+
+
+def audited(subject: Subject) -> Sequence[object]:
+    """The subject's tables that a check must read. A kernel's trial reads its transitions."""
+    read_by_trial = Transitions if isinstance(subject, Kernel) else ()
+    return [table for table in subject.tables if not isinstance(table, read_by_trial)]
+
+
+def _row(table: dict[type, Any], key: object) -> Any:
+    return next(table[kind] for kind in type(key).__mro__ if kind in table)

@@ -81,9 +81,10 @@ def _all_prngs() -> list[str]:
 
 
 def _require_comparable(subjects: dict[str, Subject], driven: bool) -> None:
-    from samplecheck.kinds.program import program_of
+    from samplecheck.kinds import Sampler
+    from samplecheck.kinds.sampler import function_of
 
-    if driven and any(program_of(getattr(it, "draw", None)) for it in subjects.values()):
+    if driven and any(isinstance(it, Sampler) and not function_of(it) for it in subjects.values()):
         raise UsageError("--prng cannot drive a program, which has a generator of its own.")
     examples = {subject.kind: name for name, subject in subjects.items()}
     if set(examples) not in ({"prng"}, {"sampler"}):

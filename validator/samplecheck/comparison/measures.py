@@ -12,7 +12,7 @@ from samplecheck.errors import SubjectError
 from samplecheck.harness.blas import one_blas_thread
 from samplecheck.harness.workers import isolated
 from samplecheck.kinds import Prng, Sampler
-from samplecheck.kinds.program import program_of
+from samplecheck.kinds.sampler import function_of
 from samplecheck.sampling.run import call
 
 LARGEST, LONG_ENOUGH, REPEATS = 2**16, 0.01, 5
@@ -54,7 +54,7 @@ def measure(subject: Prng | Sampler, seed: int, timeout: float | None) -> Measur
 
     Nor has a program: it is started only once, and its time is mostly that of printing.
     """
-    if isinstance(subject, Sampler) and program_of(subject.draw):
+    if isinstance(subject, Sampler) and not function_of(subject):
         return Measures()
     try:
         return isolated(lambda _: call("It", _measure, subject, seed), timeout)

@@ -11,10 +11,15 @@ from samplecheck.batteries import dispatch
 from samplecheck.diagnosis import Seen, diagnosed
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.finding import Check, Figure, Finding, Series
+from samplecheck.harness.budget import within_budget
 from samplecheck.kinds import Inference, Subject
 from samplecheck.reporting.results import VERDICTS, CheckResult, SubjectResult, Verdict
 from samplecheck.sampling.run import Look, OutOfTime, Run
 from samplecheck.targets import describe
+from samplecheck.wording import brief
+
+# A run that excludes no smaller gap than this has not earned a pass.
+BLIND_GAP = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,9 @@ class Judged:
 
 def judge(name: str, subject: Subject, checks: Sequence[Check], run: Run) -> SubjectResult:
     """The subject's verdict, with a diagnosis that may try changed subjects but cannot alter it."""
-    result, seen = _verdict(name, checks, subject, run)
-    return diagnosed(subject, run, result, seen, rerun=partial(_verdict, name, checks))
+    verdict = partial(_verdict, name, checks)
+    result, seen, run = within_budget(subject, run, verdict)
+    return diagnosed(subject, run, result, seen, rerun=verdict)
 
 
 def _verdict(
@@ -52,22 +58,23 @@ def _verdict(
     latest: dict[str, Judged] = {}
     n, ending, seen = 0, [], Seen()
     try:
-        _record(latest, _judge_look(Look(0, 0.0, subject.tables), checks, run))
+        tables = {brief(table): [table] for table in dispatch.audited(subject)}
+        _record(latest, _judge_look(Look(0, 0.0, subject.tables, tables), checks, run))
         for look in dispatch.looks(subject, run):
             n = look.n
             seen.add(look)
             _record(latest, _judge_look(look, checks, run))
             if any(judged.verdict in ("fail", "error") for judged in latest.values()):
                 break
-    except OutOfTime:
-        ending = [_cut_short(n, "fits" if isinstance(subject, Inference) else "draws", run)]
+    except OutOfTime as cause:
+        ending = [_cut_short(n, "fits" if isinstance(subject, Inference) else "draws", cause)]
     except UsageError:
         raise
     except Exception as error:
-        cause = (
+        blame = (
             str(error) if isinstance(error, SubjectError) else f"{type(error).__name__}: {error}"
         )
-        ending = [CheckResult("run", "error", cause, n)]
+        ending = [CheckResult("run", "error", blame, n)]
     order = [check.name for check in checks]
     kept = sorted(latest.values(), key=lambda judged: order.index(judged.check.name))
     concluded = [_concluded(judged) for judged in kept]
@@ -78,6 +85,8 @@ def _verdict(
     gaps = [gap for _, gap in concluded if gap is not None]
     is_sound = all(result.verdict in ("pass", "warn") for result, _ in concluded)
     excludes = min(1.0, *gaps) if gaps and is_sound else None
+    if excludes and excludes >= BLIND_GAP and all(result.verdict == "pass" for result in results):
+        results = (*results, _blind(excludes, n))
     return SubjectResult(name, subject.kind, results, n, target, excludes), seen
 
 
@@ -95,6 +104,7 @@ def _rank(judged: Judged) -> int:
 
 def _judge_look(look: Look, checks: Sequence[Check], run: Run) -> Iterator[Judged]:
     """Split the look's share of alpha over the names of the checks that read its tallies."""
+    _require_readers(look, checks)
     battery: dict[tuple[str, str], list[tuple[Check, object]]] = {}
     for check in checks:
         for tally in look.tallies:
@@ -108,6 +118,18 @@ def _judge_look(look: Look, checks: Sequence[Check], run: Run) -> Iterator[Judge
         if judged and (key[0] not in by_name or _rank(judged) > _rank(by_name[key[0]])):
             by_name[key[0]] = judged
     return iter(by_name.values())
+
+
+def _require_readers(look: Look, checks: Sequence[Check]) -> None:
+    """A claim that no check reads would pass untested."""
+    types = tuple(check.reads for check in checks)
+    for claim, tallies in look.claimed.items():
+        if tallies and not any(isinstance(tally, types) for tally in tallies):
+            raise UsageError(
+                f"Nothing reads the claim {claim}: no installed check takes a "
+                f"{type(tallies[0]).__name__}. Use a claim of samplecheck's, or offer a Check that "
+                "reads it through the hook samplecheck_checks."
+            )
 
 
 def _judge_check(rows: Sequence[tuple[Check, object]], threshold: float, n: int) -> Judged | None:
@@ -159,11 +181,19 @@ def _join(findings: Sequence[Finding], plain: Sequence[Finding], threshold: floa
     )
 
 
-def _cut_short(n: int, unit: str, run: Run) -> CheckResult:
-    timeout = f"the timeout of {run.settings.timeout:g} s"
+def _blind(excludes: float, n: int) -> CheckResult:
+    detail = (
+        f"Too little was tested for a pass: even a gap of {excludes:.2g} between distribution "
+        "functions could have gone unseen. More draws would narrow it, as would a wider float "
+        "type or a larger alpha."
+    )
+    return CheckResult("run", "warn", detail, n)
+
+
+def _cut_short(n: int, unit: str, cause: OutOfTime) -> CheckResult:
     if n:
-        return CheckResult("run", "warn", f"Cut short by {timeout}: judged on {n:,} {unit}.", n)
-    return CheckResult("run", "error", f"Reached {timeout} before the first look.")
+        return CheckResult("run", "warn", f"Cut short by {cause}: judged on {n:,} {unit}.", n)
+    return CheckResult("run", "error", f"Reached {cause} before the first look.")
 
 
 def _concluded(judged: Judged) -> tuple[CheckResult, float | None]:

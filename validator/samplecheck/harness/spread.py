@@ -15,7 +15,6 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.batteries.kernels.trial.probe import probe
-from samplecheck.batteries.scalars.trial import CHUNK, PREFIX, SIZES
 from samplecheck.draws import as_rows
 from samplecheck.draws.fingerprint import fingerprint
 from samplecheck.errors import SubjectError
@@ -23,8 +22,10 @@ from samplecheck.harness.blas import one_blas_thread
 from samplecheck.harness.portable import Portable
 from samplecheck.harness.workers import isolated
 from samplecheck.kinds import Inference, Kernel, Sampler, Subject
-from samplecheck.kinds.program import program_of
+from samplecheck.kinds.sampler import function_of
 from samplecheck.quiet import own_arithmetic
+from samplecheck.sampling.loop import CHUNK
+from samplecheck.sampling.plan import BLOCK, SIZES
 from samplecheck.settings import Settings
 from samplecheck.targets import ScalarTarget, resolve
 
@@ -68,11 +69,13 @@ class Spread:
         correct one would fail. Such a one is judged in one piece. So is one that is not `alone` on
         the executor, unless it is so large that the others would soon be waiting for it.
         """
-        if isinstance(subject, Sampler) and program_of(subject.draw):  # it is started once
+        if isinstance(subject, Sampler) and not function_of(subject):  # a program is started once
             return False
         try:
             if isinstance(subject, Sampler) and isinstance(resolve(subject.target), ScalarTarget):
-                return settings.size(*SIZES) > CHUNK and self._seeded(partial(_draws, subject))
+                return settings.size(*SIZES) > CHUNK * BLOCK and self._seeded(
+                    partial(_draws, subject)
+                )
             if not alone:
                 return False
             if isinstance(subject, Sampler):
@@ -137,7 +140,7 @@ def rehearsal(subject: Subject) -> int:
     """How many draws of a split subject to try elsewhere, since its trial makes some itself."""
     if not isinstance(subject, Sampler):
         return 0
-    return PREFIX if isinstance(resolve(subject.target), ScalarTarget) else LEAST_VECTORS // 4
+    return LEAST_VECTORS // 4
 
 
 def outcome(future: Future[Any]) -> Any:

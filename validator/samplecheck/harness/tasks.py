@@ -9,6 +9,7 @@ from typing import Any
 from samplecheck.errors import SubjectError
 from samplecheck.finding import Check
 from samplecheck.harness.blas import one_blas_thread
+from samplecheck.harness.budget import affordable_draws
 from samplecheck.harness.judge import judge
 from samplecheck.harness.process import Surroundings, die_with_parent
 from samplecheck.harness.spread import Spread
@@ -16,6 +17,7 @@ from samplecheck.harness.workers import Beat, is_fork
 from samplecheck.kinds import Subject
 from samplecheck.quiet import own_arithmetic
 from samplecheck.reporting.results import CheckResult, SubjectResult
+from samplecheck.reproduce import with_draws
 from samplecheck.sampling.run import Run
 from samplecheck.settings import Settings
 
@@ -37,7 +39,9 @@ class Task:
     ) -> SubjectResult:
         with one_blas_thread(), own_arithmetic():
             result = judge(self.name, self.subject, checks, Run(self.settings, spread, beat))
-        return replace(result, reproduce=self.reproduce)
+        draws = affordable_draws(result)
+        line = with_draws(self.reproduce, draws) if draws else self.reproduce
+        return replace(result, reproduce=line)
 
     def judge_on_cores(self, checks: Sequence[Check], jobs: int, beat: Beat) -> SubjectResult:
         """For use inside a worker, whose end is also the end of the pool that this starts."""

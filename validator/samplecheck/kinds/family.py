@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from samplecheck.kinds.program import External
 from samplecheck.kinds.sampler import Sampler
+from samplecheck.sampling.signatures import forms_of
 from samplecheck.targets import Target
 
 # A name that is neither called nor a keyword.
@@ -22,7 +23,7 @@ class Family:
     """Samplers with parameters, for `samplecheck sweep`.
 
     Args:
-        draw: `draw(rng, n, **parameters)` gives n draws. It may be a `Program`.
+        draw: `draw(rng, n, **parameters)` gives n draws. It may have a sampler's other forms too.
         target: `target(**parameters)` gives their target, or None for parameters that do not go
             together. A text that names the parameters, such as "gamma(shape)", serves too.
         ranges: For each parameter a tuple `(low, high)`, or a list of values.
@@ -55,7 +56,8 @@ class Family:
             raise TypeError(f"ranges must map names to ranges, unlike {self.ranges!r}")
         if isinstance(self.draw, External):
             self.draw.require(self.ranges)
-        _check_call("draw", self.draw, ["rng", "n"], list(self.ranges))
+        if not _is_sampler(self.draw, list(self.ranges)):
+            _check_call("draw", self.draw, ["rng", "n"], list(self.ranges))
         if callable(self.target):
             _check_call("target", self.target, [], list(self.ranges))
 
@@ -74,6 +76,16 @@ class Member(Sampler):
     """A sampler that knows its family, so that a sweep can take it by its registered name."""
 
     family: Family
+
+
+def _is_sampler(draw: Callable[..., Any], names: list[str]) -> bool:
+    """Whether `draw` has one of a sampler's forms, once it is given these parameters."""
+    bound = partial(draw, **dict.fromkeys(names))
+    try:
+        inspect.signature(bound, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return False
+    return bool(forms_of(bound))
 
 
 def _check_call(

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+from samplecheck.draws import draw_size
 from samplecheck.sampling.block import Block
-from samplecheck.sampling.plan import Plan
+from samplecheck.sampling.plan import Plan, planned
 from samplecheck.sampling.run import Run
 
 
@@ -32,8 +33,12 @@ class Tally(ABC):
 class Claim(ABC):
     """Something that is claimed of draws. It serves as a target, alone or in a list."""
 
-    #: How many draws the pilot should have. It has fewer if they are long, or the run is short.
+    #: How many draws the pilot should have, if any. Long draws and short runs get fewer.
     pilot_size: int = 256
+    # More draws than this add nothing, so a program is not asked for them.
+    _max_draws: int | None = None
+    # The draws are stored for later runs, and so must share no seed with those.
+    _is_recording = False
 
     @abstractmethod
     def tallies(self, pilot: Block, run: Run) -> Sequence[Tally]:
@@ -42,6 +47,10 @@ class Claim(ABC):
         A function's pilot is drawn apart, so it may choose what to test. That of an array or a
         program is tested too, and should show only shapes, types and scales.
         """
+
+    def _pilot_rows(self, few: Block, run: Run) -> int:
+        """The size of a function's pilot, once a few draws have shown what they are like."""
+        return min(self.pilot_size, planned(draw_size(few.rows), run) // 4)
 
     def __str__(self) -> str:
         return type(self).__name__

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from samplecheck.arrays import Array
 from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
+from samplecheck.sampling.calling import as_draw
 from samplecheck.targets.base import Distribution
 
 Draw = Callable[[np.random.Generator, int], ArrayLike]
@@ -20,7 +21,7 @@ class Reference(Distribution):
     def __init__(self, draw: Draw, name: str = "") -> None:
         if not callable(draw):
             raise UsageError(f"a reference sampler is a function draw(rng, n), not {draw!r}")
-        self._draw = draw
+        self._draw = as_draw(draw)
         self._name = name or getattr(draw, "__name__", "").replace("<lambda>", "")
 
     def __str__(self) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from samplecheck.errors import UsageError
 from samplecheck.plugins import adapt
 from samplecheck.targets.base import Distribution, Target
+from samplecheck.targets.claims import gathered
 from samplecheck.targets.laws import resolve_scalar
 from samplecheck.targets.structured import resolve_structured
 from samplecheck.targets.text import parse
@@ -13,9 +14,12 @@ from samplecheck.targets.text import parse
 def resolve(target: Target) -> Distribution:
     if isinstance(target, Distribution):
         return target
+    if claims := gathered(target, resolve):
+        return claims
     target = adapt(target, "target")
     if isinstance(target, str):
         target = parse(target)
+        target = gathered(target, resolve) or target
     if isinstance(target, Mapping | list | tuple):
         parts = target.values() if isinstance(target, Mapping) else target
         if hasattr(next(iter(parts), None), "cdf") or hasattr(next(iter(parts), None), "log_prob"):

@@ -5,7 +5,7 @@ from numbers import Number
 
 import numpy as np
 
-from samplecheck.signatures import require_reference
+from samplecheck.sampling.signatures import require_reference
 from samplecheck.targets.base import Distribution, Target
 from samplecheck.targets.batched import from_batch
 from samplecheck.targets.finite import Finite

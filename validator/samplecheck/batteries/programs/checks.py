@@ -1,9 +1,10 @@
-"""Says how a program was run, and whether it gave all that it was asked for."""
+"""Says how a program or a function was run, and whether it gave all that it was asked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from samplecheck.finding import Finding
+from samplecheck.sampling.calling import Draw
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,7 @@ def delivery(tally: Delivery) -> Finding:
             "judged on those.",
         )
     return Finding(" ".join([*notes, f"Command: {tally.command}"]), note=" ".join(notes))
+
+
+def calling(draw: Draw) -> Finding:
+    return Finding(str(draw), note=str(draw))

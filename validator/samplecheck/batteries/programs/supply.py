@@ -1,23 +1,29 @@
 """A program's draws, of which the first are read ahead to tell how all of them are printed."""
 
+from collections.abc import Iterable, Iterator, Sequence
+
 import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.draws.formats import Format, joined
 from samplecheck.kinds.program import Output, Request
+from samplecheck.sampling import plan
+from samplecheck.sampling.block import Block
+from samplecheck.sampling.claim import Claim
+from samplecheck.sampling.run import Run
+from samplecheck.sampling.sources import Source
 
 # Rows that are read ahead at least, and numbers at most.
-FIRST_ROWS, MOST_NUMBERS = 2**13, 2**19
+FIRST_ROWS, MAX_NUMBERS = 2**13, 2**19
 # So many distinct values of a column show all the digits that its format has.
-TELLING = 64
+MIN_DISTINCT = 64
 
 
-class Supply:
-    """Hands a trial the draws in their order, beginning with the `first`, which were read ahead.
+class Supply(Source):
+    """A running program as a source. Its `first` draws are read ahead, and serve as the pilot.
 
-    `formats` has the printed decimals and digits of each column. `last` is the most draws that
-    will come, as far as was known after the first. `short` is their number, once the program has
-    ended without giving all that were requested.
+    `formats` has the printed decimals and digits of each column. `short` is the number of draws,
+    once the program has ended without giving all that were requested.
     """
 
     def __init__(self, output: Output, request: Request, whole: bool) -> None:
@@ -30,9 +36,15 @@ class Supply:
             column.narrowed(np.zeros(1)).dtype == np.float32 for column in self._printed
         )
         self.first = self._unread = self._narrowed(self.first)
-        self.last = self.short or request.n
 
-    def take(self, n: int) -> Array:
+    def pilot(self, claims: Sequence[Claim], run: Run) -> Block:
+        return Block(self.first, origin="program", formats=self.formats)
+
+    def blocks(self, requests: Iterable[plan.Request], run: Run) -> Iterator[Block]:
+        for _, start, size in requests:
+            yield Block(self._take(size), start=start, origin="program", formats=self.formats)
+
+    def _take(self, n: int) -> Array:
         """The next n draws, or all that are left."""
         rows, self._unread = self._unread[:n], self._unread[n:]
         if len(rows) == n:
@@ -49,7 +61,7 @@ class Supply:
     def _read_ahead(self, settled: bool) -> Array:
         """A format such as %g prints 0 or 0.5 short, so reading goes on until values vary."""
         rows = self._read(1)
-        most = min(self._wanted, max(2, MOST_NUMBERS // rows.size))
+        most = min(self._wanted, max(2, MAX_NUMBERS // rows.size))
         size = min(FIRST_ROWS, most)
         while len(rows) < size and self.short is None:
             rows = joined([rows, self._read(size - len(rows))])
@@ -63,4 +75,4 @@ class Supply:
 
 
 def _vary(rows: Array) -> bool:
-    return all(len(np.unique(column)) >= TELLING for column in rows.reshape(len(rows), -1).T)
+    return all(len(np.unique(column)) >= MIN_DISTINCT for column in rows.reshape(len(rows), -1).T)

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from samplecheck.batteries.scalars.trial import SIZES
 from samplecheck.diagnosis.attempt import FEWEST_DRAWS, Case, Cause, Seen
 from samplecheck.diagnosis.histogram import Histogram, resolution
 from samplecheck.diagnosis.repairs.choosing import choose, deviance
@@ -14,6 +13,7 @@ from samplecheck.diagnosis.repairs.families import spelt
 from samplecheck.diagnosis.repairs.slips import Repair
 from samplecheck.kinds import Data
 from samplecheck.kinds.program import program_of
+from samplecheck.sampling.plan import SIZES
 from samplecheck.sampling.run import OutOfTime
 
 MOST_TRIES = 3

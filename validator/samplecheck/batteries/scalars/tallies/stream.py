@@ -9,9 +9,12 @@ from samplecheck.batteries.scalars.cells.scores import LARGEST
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.lags import Lags
 from samplecheck.batteries.scalars.tallies.subsample import Subsample, TieSample
+from samplecheck.sampling.plan import BLOCK
 
 MAX_KEPT_BLOCKS = 512
 OPENING = 128
+# Tallies of order cost as much as all the rest. Past the standard size, they take some blocks only.
+ALL_IN_ORDER, ORDER_EVERY = 2**22, 8
 
 
 class Call(NamedTuple):
@@ -82,11 +85,13 @@ class Stream:
     def tie_sample(self) -> TieSample:
         return TieSample(self.subsample, self.counts.cells)
 
-    def add(self, draws: Array) -> Ints:
-        """Tally one block, and give each draw's cell."""
-        found = self.counts.add(draws)
+    def add(self, draws: Array, start: int = 0) -> Ints:
+        """Tally the block that begins with draw number `start`, and give each draw's cell."""
+        found, is_early = self.counts.add(draws), start < ALL_IN_ORDER
+        if not is_early and start // BLOCK % ORDER_EVERY:
+            return found
         scores = self.counts.cells.scores
-        if self.subsample.kept.any():
+        if is_early and self.subsample.kept.any():
             self.subsample.add(draws, found)
         for batches, table in zip(self.batches, (scores.value, scores.size), strict=True):
             batches.add(table.take(found, mode="clip"))

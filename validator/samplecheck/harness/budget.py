@@ -1,0 +1,129 @@
+"""Fits a run into its seconds, by timing small runs and choosing how many draws it can afford.
+
+The run that is judged is then an ordinary one with `draws=`, so that number repeats it exactly. The
+small runs have seeds of their own, and their verdicts are ignored: they spend no alpha.
+"""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+
+from samplecheck.diagnosis.attempt import Judge, Seen
+from samplecheck.errors import SubjectError, UsageError
+from samplecheck.kinds import Subject
+from samplecheck.kinds.sampler import function_of
+from samplecheck.reporting.results import CheckResult, SubjectResult
+from samplecheck.sampling.plan import BLOCK
+from samplecheck.sampling.run import Run
+from samplecheck.sampling.sources import UnexpectedWeights
+from samplecheck.settings import Settings
+
+FIRST_DRAWS, MIN_GROWTH, MAX_GROWTH = 2, 3, 16
+# Parts of the seconds: a small run that takes this long shows the speed; all of them together take
+# about this at most; the judged run should end here; and it is stopped here.
+TIMED, MAX_TIMING, AIM, LIMIT = 0.04, 0.35, 0.92, 1.15
+OF_TIMEOUT = 0.75  # the seconds of a slow sampler that has only a timeout
+SHORTENED = "There was time for "
+
+
+@dataclass(frozen=True)
+class _Noting(Settings):
+    """Settings that note the sizes that the level would have given."""
+
+    sizes: list[int] = field(default_factory=list)
+
+    def size(self, quick: int, standard: int, deep: int) -> int:
+        self.sizes.append(Settings(self.seed, level=self.level).size(quick, standard, deep))
+        return super().size(quick, standard, deep)
+
+
+def within_budget(subject: Subject, run: Run, verdict: Judge) -> tuple[SubjectResult, Seen, Run]:
+    """The result and what was seen, with the run that is left for a diagnosis."""
+    seconds, timeout = run.settings.seconds, run.settings.timeout
+    if timeout and (seconds or _is_slow(subject, run)):
+        seconds = min(seconds or math.inf, OF_TIMEOUT * timeout)
+    if not seconds or hasattr(subject, "values") or hasattr(subject, "draws"):  # nothing to draw
+        return *verdict(subject, run), run
+    run = replace(run, deadline=run.started + LIMIT * seconds)
+    if (tell := run.progress) is not None:
+        started = run.started
+        run = replace(run, progress=lambda _: tell(min((time.time() - started) / seconds, 1)))
+    draws = _affordable(subject, run, verdict, seconds)
+    run, begun = run.with_draws(draws or run.settings.draws), time.time()
+    result, seen = verdict(subject, run)
+    if draws and not any(
+        check.check == "run" and check.verdict == "error" for check in result.checks
+    ):
+        result = replace(result, checks=(*result.checks, _shortened(draws, run.settings)))
+    # A diagnosis may run the subject again, and must not start if it cannot end in time.
+    return result, seen, replace(run, deadline=run.deadline - (time.time() - begun))
+
+
+def affordable_draws(result: SubjectResult) -> int | None:
+    """The `draws` that repeat a run, if the clock chose them."""
+    return next((check.n for check in result.checks if check.detail.startswith(SHORTENED)), None)
+
+
+def _affordable(subject: Subject, run: Run, verdict: Judge, seconds: float) -> int | None:
+    """The draws that fit in the time that is left, or None if all of the run's own do."""
+    n, earlier, k = FIRST_DRAWS, (0, math.inf), 0
+    while True:
+        seed = int(run.rng("timing", k := k + 1).integers(2**63))
+        settings = replace(_Noting(**asdict(run.settings)), seed=seed, draws=n)
+        begun = time.time()
+        with suppress(UsageError):  # too few draws, or else the judged run raises it again
+            verdict(subject, replace(run, settings=settings))
+        took, used = max(time.time() - begun, 1e-6), time.time() - run.started
+        wanted = run.settings.draws or max(settings.sizes, default=n)
+        # Setting up and compiling take their time whatever the size, so use the slope if it shows.
+        is_growing = took > 1.5 * earlier[1]
+        each = (took - earlier[1]) / (n - earlier[0]) if is_growing else took / n
+        fitting = n + (AIM * seconds - used - took) / each
+        if fitting >= wanted or (n >= wanted and used < seconds):
+            return None
+        if (
+            (is_growing and took > TIMED * seconds)
+            or (used + took > MAX_TIMING * seconds and k > 1)
+            or used > seconds / 2
+        ):
+            return max(_rounded(fitting), FIRST_DRAWS)
+        growth = 2 * TIMED * seconds / took if is_growing or k == 1 else MAX_GROWTH
+        earlier, n = (n, took), min(int(n * min(max(growth, MIN_GROWTH), MAX_GROWTH)), wanted)
+
+
+def _rounded(draws: float) -> int:
+    """Down to four leading bits, for samplers that need an even number, say."""
+    whole = max(int(draws), 1)
+    spare = max(whole.bit_length() - 4, 0)
+    return whole >> spare << spare
+
+
+def _is_slow(subject: Subject, run: Run) -> bool:
+    """Whether a usual block could outlast the timeout's grace, and be taken for a hang."""
+    function, n = function_of(subject), FIRST_DRAWS
+    if function is None or function.call_size:
+        return False
+    block, limit = min(run.settings.draws or BLOCK, BLOCK), (run.settings.timeout or 0) / 50
+    took, calls = 0.0, 0
+    with suppress(SubjectError, UnexpectedWeights):
+        # The first call may import or compile, so it proves no slowness.
+        while calls < 2 or (took < limit and n < block):
+            begun, calls = time.time(), calls + 1
+            function.sample(run.rng("timing", n), n)
+            if (took := time.time() - begun) * block / n < 1:
+                return False
+            n *= 2 if took > limit / 8 else 8
+        return True
+    return False
+
+
+def _shortened(draws: int, settings: Settings) -> CheckResult:
+    if settings.seconds:
+        detail = f"{SHORTENED}draws={draws} in {settings.seconds:g} s, which repeats this run."
+        return CheckResult("run", "pass", detail, draws, note=detail)
+    detail = (
+        f"{SHORTENED}only draws={draws} before the timeout of {settings.timeout:g} s. Give "
+        "`seconds` to accept as many as fit, or a longer timeout."
+    )
+    return CheckResult("run", "warn", detail, draws)
