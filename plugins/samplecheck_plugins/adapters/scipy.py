@@ -13,6 +13,8 @@ from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets import describe
+from samplecheck.targets.families import parameters
+from samplecheck.targets.multivariate import require_small
 from samplecheck_plugins.adapters.laws import Claim
 from samplecheck_plugins.adapters.laws.base import Law, NoDensity
 from samplecheck_plugins.adapters.laws.supports import Declared
@@ -106,7 +108,7 @@ class Frozen(Univariate):
         if is_table or family.name in CIRCULAR:
             return True
         if self._support.discrete:
-            return bool(np.any(family._parse_args(*self.given.args, **self.given.kwds)[1] % 1))
+            return bool(np.any(parameters(self.given)[1] % 1))
         is_built_in = type(family).__module__.startswith("scipy.")
         return is_built_in and family.name in SLOW
 
@@ -136,6 +138,7 @@ class Multivariate(Law):
     def __init__(self, given: Any, family: str) -> None:
         if not hasattr(given, "rvs"):
             raise UsageError(f"scipy's {family} has no sampler.")
+        require_small(given, family)
         self._family = family
         event = self._rvs(given, np.random.default_rng(0), 2).shape[1:]
         super().__init__(given, describe(given), (), event)

@@ -178,7 +178,7 @@ def test_false_alarms_stay_within_alpha(monkeypatch):
     [
         (lambda x: 1 / 0, "raised ZeroDivisionError"),
         (lambda x: normal(np.log(x)), "gives NaN"),
-        (lambda x: 0.0, "one value for each row"),
+        (lambda x: np.zeros(2), "one value for each row"),
         (lambda x: -normal(x), "not integrable"),
         (lambda x: np.exp(normal(x)), "not integrable"),
         (lambda x: normal(x) - INF, "-inf wherever"),
@@ -278,10 +278,10 @@ def test_a_draw_that_rounds_into_a_zero_of_the_density_is_not_wild():
     assert judged(draw, Density(logpdf))[1]["mass"].verdict == "pass"
 
 
-def test_an_undeclared_simplex_gets_a_hint():
+def test_an_undeclared_simplex_is_named():
     target = Density(lambda x: np.log(x).sum(axis=1), (0, 1))
-    _, checks = judged(lambda rng, n: rng.dirichlet([2] * 3, n), target)
-    assert "support='simplex'" in checks["overlap"].note
+    with pytest.raises(ValueError, match=r"lie on a surface.*'simplex'"):
+        judged(lambda rng, n: rng.dirichlet([2] * 3, n), target)
 
 
 def test_a_list_of_ranges_is_not_taken_for_two_corners():
@@ -295,9 +295,8 @@ def test_a_range_is_a_support():
 
 
 @pytest.mark.parametrize("logpdf", [lambda x: -float(x @ x), lambda x: -(x * x).sum()])
-def test_a_logpdf_of_one_draw_is_told_the_remedy(logpdf):
-    with pytest.raises(ValueError, match="vmap"):
-        judged(normals(3), Density(logpdf))
+def test_a_logpdf_of_one_draw_is_judged(logpdf):
+    assert judged(normals(3), Density(lambda x: logpdf(x) / 2))[0] == "pass"
 
 
 def test_an_end_that_the_draws_stop_at_does_not_hide_in_the_fitted_law():

@@ -13,6 +13,9 @@ from samplecheck.arrays import Array, Bools, Floats
 # sampler, or a Distribution.
 Target: TypeAlias = Any
 
+# The most numbers in a vector or a matrix, and the most values in a finite target.
+MAX_NUMBERS, MAX_VALUES = 2**16, 2**24
+
 
 class Distribution(ABC):
     """A target in the form that trials use. `str` gives its name in reports."""
@@ -68,6 +71,15 @@ class Distribution(ABC):
     def notes(self) -> list[str]:
         """Sentences for the report on how the target was read, where that is not obvious."""
         return []
+
+    def _parts(self) -> list["Distribution"]:
+        """This law, and those among its marginals and components, each once."""
+        laws = {id(law): law for law in self.marginals if isinstance(law, Distribution)}
+        return [self, *(part for law in laws.values() for part in law._parts())]
+
+    def _as_scalar(self) -> "Distribution":
+        """The same law where one of a single number must stand, as in a mixture."""
+        return self
 
     def scipy_equivalent(self) -> Target | None:
         """A target of scipy's, or a text, that may be the same law. A diagnosis varies it."""

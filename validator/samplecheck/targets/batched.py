@@ -1,7 +1,6 @@
 """scipy's scalar laws with arrays as parameters: one independent coordinate for each entry."""
 
 import math
-import reprlib
 from typing import Any
 
 import numpy as np
@@ -10,21 +9,27 @@ from scipy import stats
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
+from samplecheck.targets.base import MAX_NUMBERS
+from samplecheck.targets.families import CIRCULAR
 from samplecheck.targets.joint import Joint
+from samplecheck.wording import brief
 
 # Beyond this, freezing a law for each entry costs more than it gives.
-MOST_FROZEN = 64
+MAX_FROZEN = 64
 
 
 def from_batch(law: Any, shape: tuple[int, ...]) -> Joint:
     family = getattr(law, "dist", None)
     title = family.name if family else type(law).__name__
     name = f"{title} with parameters of shape {shape}"
+    if math.prod(shape) > MAX_NUMBERS:
+        raise UsageError(f"The target {name} has more than {MAX_NUMBERS:,} numbers in a draw.")
     with quietly():
         low, high = (np.broadcast_to(end, shape) for end in law.support())
     if not (low <= high).all():
         raise UsageError(f"Some parameters of the target {name} are out of range.")
-    if family and math.prod(shape) <= MOST_FROZEN and family.name != "poisson_binom":
+    is_few = math.prod(shape) <= MAX_FROZEN
+    if family and (is_few or family.name in CIRCULAR) and family.name != "poisson_binom":
         marginals = [_entry(law, shape, at) for at in np.ndindex(shape)]
         return Joint(marginals=marginals, independent=True, shape=shape, name=_spelled(law))
     bases = {base.__name__ for base in type(law).__mro__}
@@ -52,7 +57,7 @@ def _entry(law: Any, shape: tuple[int, ...], at: tuple[int, ...]) -> Any:
 
 def _spelled(law: Any) -> str:
     def short(value: Any) -> str:
-        return reprlib.repr(np.asarray(value).tolist())
+        return brief(np.asarray(value).tolist())
 
     arguments = [*map(short, law.args), *(f"{k}={short(v)}" for k, v in law.kwds.items())]
     return f"{law.dist.name}({', '.join(arguments)})"

@@ -12,7 +12,9 @@ from scipy.stats import sampling
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
+from samplecheck.quiet import quietly
 from samplecheck.targets.scalar import ScalarTarget
+from samplecheck.wording import brief
 
 # Their distribution functions are integrals or long sums, though not scipy's generic ones.
 INTEGRATED = {"genhyperbolic", "geninvgauss", "ksone", "kstwo", "levy_stable", "studentized_range"}
@@ -21,6 +23,7 @@ CIRCULAR = {"vonmises": -np.pi, "wrapcauchy": 0.0}
 MAX_SUMMED = 2**18
 MAX_SUMMED_IF_BOUNDED = 2**22
 MAX_ATOMS = 2**16
+MAX_SHOWN = 16
 
 
 class ScipyLaw(ScalarTarget):
@@ -28,9 +31,7 @@ class ScipyLaw(ScalarTarget):
 
     def __init__(self, law: Any, name: str, discrete: bool) -> None:
         self.law, self.name, self.discrete = law, name, discrete
-        with warnings.catch_warnings(action="ignore"):
-            start, end = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
-        self.start, self.end = np.ravel(start)[0], np.ravel(end)[0]
+        self.start, self.end = self._declared_support()
         if not self.start <= self.end:
             raise UsageError(f"The parameters of the target {name} are out of range.")
         self.integer = self.rounds_integers = discrete
@@ -46,9 +47,19 @@ class ScipyLaw(ScalarTarget):
         ends = [max(self.start, atoms[0] - 1), *atoms, max(self.end, atoms[-1])]
         return np.array(starts, dtype=float), np.array(ends, dtype=float)
 
+    def _declared_support(self) -> tuple[Any, Any]:
+        with quietly():
+            ends = getattr(self.law, "support", None)
+            ends = ends() if callable(ends) else ends
+        start, end = (-np.inf, np.inf) if np.shape(ends)[:1] != (2,) else ends
+        return np.ravel(start)[0], np.ravel(end)[0]
+
+    def _median(self) -> float:
+        return float(self.law.median())
+
     def _likely_atoms(self) -> Floats:
         """The run of atoms around the median that holds all but a trace of the mass."""
-        centre, reach = float(self.law.median()), 16
+        centre, reach = self._median(), 16
         while reach < MAX_ATOMS and self.cdf(centre - reach) + self.sf(centre + reach) > 1e-15:
             reach *= 2
         atoms = centre + np.arange(-reach, reach + 1)
@@ -60,7 +71,7 @@ class Classic(ScipyLaw):
 
     def __init__(self, law: Any) -> None:
         super().__init__(law, _call_text(law), isinstance(law.dist, stats.rv_discrete))
-        _, location, scale = law.dist._parse_args(*law.args, **law.kwds)
+        _, location, scale = parameters(law)
         location = np.ravel(location)[0]
         self.offset = abs(float(location))
         self.integer = self.discrete and self.offset.is_integer()
@@ -81,16 +92,16 @@ class Classic(ScipyLaw):
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
         summed = self.discrete and not self._has("_cdf")
-        below = self._summed(x) if summed else _safely(self.law.cdf, x)
-        return _complete(below, _safely(self.law.sf, x) if self._has("_sf") else 1 - below)
+        below = self._summed(x) if summed else safely(self.law.cdf, x)
+        return _complete(below, safely(self.law.sf, x) if self._has("_sf") else 1 - below)
 
     def density(self, x: Array) -> Floats | None:
         if isinstance(self.law.dist, stats.rv_histogram) or not self._has("_pdf", "_pmf"):
             return None
-        return _safely(self.law.pmf if self.discrete else self.law.pdf, x)
+        return safely(self.law.pmf if self.discrete else self.law.pdf, x)
 
     def logdensity(self, x: Array) -> Floats:
-        return _safely(self.law.logpmf if self.discrete else self.law.logpdf, x)
+        return safely(self.law.logpmf if self.discrete else self.law.logpdf, x)
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         # Without a formula of its own, `rvs` takes milliseconds for each draw.
@@ -124,7 +135,7 @@ class Classic(ScipyLaw):
         known = (terms > 0) & (terms <= most)
         if (needed := int(terms[known].max(initial=0))) > len(self._sums):
             values = self.start + np.arange(min(max(2 * needed, 64), most))
-            masses = _safely(self.law.pmf, values)
+            masses = safely(self.law.pmf, values)
             self._sums = np.cumsum(masses, dtype=np.longdouble).astype(float)
         below = np.where(terms <= 0, 0.0, np.nan)
         below[known] = self._sums[terms[known].astype(int) - 1]
@@ -132,11 +143,11 @@ class Classic(ScipyLaw):
 
 
 class NewStyle(ScipyLaw):
-    """An object such as `stats.Normal()`, or anything else that has a `cdf`."""
+    """An object such as `stats.Normal()`."""
 
-    def __init__(self, law: Any) -> None:
-        bases = {base.__name__ for base in type(law).__mro__}
-        super().__init__(law, " ".join(str(law).split()), "DiscreteDistribution" in bases)
+    def __init__(self, law: Any, name: str = "", discrete: bool = False) -> None:
+        discrete |= "DiscreteDistribution" in {base.__name__ for base in type(law).__mro__}
+        super().__init__(law, name or " ".join(str(law).split()), discrete)
         self.offset = _offset(law)
         self.can_sample = hasattr(law, "sample") or hasattr(law, "rvs")
 
@@ -151,17 +162,17 @@ class NewStyle(ScipyLaw):
     def tails(self, x: Array) -> tuple[Floats, Floats]:
         # Between its atoms, a new-style discrete cdf interpolates.
         x = np.floor(x.astype(float)) if self.discrete else x
-        below = _safely(self.law.cdf, x)
+        below = safely(self.law.cdf, x)
         upper = self._method("ccdf", "sf")
-        return _complete(below, _safely(upper, x) if upper else 1 - below)
+        return _complete(below, safely(upper, x) if upper else 1 - below)
 
     def density(self, x: Array) -> Floats | None:
-        density = self._method("pmf" if self.discrete else "pdf")
-        return _safely(density, x) if density else None
+        density = self._method(*["pmf"] * self.discrete, "pdf")
+        return safely(density, x) if density else None
 
     def logdensity(self, x: Array) -> Floats | None:
-        logdensity = self._method("logpmf" if self.discrete else "logpdf")
-        return _safely(logdensity, x) if logdensity else None
+        logdensity = self._method(*["logpmf"] * self.discrete, "logpdf")
+        return safely(logdensity, x) if logdensity else None
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         if hasattr(self.law, "sample"):
@@ -172,6 +183,13 @@ class NewStyle(ScipyLaw):
 
     def _method(self, *names: str) -> Callable[[Array], Any] | None:
         return next((getattr(self.law, name) for name in names if hasattr(self.law, name)), None)
+
+
+def parameters(law: Any) -> tuple[tuple[Any, ...], Any, Any]:
+    """The shape parameters, the location and the scale of one of scipy's frozen laws."""
+    shapes = (law.dist.shapes or "").replace(",", " ").split()
+    given = dict(zip([*shapes, "loc", "scale"], law.args, strict=False)) | law.kwds
+    return tuple(given[name] for name in shapes), given.get("loc", 0), given.get("scale", 1)
 
 
 def _offset(law: Any) -> float:
@@ -190,17 +208,17 @@ def _interpolated(law: Any) -> Any:
         return None
     # It stops at the first valley that looks like a tail, and so may lack a mode.
     u = np.linspace(0, 1, 33).clip(1e-6, 1 - 1e-6)
-    return inverse if abs(_safely(law.cdf, inverse.ppf(u)) - u).max() < 1e-7 else None
+    return inverse if abs(safely(law.cdf, inverse.ppf(u)) - u).max() < 1e-7 else None
 
 
-def _safely(function: Callable[[Array], Any], x: Array) -> Floats:
+def safely(function: Callable[[Array], Any], x: Array) -> Floats:
     """A target's function, with NaN in place of its warnings and errors."""
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             return np.array(function(x), dtype=float).reshape(np.shape(x))
     except Exception:
         if np.size(x) > 1 and np.ndim(x) == 1:
-            return np.concatenate([_safely(function, half) for half in np.array_split(x, 2)])
+            return np.concatenate([safely(function, half) for half in np.array_split(x, 2)])
         return np.full(np.shape(x), np.nan)
 
 
@@ -217,4 +235,5 @@ def _call_text(law: Any) -> str:
 
 
 def _plain(value: object) -> str:
-    return repr(np.asarray(value).tolist())
+    listed = np.asarray(value).tolist()
+    return repr(listed) if np.size(value) <= MAX_SHOWN else brief(listed)

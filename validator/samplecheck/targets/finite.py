@@ -1,7 +1,6 @@
 """A distribution on a finite set of hashable values."""
 
-import reprlib
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from itertools import repeat
 from typing import Any
 
@@ -11,8 +10,9 @@ from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.draws import as_rows, unnamed
 from samplecheck.draws.labels import hashables, in_order
 from samplecheck.errors import UsageError
-from samplecheck.targets.base import Distribution
+from samplecheck.targets.base import MAX_VALUES, Distribution
 from samplecheck.targets.weights import normalised, read_weights
+from samplecheck.wording import brief
 
 
 class Finite(Distribution):
@@ -23,6 +23,7 @@ class Finite(Distribution):
     """
 
     def __init__(self, members: Iterable[Hashable] | Mapping[Any, Any]) -> None:
+        require_few(members)
         given = members if isinstance(members, Mapping) else dict.fromkeys(members, 1)
         if not given:
             raise UsageError("a finite target needs a member of positive weight")
@@ -37,7 +38,7 @@ class Finite(Distribution):
         self._places = {member: place for place, member in enumerate(self.members)}
 
     def __str__(self) -> str:
-        shown = ", ".join(map(reprlib.repr, self.members[:3]))
+        shown = ", ".join(map(brief, self.members[:3]))
         more = f", … ({len(self.members):,} values)" if len(self.members) > 3 else ""
         return f"{{{shown}{more}}}"
 
@@ -56,6 +57,13 @@ class Finite(Distribution):
             # An array of strings holds ("a", 1) as ("a", "1").
             places = {_as_text(member): place for member, place in places.items()} | places
         return np.fromiter(map(places.get, hashables(x), repeat(-1)), np.int64, len(x))
+
+
+def require_few(values: object) -> None:
+    """Refuse more values than a table can hold, before they are listed."""
+    values = values[: MAX_VALUES + 1] if isinstance(values, range) else values
+    if isinstance(values, Sized) and len(values) > MAX_VALUES:
+        raise UsageError(f"A finite target takes at most {MAX_VALUES:,} values.")
 
 
 def _as_text(member: object) -> Hashable:

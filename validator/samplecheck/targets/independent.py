@@ -21,6 +21,8 @@ class Independent:
         for k, law in enumerate(marginals):
             places.setdefault(law if isinstance(law, str) else id(law), []).append(k)
         self._groups = [(_scalar(marginals[at[0]], at[0]), at) for at in places.values()]
+        by_place = {k: law for law, at in self._groups for k in at}
+        self.laws = tuple(by_place[k] for k in range(self._size))
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         parts = [law.sample(rng, n * len(at)).reshape(n, len(at)) for law, at in self._groups]
@@ -34,14 +36,20 @@ class Independent:
             own = x[:, at]
             slack = 4 * FloatType.of(x.dtype).eps * law.offset * (not law.integer)
             possible = (starts.min() - slack <= own) & (own <= ends.max() + slack)
-            inside &= (possible & (own == np.rint(own)) if law.integer else possible).all(axis=1)
+            if law.integer:
+                order = np.argsort(starts)
+                before = starts[order].searchsorted(own, side="right") - 1
+                possible &= (own == np.rint(own)) & (
+                    own <= np.maximum.accumulate(ends[order])[before]
+                )
+            inside &= possible.all(axis=1)
         return inside
 
     @property
     def has_logdensity(self) -> bool:
         """Not with atoms between the whole numbers, whose mass would vanish in rounding."""
         return all(
-            not (law.slow or law.discrete > law.integer) and law.logdensity(np.ones(1)) is not None
+            not (law.slow or law.discrete > law.integer) and law.has_logdensity
             for law, _ in self._groups
         )
 

@@ -53,7 +53,7 @@ class Joint(Distribution):
         independent: bool = False,
         shape: tuple[int, ...] | None = None,
     ) -> None:
-        self.conditionals, self.marginals = tuple(conditionals), tuple(marginals)
+        self.conditionals, self.marginals = tuple(conditionals), tuple(map(_marginal, marginals))
         self.independent = bool(independent)
         if shape is not None and not (independent and math.prod(shape) == len(self.marginals)):
             raise UsageError("Joint's shape needs independent=True, and a marginal for each entry")
@@ -62,7 +62,9 @@ class Joint(Distribution):
         if independent:
             if conditionals or sample or logdensity or support or not self.marginals:
                 raise UsageError("independent=True says that marginals are all: give only those")
-            whole = Independent(self.marginals, tuple(shape or [len(self.marginals)]))
+            self.shape = tuple(shape or [len(self.marginals)])
+            whole = Independent(self.marginals, self.shape)
+            self.marginals = whole.laws
             sample, support = whole.sample, whole.support
             logdensity = whole.logdensity if whole.has_logdensity else None
             name = name or f"{len(self.marginals)} independent coordinates"
@@ -70,7 +72,8 @@ class Joint(Distribution):
         self._logdensity = None if logdensity is None else RowFunction(logdensity, LOGDENSITY)
         self._support = None if support is None else RowFunction(support, SUPPORT, True)
         self.can_sample, self.has_logdensity = sample is not None, logdensity is not None
-        self.needs_pilot = self.has_logdensity and not (sample or conditionals or self.marginals)
+        self._is_bare = self.has_logdensity and not (sample or conditionals or self.marginals)
+        self.needs_pilot = self._is_bare or any(map(_needs_pilot, self.marginals))
         self._name, self.rule = name or "a joint distribution", rule
         functions = [f for f in (*self.conditionals, sample, logdensity, support) if f is not None]
         if not functions and not self.marginals:
@@ -87,12 +90,21 @@ class Joint(Distribution):
         return self.origin
 
     def located(self, pilot: Array) -> Distribution:
-        """A bare log-density becomes a law with exact draws, where the pilot shows its support."""
+        """Integrates densities among the marginals, and a bare log-density where that can be."""
         from samplecheck.targets.density.guess import exact_law  # which imports this module
 
         if are_records(pilot):
             return self.for_records(pilot).located(unnamed(unboxed_rows(pilot)))
-        return (exact_law(self, pilot) if self.needs_pilot else None) or self
+        if self._is_bare:
+            return exact_law(self, pilot) or self
+        if not self.needs_pilot or pilot[:1].size != len(self.marginals):
+            return self
+        marginals = _located(self.marginals, pilot.reshape(len(pilot), -1))
+        if self.independent:
+            return Joint(marginals=marginals, independent=True, shape=self.shape, name=self._name)
+        twin = copy.copy(self)
+        twin.marginals, twin.needs_pilot = marginals, False
+        return twin
 
     def for_records(self, rows: Array) -> "Joint":
         if not are_records(rows):
@@ -103,7 +115,9 @@ class Joint(Distribution):
         return twin
 
     def notes(self) -> list[str]:
-        return sorted(self._logdensity.notes) if self._logdensity else []
+        laws = {id(law): law for law in self.marginals if isinstance(law, Distribution)}
+        notes = {note for law in laws.values() for note in law.notes()}
+        return sorted(notes | (self._logdensity.notes if self._logdensity else set()))
 
     @property
     def has_angles(self) -> bool:  # type: ignore[override]
@@ -188,6 +202,22 @@ class Joint(Distribution):
             x = x.copy()
             x[:, k] = values
         return _per_row(f"the target's conditional {k}", self.conditionals[k], x).astype(float)
+
+
+def _marginal(law: Target | None) -> Target | None:
+    return law._as_scalar() if isinstance(law, Distribution) else law
+
+
+def _needs_pilot(law: Target | None) -> bool:
+    return isinstance(law, Distribution) and law.needs_pilot
+
+
+def _located(marginals: Sequence[Target], pilot: Array) -> tuple[Target | None, ...]:
+    """A law that serves several coordinates is located once, by the draws of all."""
+    keys = np.array(list(map(id, marginals)))
+    waiting = {id(law): law for law in marginals if _needs_pilot(law)}
+    found = {key: law.located(pilot[:, keys == key].ravel()) for key, law in waiting.items()}
+    return tuple(found.get(id(law), law) for law in marginals)
 
 
 def _run_of_floats(x: Array) -> tuple[Floats, Floats]:

@@ -1,17 +1,21 @@
 """A mixture of scalar targets, which may have both atoms and a density."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 from scipy.special import logsumexp
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
-from samplecheck.targets.base import Target
+from samplecheck.targets.base import Distribution, Target
 from samplecheck.targets.circle import Turned, common_turn
 from samplecheck.targets.laws import resolve_scalar
 from samplecheck.targets.scalar import TURN, ScalarTarget
 from samplecheck.targets.weights import normalised
+from samplecheck.wording import brief
+
+MAX_SHOWN = 6
 
 
 class Mixture(ScalarTarget):
@@ -32,6 +36,7 @@ class Mixture(ScalarTarget):
                 Turned(part, self.circle) if part.has_angles else part for part in self.components
             ]
         self.can_sample = all(part.can_sample for part in self.components)
+        self.needs_pilot = any(part.needs_pilot for part in self.components)
         self.discrete = all(part.discrete for part in self.components)
         self.integer = all(part.integer for part in self.components)
         self.rounds_integers = any(part.rounds_integers for part in self.components)
@@ -40,7 +45,21 @@ class Mixture(ScalarTarget):
 
     def __str__(self) -> str:
         parts = zip(self.weights, self.components, strict=True)
-        return " + ".join(f"{weight:.3g} × {part}" for weight, part in parts)
+        terms = [f"{weight:.3g} × {part}" for weight, part in islice(parts, MAX_SHOWN)]
+        rest = len(self.components) - len(terms)
+        return " + ".join([*terms, *[f"{rest:,} more"] * bool(rest)])
+
+    def notes(self) -> list[str]:
+        return sorted({note for part in self.components for note in part.notes()})
+
+    def located(self, pilot: Array) -> Distribution:
+        if not self.needs_pilot or pilot[:1].size != 1:
+            return self
+        parts = [part.located_among(pilot.reshape(-1)) for part in self.components]
+        return Mixture(parts, self.weights.tolist())
+
+    def uncertainty(self, x: Array) -> Floats:
+        return self.weights @ np.array([part.uncertainty(x) for part in self.components])
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
         below, above = np.tensordot(self.weights, [part.tails(x) for part in self.components], 1)
@@ -63,6 +82,9 @@ class Mixture(ScalarTarget):
         parts = zip(self.components, counts, strict=True)
         return rng.permutation(np.concatenate([part.sample(rng, k) for part, k in parts]))
 
+    def _parts(self) -> list[Distribution]:
+        return [self, *(part for law in self.components for part in law._parts())]
+
     def _angles(self) -> tuple[float, float]:
         return min(-np.pi, *self._turns), max(0, *self._turns) + TURN
 
@@ -75,4 +97,4 @@ class Mixture(ScalarTarget):
 def _scalar(component: Target) -> ScalarTarget:
     if target := resolve_scalar(component):
         return target
-    raise UsageError(f"A component of a mixture must be a scalar target, not {component!r}.")
+    raise UsageError(f"A component of a mixture must be a scalar target, not {brief(component)}.")

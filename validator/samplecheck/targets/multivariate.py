@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from scipy import special
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws import FloatType, columns
 from samplecheck.errors import UsageError
+from samplecheck.targets.base import MAX_NUMBERS
 from samplecheck.targets.joint import Joint
 
 # How far rounding may move a draw off a sphere, a simplex or a subspace, in float64.
 SLACK = 1e-6
+SQUARE = {"invwishart", "ortho_group", "special_ortho_group", "unitary_group", "wishart"}
 
 
 def is_multivariate(target: object) -> bool:
@@ -25,12 +28,23 @@ def from_scipy(law: Any) -> Joint:
     family, _, state = kind.__name__.rpartition("_")
     if state != "frozen":
         raise UsageError(f"the target {family} needs its parameters: call stats.{family}(...)")
+    require_small(law, family)
     known: dict[str, Any] = {"sample": partial(_rvs, law)} | FAMILIES.get(family, lambda _: {})(law)
     shape = Joint(sample=known["sample"], name=family).shape or (1,)
     name = f"{family} in {'×'.join(map(str, shape))} dimensions"
     joint = Joint(**known, name=name, rule=RULES.get(family, ""))
     joint.origin = law
     return joint
+
+
+def require_small(law: Any, family: str) -> None:
+    """Refuse a law whose dimension alone is given, before one draw takes all memory."""
+    dim = getattr(law, "dim", None)
+    size = int(dim) ** (2 if family in SQUARE else 1) if isinstance(dim, Integral) else 0
+    if size > MAX_NUMBERS:
+        raise UsageError(
+            f"A draw of this {family} holds {size:,} numbers, and the limit is {MAX_NUMBERS:,}."
+        )
 
 
 def _rvs(law: Any, rng: np.random.Generator, n: int) -> Array:

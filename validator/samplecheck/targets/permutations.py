@@ -1,6 +1,7 @@
 """Uniform permutations."""
 
 from collections.abc import Iterable
+from itertools import islice
 from numbers import Integral
 
 import numpy as np
@@ -9,12 +10,14 @@ from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution
 
+MAX_ITEMS = 2**20
+
 
 class Permutations(Distribution):
     """Every order of distinct `items` is equally likely. A number n stands for 0, 1, …, n − 1."""
 
     def __init__(self, items: int | Iterable[object]) -> None:
-        listed = np.arange(int(items)) if isinstance(items, Integral) else np.array(_listed(items))
+        listed = _listed(items)
         if listed.ndim != 1 or not listed.size or listed.dtype.kind not in "iufU":
             raise UsageError("Permutations needs a size of at least 1, or numbers or strings")
         self.items = np.sort(listed)
@@ -44,5 +47,10 @@ class Permutations(Distribution):
         return np.where(self.items[ranks] == x, ranks, -1)
 
 
-def _listed(items: object) -> list[object]:
-    return list(items) if isinstance(items, Iterable) else []
+def _listed(items: object) -> Array:
+    if isinstance(items, Integral):
+        items = range(min(int(items), MAX_ITEMS + 1))
+    listed = list(islice(items, MAX_ITEMS + 1)) if isinstance(items, Iterable) else []
+    if len(listed) > MAX_ITEMS:
+        raise UsageError(f"Permutations takes at most {MAX_ITEMS:,} items.")
+    return np.array(listed)

@@ -11,6 +11,8 @@ from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
 from samplecheck.sampling.calling import as_draw
 from samplecheck.targets.base import Distribution
+from samplecheck.targets.functions import describe_error
+from samplecheck.wording import brief
 
 Draw = Callable[[np.random.Generator, int], ArrayLike]
 
@@ -20,7 +22,7 @@ class Reference(Distribution):
 
     def __init__(self, draw: Draw, name: str = "") -> None:
         if not callable(draw):
-            raise UsageError(f"a reference sampler is a function draw(rng, n), not {draw!r}")
+            raise UsageError(f"a reference sampler is a function draw(rng, n), not {brief(draw)}")
         self._draw = as_draw(draw)
         self._name = name or getattr(draw, "__name__", "").replace("<lambda>", "")
 
@@ -50,4 +52,4 @@ def ask(what: str, function: Callable[..., Any], *arguments: object) -> Any:
     except UsageError:
         raise
     except Exception as error:
-        raise UsageError(f"{what} raised {type(error).__name__}: {error}") from error
+        raise UsageError(f"{what} raised {describe_error(error)}") from error

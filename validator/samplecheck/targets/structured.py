@@ -24,7 +24,7 @@ def resolve_structured(target: Target) -> Distribution | None:
     if isinstance(target, Distribution):
         return target
     if isinstance(target, Set):
-        return _from_set(target)
+        return Finite(target)
     if isinstance(target, Mapping):
         return None if _numbers(target.keys()) else Finite(target)
     if wide := wide_range(target):
@@ -40,12 +40,6 @@ def resolve_structured(target: Target) -> Distribution | None:
         require_reference(target)
         return Reference(target)
     return None
-
-
-def _from_set(members: Set[object]) -> Distribution:
-    from samplecheck.targets import resolve  # which imports this module
-
-    return resolve(dict.fromkeys(members, 1)) if members and _numbers(members) else Finite(members)
 
 
 def _numbers(members: Set[object]) -> bool:

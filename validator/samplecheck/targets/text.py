@@ -13,6 +13,8 @@ from scipy import stats
 from samplecheck.errors import UsageError, suggestion
 from samplecheck.targets import textbook
 from samplecheck.targets.base import Target
+from samplecheck.targets.categorical import Categorical
+from samplecheck.wording import brief
 
 MAX_LENGTH = 10_000
 EXAMPLE = 'Write a target like "gamma(2.5)", "normal(mean=1, sd=1/3)" or "{0: 1, 1: 3}".'
@@ -26,6 +28,12 @@ FUNCTIONS: dict[str, Callable[[float], float]] = {
 VECTORS = {"dirichlet": "dirichlet", "multinomial": "multinomial"} | dict.fromkeys(
     ["multivariatenormal", "multinormal", "mvnormal", "mvn"], "multivariate_normal"
 )
+# torch's and Stan's names for the parameters of those laws, and scipy's.
+VECTOR_KEYWORDS = {"concentration": "alpha", "total_count": "n", "N": "n"}
+VECTOR_KEYWORDS |= {"probs": "p", "theta": "p", "loc": "mean", "mu": "mean"}
+VECTOR_KEYWORDS |= {"covariance_matrix": "cov", "Sigma": "cov"}
+# Targets that are not scipy's.
+OTHERS: dict[str, Callable[..., Target]] = {"categorical": Categorical, "range": range}
 # Other languages' spellings, in Python's. A label in quotes is matched first, and stays as it is.
 RESPELLINGS = {
     "label": (r"(?P<quote>['\"])(?:\\.|(?!(?P=quote))[^\\])*(?P=quote)", None),
@@ -66,11 +74,15 @@ def parse(text: str) -> Target:
     try:
         return _target(ast.parse(FOREIGN.sub(_respelt, text).strip(), mode="eval").body)
     except UsageError as error:
-        raise UsageError(f"Cannot read the target {text!r}. {error}") from None
+        raise UsageError(f"Cannot read the target {_quoted(text)}. {error}") from None
     except (SyntaxError, RecursionError, MemoryError):
-        raise UsageError(f"Cannot read the target {text!r}. {EXAMPLE}") from None
+        raise UsageError(f"Cannot read the target {_quoted(text)}. {EXAMPLE}") from None
     except (ArithmeticError, TypeError, ValueError) as error:
-        raise UsageError(f"Cannot read the target {text!r}: {error}.") from None
+        raise UsageError(f"Cannot read the target {_quoted(text)}: {error}.") from None
+
+
+def _quoted(text: str) -> str:
+    return repr(text) if len(text) <= 200 else brief(text)
 
 
 def _respelt(found: re.Match[str]) -> str:
@@ -82,6 +94,8 @@ def _target(node: ast.expr) -> Target:
     match node:
         case ast.Dict(keys, values):
             return {_outcome(key): _number(value) for key, value in zip(keys, values, strict=True)}
+        case ast.List():
+            return _argument(node)
         case ast.Set(members):
             weights = dict.fromkeys(map(_outcome, members), 1)
             if len(weights) < len(members):
@@ -100,7 +114,7 @@ def _name(node: ast.expr) -> str:
     if not name.isidentifier():
         raise UsageError(EXAMPLE)
     name = VECTORS.get(textbook.key_of(name), name)
-    if name not in _families() and textbook.key_of(name) not in textbook.BY_NAME:
+    if name not in _families() and textbook.key_of(name) not in {*textbook.BY_NAME, *OTHERS}:
         known, near = {*_families(), *textbook.BY_NAME}, name.lower()
         # R's rnorm and dnorm take something else first.
         alike = next((word for word in (near, near[1:]) if word in known and len(word) > 1), None)
@@ -121,6 +135,11 @@ def _families() -> dict[str, Any]:
 
 def _freeze(name: str, arguments: list[Any], keywords: dict[str, Any]) -> Target:
     """Whatever scipy takes has scipy's meaning."""
+    if other := OTHERS.get(textbook.key_of(name)):
+        return other(*arguments, **keywords)
+    if name in VECTORS.values():
+        respelt = {VECTOR_KEYWORDS.get(key, key): value for key, value in keywords.items()}
+        keywords = respelt if len(respelt) == len(keywords) else keywords
     family, is_common = _families().get(name), textbook.key_of(name) in textbook.BY_NAME
     usage = ""
     if family is not None:

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from scipy import stats
+from scipy import special, stats
 
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
+from samplecheck.targets.families import parameters
 
 Form = Callable[..., Any]
 Values = dict[str, float]
@@ -70,6 +71,10 @@ def _truncated_normal(
     return stats.truncnorm((min - mean) / sd, (max - mean) / sd, mean, sd)
 
 
+def _torch_lognormal(loc: float, scale: float) -> Any:
+    return stats.lognorm(scale, scale=math.exp(loc))
+
+
 def _located(family: Any, names: str, **synonyms: str) -> Entry:
     """A law with only a location and a scale."""
     forms = [lambda loc=0, scale=1: family(loc, scale)]
@@ -89,6 +94,12 @@ UNIFORM = [
 OF_UNIFORM = {"a": "min", "b": "max", "high": "max"}
 LOGNORMAL = [lambda meanlog=0, sdlog=1: stats.lognorm(sdlog, scale=math.exp(meanlog))]
 OF_LOGNORMAL = {"mu": "meanlog", "m": "meanlog", "sigma": "sdlog", "s": "sdlog"}
+NEGATIVE_BINOMIAL: list[Any] = [
+    lambda size, p, min=0: stats.nbinom(size, p, loc=min),
+    lambda size, mean: stats.nbinom(size, size / (size + mean)),
+    lambda alpha, beta: stats.nbinom(alpha, beta / (1 + beta)),
+]
+OF_WAITING = {"n": "size", "k": "size", "r": "size", "phi": "size", "mu": "mean"}
 
 ENTRIES = [
     Entry("normal norm gauss gaussian", ["mean sd"], NORMAL, OF_NORMAL),
@@ -115,7 +126,7 @@ ENTRIES = [
         "inversegamma invgamma",
         ["shape scale"],
         [lambda shape, scale=1: stats.invgamma(shape, scale=scale)],
-        {"a": "shape", "alpha": "shape", "beta": "scale"},
+        {"a": "shape", "alpha": "shape", "beta": "scale", "rate": "scale"},
     ),
     Entry(
         "beta",
@@ -123,7 +134,8 @@ ENTRIES = [
         [lambda a, b: stats.beta(a, b)],
         {"alpha": "a", "beta": "b", "shape1": "a", "shape2": "b"},
     ),
-    Entry("lognormal lnorm lognorm", ["meanlog sdlog"], LOGNORMAL, OF_LOGNORMAL),
+    Entry("lnorm lognorm", ["meanlog sdlog"], LOGNORMAL, OF_LOGNORMAL),
+    Entry("lognormal", ["meanlog sdlog"], [*LOGNORMAL, _torch_lognormal], OF_LOGNORMAL),
     Entry(
         "chisquare chisquared chisq chi2",
         ["df"],
@@ -140,7 +152,7 @@ ENTRIES = [
         {"n": "df", "mu": "loc", "sigma": "scale"},
     ),
     Entry(
-        "f fisherf",
+        "f fisherf fishersnedecor",
         ["df1 df2"],
         [lambda df1, df2: stats.f(df1, df2)],
         {"m": "df1", "n": "df2", "dfn": "df1", "dfd": "df2"},
@@ -149,13 +161,13 @@ ENTRIES = [
         "weibull",
         ["shape scale"],
         [lambda shape, scale=1: stats.weibull_min(shape, scale=scale)],
-        {"a": "shape", "k": "shape", "b": "scale"},
+        {"a": "shape", "k": "shape", "alpha": "shape", "b": "scale", "sigma": "scale"},
     ),
     Entry(
         "pareto",
         ["shape scale", "scale shape"],
         [lambda shape, scale=1: stats.pareto(shape, scale=scale)],
-        {"alpha": "shape", "min": "scale", "xm": "scale"},
+        {"alpha": "shape", "min": "scale", "xm": "scale", "y_min": "scale"},
     ),
     Entry("rayleigh", ["scale"], [lambda scale=1: stats.rayleigh(scale=scale)], {"sigma": "scale"}),
     Entry(
@@ -205,23 +217,17 @@ ENTRIES = [
         {"lambda": "mean", "rate": "mean", "mu": "mean"},
     ),
     Entry("geometric geom", ["p"], [lambda p, min: stats.geom(p, loc=min - 1)], successes=""),
-    Entry(
-        "negativebinomial negbinomial nbinom",
-        ["size p"],
-        [
-            lambda size, p, min=0: stats.nbinom(size, p, loc=min),
-            lambda size, mean: stats.nbinom(size, size / (size + mean)),
-        ],
-        {"n": "size", "k": "size", "r": "size", "mu": "mean"},
-        successes="size",
-    ),
+    Entry("negativebinomial nbinom", ["size p"], NEGATIVE_BINOMIAL, OF_WAITING, "size"),
+    Entry("negbinomial", ["size p", "alpha beta"], NEGATIVE_BINOMIAL, OF_WAITING, "size"),
+    Entry("negbinomial2", ["mean size"], NEGATIVE_BINOMIAL, OF_WAITING),
     Entry("hyper", ["m n k"], [lambda m, n, k: stats.hypergeom(m + n, m, k)]),
     Entry(
         "hypergeometric",
-        ["good bad sample", "total good sample"],
+        ["good bad sample", "total good sample", "sample good bad"],
         [
             lambda good, bad, sample: stats.hypergeom(good + bad, good, sample),
             lambda total, good, sample: stats.hypergeom(total, good, sample),
+            lambda n, a, b: stats.hypergeom(a + b, a, n),  # Stan's
         ],
     ),
     Entry(
@@ -242,6 +248,7 @@ def key_of(name: str) -> str:
 def frozen(name: str, arguments: Sequence[float], keywords: Mapping[str, float]) -> Any:
     """scipy's law for a call of a name in `BY_NAME`, if the call can mean only one."""
     entry = BY_NAME[key_of(name)]
+    keywords = _from_torch(entry, keywords)
     readings = dict(_readings(name, entry, arguments, keywords))
     if not readings:
         takes = " or ".join(f"({', '.join(_keywords(form))})" for form in entry.forms)
@@ -255,6 +262,22 @@ def frozen(name: str, arguments: Sequence[float], keywords: Mapping[str, float])
     if len(distinct) > 1 and choices:
         raise UsageError(f"Books and libraries disagree about it. Write {' or '.join(choices)}.")
     return next(iter(readings.values()))
+
+
+def _from_torch(entry: Entry, keywords: Mapping[str, float]) -> Mapping[str, float]:
+    """Respell `probs` and `logits`, as torch, NumPyro and TensorFlow Probability mean them.
+
+    Their waiting times start at 0, and their negative binomial counts the events of chance `probs`.
+    """
+    if len(given := {"probs", "logits"} & set(keywords)) != 1 or {"p", "prob"} & set(keywords):
+        return keywords
+    others = {name: value for name, value in keywords.items() if name not in given}
+    is_counted = bool(entry.successes) and set(others) <= {"total_count"}
+    if "probs" in given:
+        p = 1 - keywords["probs"] if is_counted else keywords["probs"]
+    else:
+        p = float(special.expit(-keywords["logits"] if is_counted else keywords["logits"]))
+    return ({} if entry.successes is None else {"min": 0.0}) | others | {"p": p}
 
 
 def _readings(
@@ -274,7 +297,8 @@ def _readings(
 
 def _with_least(entry: Entry, given: Values, positional: bool) -> list[Values]:
     """A waiting time starts at 0 if it counts failures, and higher if it counts all trials."""
-    if entry.successes is None or "min" in given or (entry.successes in given and not positional):
+    is_named = entry.successes in given and not positional
+    if entry.successes is None or "min" in given or "p" not in given or is_named:
         return [given]
     return [given | {"min": least} for least in (0, given.get(entry.successes, 1))]
 
@@ -324,4 +348,4 @@ def _exists(law: Any) -> bool:
 
 
 def _identity(law: Any) -> object:
-    return law.dist.name, law.dist._parse_args(*law.args, **law.kwds)
+    return law.dist.name, parameters(law)

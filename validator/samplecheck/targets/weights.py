@@ -11,6 +11,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
+from samplecheck.wording import brief
 
 # The weights of the outcomes 0, 1, 2 and so on, or a mapping from value to weight.
 Weights: TypeAlias = Iterable[Any] | Mapping[Any, Any]
@@ -19,7 +20,9 @@ Weights: TypeAlias = Iterable[Any] | Mapping[Any, Any]
 def read_weights(weights: Weights) -> Array:
     """The weights as a new array that has lost no digit of them, or a `UsageError`."""
     if isinstance(weights, str) or not isinstance(weights, Iterable):
-        raise UsageError(f"weights must be a sequence or a mapping of numbers, not {weights!r}")
+        raise UsageError(
+            f"weights must be a sequence or a mapping of numbers, not {brief(weights)}"
+        )
     is_mapping = isinstance(weights, Mapping)
     array = _as_array(weights.values() if isinstance(weights, Mapping) else weights)
     if array.ndim != 1 or not array.size:
@@ -27,7 +30,7 @@ def read_weights(weights: Weights) -> Array:
     with np.errstate(invalid="ignore"):
         bad = np.flatnonzero(~((array >= 0) & (array < math.inf)))
     if bad.size:
-        name = f"the weight of {list(weights)[bad[0]]!r}" if is_mapping else f"weight {bad[0]}"
+        name = f"the weight of {brief(list(weights)[bad[0]])}" if is_mapping else f"weight {bad[0]}"
         found = f"{name} is {array[bad[0]]}"
         raise UsageError(f"weights must be finite and not negative, but {found}")
     if not array.any():

@@ -7,6 +7,7 @@ import numpy as np
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution
+from samplecheck.targets.families import parameters
 from samplecheck.targets.joint import Joint
 from samplecheck.targets.scalar import ScalarTarget
 
@@ -18,7 +19,7 @@ def wide_range(law: Any) -> Distribution | None:
     family: Any = getattr(law, "dist", None)
     if getattr(family, "name", "") != "randint":
         return None
-    ends, shift, _ = family._parse_args(*law.args, **law.kwds)
+    ends, shift, _ = parameters(law)
     if any(np.ndim(end) or not abs(end) < np.inf or end % 1 for end in (*ends, shift)):
         return None
     low, high = (int(end) + int(shift) for end in ends)

@@ -135,7 +135,7 @@ class Judgement:
             partial(_beside_atom, law, k, atom) if atom else partial(law.member_log_prob, k),
             (low, high),
             discrete=support.discrete,
-            normalised=True,
+            normalised=not atom,  # which `mass_beside_atom` checks
             error=self.rounding + LARGEST * error,
             name=f"{law.name}{list(law.index(k))}" if law.batch else law.name,
         )

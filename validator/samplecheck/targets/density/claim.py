@@ -161,6 +161,11 @@ class Density(Distribution):
             return self.reshaped(shape).located(pilot[:, 0])
         return self.exact(shape, pilot) or self.for_draws(pilot)
 
+    def _as_scalar(self) -> Distribution:
+        from samplecheck.targets.unintegrated import Unintegrated  # which imports this module
+
+        return Unintegrated(self)
+
     def reshaped(self, shape: tuple[int, ...]) -> "Density":
         """The density of single numbers, which `logpdf` gets as draws of this shape."""
         twin = self._copy()

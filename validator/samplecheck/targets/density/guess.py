@@ -17,9 +17,9 @@ from samplecheck.targets.density.summed import NotIntegrable
 from samplecheck.targets.density.supports import Box, Resolution, each_row
 from samplecheck.targets.joint import Joint
 
-LEAST_ROWS, MOST_ROWS, MOST_COLUMNS, MOST_PAIRED = 32, 2**12, 256, 16
-# So many draws of a value were due, so its absence from the pilot is no accident.
-DUE = 30
+MIN_ROWS, MAX_ROWS, MAX_COLUMNS, MAX_PAIRED = 32, 2**12, 256, 16
+# The smallest expected count at which a value that the pilot lacks counts as excluded.
+MIN_EXPECTED = 30
 DECLARE = (
     "Declare the support, as in Density(logpdf, (0, 1)) or Density(logpdf, 'simplex'), or give the "
     "draws in free coordinates."
@@ -29,14 +29,15 @@ DECLARE = (
 def as_density(target: Distribution, pilot: Array) -> Density | None:
     """None if the target is neither a `Density` nor a `Joint` with a log-density."""
     if isinstance(target, Density):
+        _refuse_surface(target, pilot)
         return target.for_draws(pilot)
     if not (isinstance(target, Joint) and target.has_logdensity):
         return None
     if pilot.dtype.kind not in "biuf":
         return _doubted(target, "The draws are not real numbers")
     rows = pilot[each_row(np.all, np.isfinite(pilot))]
-    rows = rows[:: max(1, len(rows) // MOST_ROWS)]
-    if len(rows) < LEAST_ROWS:
+    rows = rows[:: max(1, len(rows) // MAX_ROWS)]
+    if len(rows) < MIN_ROWS:
         return _doubted(target, "There are too few draws to show the support")
     with quietly():
         is_whole = (rows == np.rint(rows.astype(float))).all()
@@ -53,13 +54,32 @@ def as_density(target: Distribution, pilot: Array) -> Density | None:
 
 def undeclared(density: Density, pilot: Array) -> str:
     """A hint, where the draws lie on a surface that the density was not said to live on."""
-    if density.guessed or not isinstance(density.support, Box) or pilot[0].size < 2:
-        return ""
-    for name, kind in NAMED.items():
-        surface = Density(density.logpdf, name)
-        if surface.support.fits(pilot.shape[1:]) and surface.holds(pilot[:MOST_COLUMNS]).all():
-            return f"The first draws are all {kind.rule}. If so meant, declare support={name!r}."
+    if name := _surface(density, pilot):
+        return f"The first draws are all {NAMED[name].rule}. If so meant, declare support={name!r}."
     return ""
+
+
+def _surface(density: Density, pilot: Array) -> str:
+    """The named support that holds these draws, though the density was declared on a box."""
+    if density.guessed or not isinstance(density.support, Box) or pilot[:1].size < 2:
+        return ""
+    for name in NAMED:
+        surface = Density(density.logpdf, name)
+        if surface.support.fits(pilot.shape[1:]) and surface.holds(pilot[:MAX_COLUMNS]).all():
+            return name
+    return ""
+
+
+def _refuse_surface(density: Density, pilot: Array) -> None:
+    """Shares on (0, 1) are the target's slip. Against all of space, they are the sampler's."""
+    name = _surface(density, pilot)
+    if not name or len(np.unique(pilot[:MAX_COLUMNS], axis=0)) < MIN_ROWS:
+        return
+    if density.support.rule or NAMED[name].axes == 2:
+        raise UsageError(
+            f"The draws lie on a surface: each is {NAMED[name].rule}. The target is a density of "
+            f"the space around it, which has no mass there. Declare Density(logpdf, {name!r})."
+        )
 
 
 def is_bare(target: Distribution) -> bool:
@@ -118,14 +138,14 @@ def _on_integers(joint: Joint, rows: Array) -> Density:
     lattice = _density(joint, None, True, f"made of whole numbers{fixed}", within)
     for values, others in (({0, 1}, (-1, 2)), ({-1, 1}, (0, 3))):
         if np.isin(x, list(values)).all():
-            due = 0 if rows.dtype == bool else _due(lattice, rows, others)
-            if not 0 < due < DUE:
+            due = 0 if rows.dtype == bool else _expected(lattice, rows, others)
+            if not 0 < due < MIN_EXPECTED:
                 reading = "made of {} and {}".format(*sorted(values)) + fixed
                 return _density(joint, values, True, reading if due or fixed else "", within)
     return lattice
 
 
-def _due(lattice: Density, rows: Array, others: tuple[int, ...]) -> float:
+def _expected(lattice: Density, rows: Array, others: tuple[int, ...]) -> float:
     """How many of the rows should have had one of the `others` somewhere, by the density."""
     x, rng = rows.astype(float), np.random.default_rng(0)
     here, due = lattice.logdensity(x), 0.0
@@ -163,8 +183,8 @@ def _end(density: Density, rows: Array, end: float, side: int) -> Floats:
     """`end` for each coordinate whose draws it bounds, if their mirror images are impossible."""
     x = rows.reshape(len(rows), -1).astype(float)
     ends = np.full(x.shape[1], side * np.inf)
-    for k in np.flatnonzero((side * (x - end) <= 0).all(axis=0))[:MOST_COLUMNS]:
-        mirrored = x[:LEAST_ROWS].copy()
+    for k in np.flatnonzero((side * (x - end) <= 0).all(axis=0))[:MAX_COLUMNS]:
+        mirrored = x[:MIN_ROWS].copy()
         mirrored[:, k] = 2 * end - mirrored[:, k] + side * 1e-9
         with suppress(UsageError):  # to raise there is to say so too
             if (density.logdensity(mirrored.reshape(-1, *rows.shape[1:])) > -np.inf).any():
@@ -196,14 +216,14 @@ def _relations(x: Floats, is_matrix: bool, resolution: Resolution, squares: bool
     if is_matrix and squares and distinct.shape[1] < x.shape[1]:
         return 1
     x = np.unique(distinct, axis=0)
-    if not 1 < x.shape[1] <= min(MOST_COLUMNS, len(x) / 4):
+    if not 1 < x.shape[1] <= min(MAX_COLUMNS, len(x) / 4):
         return 0
     centre = np.median(x, axis=0)
     spread = abs(x - centre).mean(axis=0)
     z = (x - centre) / spread
     features = [np.ones((len(z), 1)), z]
     if squares:
-        is_few = z.shape[1] <= MOST_PAIRED and z.shape[1] ** 2 < len(z) / 2
+        is_few = z.shape[1] <= MAX_PAIRED and z.shape[1] ** 2 < len(z) / 2
         i, j = np.triu_indices(z.shape[1]) if is_few else np.diag_indices(z.shape[1])
         features.append(z[:, i] * z[:, j])
     table = np.hstack(features)

@@ -1,0 +1,94 @@
+"""Laws of one number that have a density and no distribution function yet."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from samplecheck.arrays import Array, Floats
+from samplecheck.errors import UsageError
+from samplecheck.targets.base import Distribution
+from samplecheck.targets.density.claim import Density
+from samplecheck.targets.families import Classic, parameters
+from samplecheck.targets.scalar import ScalarTarget
+
+
+class Unintegrated(ScalarTarget):
+    """A `Density` where a scalar law must stand. It is integrated when `located`, or first used."""
+
+    needs_pilot = has_logdensity = True
+
+    def __init__(self, density: Density) -> None:
+        if not density.support.fits(()):
+            raise UsageError(f"A law of one number is needed here, and {density} is not one.")
+        self._density = density
+        self.discrete = density.discrete
+        self.integer = self.rounds_integers = density.is_whole
+
+    def __str__(self) -> str:
+        return str(self._density)
+
+    def notes(self) -> list[str]:
+        return self._density.notes()
+
+    def located(self, pilot: Array) -> Distribution:
+        return self._integrated(pilot.reshape(-1)) if pilot[:1].size == 1 else self
+
+    def located_among(self, pilot: Array) -> Distribution:
+        return self.located(pilot[self._density.evaluate(pilot) > -np.inf])
+
+    def logdensity(self, x: Array) -> Floats | None:
+        return self._scanned.logdensity(x)
+
+    def sample(self, rng: np.random.Generator, n: int) -> Array:
+        return self._scanned.sample(rng, n)
+
+    def tails(self, x: Array) -> tuple[Floats, Floats]:
+        return self._scanned.tails(x)
+
+    def uncertainty(self, x: Array) -> Floats:
+        return self._scanned.uncertainty(x)
+
+    def pieces(self, integer: bool) -> tuple[Array, Array]:
+        return self._scanned.pieces(integer)
+
+    @cached_property
+    def _scanned(self) -> ScalarTarget:
+        return self._integrated(None)
+
+    def _integrated(self, pilot: Array | None) -> ScalarTarget:
+        law = cast(ScalarTarget, self._density.exact((), pilot))
+        law.offset = self.offset
+        return law
+
+
+class WithoutCdf(Unintegrated):
+    """A subclass of scipy's that defines only a density.
+
+    scipy's generic cdf integrates from an end for each value, and steps over a peak far from zero.
+    """
+
+    def __init__(self, classic: Classic) -> None:
+        self.law, self.offset = classic.law, classic.offset
+        ends, name = (classic.start, classic.end), str(classic)
+        super().__init__(
+            Density(self.logdensity, ends, discrete=classic.discrete, normalised=True, name=name)
+        )
+
+    def logdensity(self, x: Array) -> Floats:
+        try:
+            return np.asarray((self.law.logpmf if self.discrete else self.law.logpdf)(x), float)
+        except (TypeError, ValueError):  # it is written for one number at a time
+            return self._one_by_one(x)
+
+    def _one_by_one(self, x: Array) -> Floats:
+        family: Any = self.law.dist
+        shapes, loc, scale = parameters(self.law)
+        values = np.full(x.size, np.nan)
+        for k, z in enumerate(((x.ravel() - loc) / scale).tolist()):
+            with suppress(ArithmeticError, ValueError):
+                values[k] = (
+                    family._pmf(int(z), *shapes) if self.discrete else family._pdf(z, *shapes)
+                )
+        return np.log(values / scale).reshape(x.shape)
