@@ -1,6 +1,5 @@
 """An object that a plugin adapts stands wherever a subject or a target does."""
 
-import random
 import sys
 from pathlib import Path
 from statistics import NormalDist
@@ -102,36 +101,9 @@ def test_a_plugin_may_build_targets_while_it_is_imported(install):
     assert sc.validate(NormalDist(), **SMALL).verdict == "pass"
 
 
-def swapped(size, rng):
-    return rng.normal(size=size)
-
-
-def one(rng):
-    return rng.normal()
-
-
-@pytest.mark.parametrize(
-    ("function", "target"),
-    [
-        (np.random.normal, "norm()"),
-        (np.random.randn, "norm()"),
-        (np.random.default_rng(1).normal, "norm()"),
-        (random.random, "uniform()"),
-        (stats.norm().rvs, "norm()"),
-        (swapped, "norm()"),
-        (one, "norm()"),
-    ],
-)
-def test_a_function_of_another_form_is_refused_with_a_line_that_works(function, target):
-    with pytest.raises(ValueError, match=r"draw\(rng, n\)") as refusal:
-        sc.validate(function, target)
-    draw = eval(str(refusal.value).split("Wrap it: ")[1], globals() | {"law": stats.norm()})
-    assert sc.validate(draw, target, **SMALL).verdict == "pass"
-
-
 @pytest.mark.parametrize("target", [lambda x: -x * x / 2, stats.norm.logpdf, stats.norm().pdf])
 def test_a_density_as_the_target_is_told_to_say_so(target):
-    with pytest.raises(ValueError, match=r"draw\(rng, n\).*sc\.targets\.Density\("):
+    with pytest.raises(ValueError, match=r"f\(rng, n\).*sc\.targets\.Density\("):
         sc.validate(normal, target)
 
 

@@ -1,5 +1,6 @@
-"""An example plugin: Marsaglia's polar method for normal draws, a check, and an adapter."""
+"""An example plugin: Marsaglia's polar method for normal draws, a check, a claim, an adapter."""
 
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -44,11 +45,46 @@ def rises(prefix: sc.Prefix) -> sc.Finding | None:
     )
 
 
+class Symmetric(sc.Claim):
+    """Claims that a draw and its negative are equally likely, for numbers or arrays of them."""
+
+    def tallies(self, pilot: sc.Block, run: object) -> list[sc.Tally]:
+        return [Signs()]
+
+    def __str__(self) -> str:
+        return "symmetry about 0"
+
+
+@dataclass
+class Signs(sc.Tally):
+    """How many draws have entries whose sum is positive, and how many negative."""
+
+    positive: int = 0
+    negative: int = 0
+
+    def add(self, block: sc.Block) -> None:
+        sums = block.rows.reshape(len(block), -1).sum(axis=1)
+        self.positive += int((sums > 0).sum())
+        self.negative += int((sums < 0).sum())
+
+    def merge(self, later: "Signs") -> None:
+        self.positive += later.positive
+        self.negative += later.negative
+
+
+def signs(tally: Signs) -> sc.Finding:
+    """The sign test, which is exact."""
+    n = tally.positive + tally.negative
+    pvalue = stats.binomtest(tally.positive, n).pvalue if n else 1.0
+    return sc.Finding(f"{tally.positive:,} of {n:,} sums other than 0 are positive.", pvalue)
+
+
 @sc.hookimpl
 def samplecheck_subjects() -> dict[str, sc.Subject]:
     flaw = sc.Flaw("The two draws of each point come out sorted.")
+    claims = ["norm()", Symmetric()]
     return {
-        "polar/normal": sc.Sampler(polar, "norm()", description="Marsaglia's polar method"),
+        "polar/normal": sc.Sampler(polar, claims, description="Marsaglia's polar method"),
         "polar/smaller-first": sc.Sampler(smaller_first, "norm()", flaw=flaw),
     }
 
@@ -66,4 +102,4 @@ def samplecheck_adapt(obj: object, role: str) -> sc.Subject | sc.Target | None:
 
 @sc.hookimpl
 def samplecheck_checks() -> list[sc.Check]:
-    return [sc.Check("rises", reads=sc.Prefix, judge=rises)]
+    return [sc.Check("rises", reads=sc.Prefix, judge=rises), sc.Check("signs", Signs, signs)]

@@ -110,7 +110,7 @@ def test_too_few_draws_are_a_warning():
         (lambda rng, n: rng.random((n, 2)), "shape (8192, 2)"),
         (lambda rng, n: None, "NoneType"),
         (lambda rng, n: ["a"] * n, "real numbers"),
-        (lambda rng, n: [[0.5], [0.5, 0.5]], "ragged"),
+        (lambda rng, n: [[0.5], [0.5, 0.5]], "must give 8192 draws"),
         (lambda rng, n: 1 / 0, "ZeroDivisionError: division by zero (at test_battery.py:"),
     ],
 )

@@ -235,7 +235,7 @@ def test_false_alarms_stay_within_alpha(draw, target):
 
 @pytest.mark.parametrize(
     ("draw", "words"),
-    [(normals(3), "shape (3,)"), (lambda rng, n: normals(2)(rng, n).T, "gave shape (2, ")],
+    [(normals(3), "shape (3,)"), (lambda rng, n: normals(2)(rng, n).T, "of shape (2, ")],
 )
 def test_a_wrong_shape_is_named(draw, words):
     result = checks(draw, normals(2))["run"]

@@ -14,7 +14,7 @@ from samplecheck.arrays import Array
 from samplecheck.draws import as_rows
 from samplecheck.draws.rows import boxed
 from samplecheck.errors import NotASampler, SubjectError, UsageError
-from samplecheck.sampling.generators import MAKERS, globals_seeded, require_kind, seeds
+from samplecheck.sampling.generators import MAKERS, advice_on, globals_seeded, require_kind, seeds
 from samplecheck.sampling.signatures import (
     STANDARD,
     UNNAMED,
@@ -116,22 +116,28 @@ class Draw:
             forms = tuple(form for form in forms if form.generator is not None) or forms
         if len(forms) == 1:
             return forms[0]
-        if found := next(filter(self._works, forms), None):
-            return found
-        if list(forms) == UNNAMED:
-            raise NotASampler(not_a_sampler(self.function))
-        return forms[0]  # whose own error is the most telling
+        errors = []
+        for form in forms:
+            if (error := self._error_of(form)) is None:
+                return form
+            errors.append(error)
+        # The run will raise the most telling of these errors again.
+        if list(forms) != UNNAMED:
+            return forms[0]
+        if advice_on(errors[-1]):
+            return forms[-1]
+        raise NotASampler(not_a_sampler(self.function))
 
-    def _works(self, form: Form) -> bool:
+    def _error_of(self, form: Form) -> Exception | None:
         rng = np.random.default_rng(0)
         sizes = [1] if form.size is None else {min(n, self.batch or n) for n in (2, 4)}
         try:
             for n in sizes:
                 if not has_weights(result := self._call(form, rng, n, seeds(rng))):
                     rows_of(result, n)
-        except Exception:
-            return False
-        return True
+        except Exception as error:
+            return error
+        return None
 
     def _call(self, form: Form, rng: Any, n: int, seed: Callable[[int], int]) -> Any:
         kind = self.kind or form.kind

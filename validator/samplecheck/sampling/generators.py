@@ -80,7 +80,7 @@ def globals_seeded(seed: int) -> Iterator[None]:
 def advice_on(error: BaseException) -> str:
     """A sentence that names the keyword, if `error` came from being given numpy's generator."""
     text = str(error)
-    if not re.search(r"\bGenerator\b|supported seed types", text):
+    if not re.search(r"\bGenerator\b|supported seed types|scalar from dtype\('O'\)", text):
         return ""
     if isinstance(error, AttributeError) and not isinstance(error.obj, np.random.Generator):
         return ""

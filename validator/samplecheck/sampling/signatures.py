@@ -60,7 +60,8 @@ def forms_of(function: Callable[..., Any]) -> list[Form]:
     """The forms that the function may have, the likeliest first."""
     if getattr(function, "__name__", "") == "rvs" and _package(function) == "scipy":
         return [Form("random_state", "size")]
-    if (signature := _signature(function)) is None:
+    # np.random.randn shows only (*args).
+    if (signature := _signature(function)) is None or _package(function) == "numpy":
         return [STANDARD, Form(size="size"), Form(size=0), Form()]
     bound = function.keywords if isinstance(function, partial) else {}
     forms = _forms_in(signature, bound)
