@@ -136,13 +136,11 @@ AWKWARD = {
     "piled up at 1": (lambda r, n: r.beta(0.1, 0.1, n), "beta(0.1, 0.1)"),
     "piled up at 0": (lambda r, n: r.beta(0.1, 0.1, n) - 1, "beta(0.1, 0.1, loc=-1)"),
     "honest underflow": (lambda r, n: r.beta(0.003, 0.003, n), "beta(0.003, 0.003)"),
-    "scaled underflow": (lambda r, n: r.gamma(0.001, 1e9, n), "gamma(0.001, scale=1e9)"),
     "cancellation": (lambda r, n: (1 - np.cos(np.pi * r.random(n))) / 2, "arcsine()"),
     "float32": (lambda r, n: r.beta(5, 0.2, n).astype("f4"), "beta(5, 0.2)"),
     "float32 uniforms": (lambda r, n: -np.log1p(-r.random(n, dtype="f4")), "expon()"),
     "float16 overflow": (lambda r, n: r.standard_cauchy(n).astype("f2"), "cauchy()"),
     "far from zero": (lambda r, n: r.normal(1e15, 1, n), "norm(1e15, 1)"),
-    "narrower than a float": (lambda r, n: r.normal(1, 1e-100, n), "norm(1, 1e-100)"),
     "beyond the floats": (lambda r, n: r.lognormal(0, 300, n), "lognorm(300)"),
     "target rounds": (lambda r, n: r.binomial(10**18, 1 - 1e-12, n), "binom(10**18, 1 - 1e-12)"),
     "tiny": (lambda r, n: r.normal(0, 1e-300, n), "norm(0, 1e-300)"),
@@ -158,6 +156,14 @@ AWKWARD = {
     ),
     "new style": (lambda r, n: r.binomial(10, 0.3, n), stats.Binomial(n=10, p=0.3)),
     "pole": own_sampler(stats.dgamma(0.3)),
+}
+
+# Rounding puts half of the mass on one value, so that a gross error would go unseen.
+BLIND = {
+    "narrower than a float": (lambda r, n: r.normal(1, 1e-100, n), "norm(1, 1e-100)"),
+    "scaled underflow": (lambda r, n: r.gamma(0.001, 1e9, n), "gamma(0.001, scale=1e9)"),
+    "a constant for a normal": (lambda r, n: np.full(n, 1e20), "norm(1e20, 1)"),
+    "a constant for a count": (lambda r, n: np.full(n, 1e306), "poisson(1e306)"),
 }
 
 UNSOUND = {
@@ -204,6 +210,13 @@ def test_awkward_correct_draws_pass(case):
     assert sc.validate(*AWKWARD[case], seed=1, draws=2**21).verdict == "pass"
 
 
+@pytest.mark.parametrize("case", BLIND)
+def test_rounding_that_hides_the_law_is_a_warning(case):
+    report = sc.validate(*BLIND[case], seed=1, level="quick")
+    assert report.verdict == "warn"
+    assert {c.check: c.verdict for c in report.subjects[0].checks}["precision"] == "warn"
+
+
 @pytest.mark.parametrize("case", UNSOUND)
 def test_an_unsound_target_is_a_warning(case):
     report = sc.validate(*UNSOUND[case], seed=1, level="quick")
@@ -240,7 +253,7 @@ def test_a_slow_target_leaves_the_sampler_most_of_the_timeout():
     assert report.verdict == "warn"
 
 
-@pytest.mark.parametrize("case", ["honest underflow", "narrower than a float", "huge"])
+@pytest.mark.parametrize("case", ["honest underflow", "huge"])
 def test_an_array_gets_the_same_allowance_for_rounding(case):
     draw, target = AWKWARD[case]
     assert sc.validate(draw(np.random.default_rng(1), 50_000), target).verdict == "pass"

@@ -1,7 +1,7 @@
-"""The one door for what a user's code returns: it comes out as arrays with a known precision.
+"""The one door for what a user's code returns: it comes out as arrays with a known rounding.
 
 `as_rows` takes tensors, records, sequences and labels, and gives an array with one draw a row.
-`Precision` says how scalar draws are rounded. `Encoding` turns all other rows into named columns.
+`Rounding` says how numbers are rounded. `Encoding` turns all other rows into named columns.
 """
 
 from samplecheck.draws.columns import Schema, columns, coordinate_names
@@ -9,8 +9,8 @@ from samplecheck.draws.encoding import Encoding
 from samplecheck.draws.floats import FloatType
 from samplecheck.draws.foreign import as_array
 from samplecheck.draws.labels import hashables
-from samplecheck.draws.precision import Precision, relative_rounding, rounded_like
 from samplecheck.draws.records import are_records, unpacked
+from samplecheck.draws.rounding import Rounding, passes_nearby, rounded_like
 from samplecheck.draws.rows import (
     NUMERIC,
     as_numbers,
@@ -23,11 +23,14 @@ from samplecheck.draws.rows import (
     unnamed,
 )
 
+Precision = Rounding
+
 __all__ = [
     "NUMERIC",
     "Encoding",
     "FloatType",
     "Precision",
+    "Rounding",
     "Schema",
     "are_records",
     "as_array",
@@ -38,7 +41,7 @@ __all__ = [
     "copied",
     "draw_size",
     "hashables",
-    "relative_rounding",
+    "passes_nearby",
     "rounded_like",
     "scalar_draws",
     "shaped",

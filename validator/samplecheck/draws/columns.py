@@ -64,6 +64,13 @@ def flat_rows(draws: Array) -> Array:
     return flat
 
 
+def leaf_columns(rows: Array) -> list[Array]:
+    """Each entry of each field as a column of its own type. Real ones share the rows' memory."""
+    if rows.dtype.names:
+        return [column for name in rows.dtype.names for column in leaf_columns(rows[name])]
+    return list(flat_rows(rows).T)
+
+
 def coordinate_names(pilot: Array, field: str = "") -> list[str]:
     """The names of the columns of plain draws, or of one `field` of records."""
     shape = pilot.shape[1:]

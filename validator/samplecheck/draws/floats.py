@@ -7,7 +7,8 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 
-LEAST_WITNESSES = 8  # distinct values that show a 16-bit type, unless they are neighbours in it
+MIN_DISTINCT_VALUES = 8  # to show a 16-bit type, unless they are neighbours in it
+MIN_COARSE_DRAWS = 30  # so many whole numbers lie on a coarser grid by chance less than once in 1e9
 
 
 @dataclass(frozen=True, order=True)
@@ -48,8 +49,13 @@ class FloatType:
 
     @property
     def relative(self) -> float:
-        """What a short calculation may lose. Narrow types get fewer ulps, or nothing is left."""
+        """What a sum over many entries may lose. Narrow types get less, or nothing is left."""
         return (64 if self.bits > 24 else 8 if self.bits > 11 else 2) * self.eps
+
+    def step(self, x: Array) -> Floats:
+        """The spacing of this type's values at x."""
+        size = np.abs(np.asarray(x, float)).clip(self.tiny, np.finfo(float).max)
+        return np.ldexp(self.eps / 2, np.frexp(size)[1])
 
     def rounded(self, values: Array) -> Floats:
         """The nearest values of this type, as float64."""
@@ -57,8 +63,7 @@ class FloatType:
             if self in (FLOAT16, FLOAT32, FLOAT64):
                 return values.astype(self.name, copy=False).astype(float, copy=False)
             wide = values.astype(float)
-            step = np.ldexp(self.eps / 2, np.frexp(np.maximum(abs(wide), self.tiny))[1])
-            return np.rint(wide / step) * step
+            return np.rint(wide / (step := self.step(wide))) * step
 
     def holds(self, values: Array) -> bool:
         return bool((self.rounded(values) == values).all())
@@ -73,7 +78,8 @@ FLOAT64 = FloatType(53, 11, "float64")
 def origin(values: Array, atoms: Array | None = None) -> FloatType:
     """The narrowest type that real values show signs of having passed through.
 
-    Values of few bits prove nothing where they are the `atoms` of their target.
+    Values of few bits prove nothing where they are the `atoms` of their target. Whole numbers show
+    a type only where its grid is coarser than 1: heights in cm are not bfloat16.
     """
     stored = FloatType.of(values.dtype)
     if values.dtype.kind != "f" or stored < FLOAT32:
@@ -89,8 +95,16 @@ def origin(values: Array, atoms: Array | None = None) -> FloatType:
     for kind in (FLOAT32, FLOAT16, BFLOAT16) if atoms is not None else ():
         if _rounds_to(kind, np.asarray(atoms), seen):
             return kind
-    halves = (kind for kind in (BFLOAT16, FLOAT16) if _fills(kind, seen))
-    return next(halves, FLOAT32 if significant_bits(seen).max() > FLOAT16.bits else stored)
+    shown = [kind for kind in (BFLOAT16, FLOAT16) if _fills(kind, seen)]
+    shown += [FLOAT32] if significant_bits(seen).max() > FLOAT16.bits else []
+    if (seen == np.rint(seen)).all():
+        shown = [kind for kind in shown if _skips_integers(kind, values[np.isin(values, seen)])]
+    return shown[0] if shown else stored
+
+
+def _skips_integers(kind: FloatType, values: Array) -> bool:
+    """Whether enough of the values lie where the type's grid is coarser than 1."""
+    return np.count_nonzero(kind.step(values) > 1) >= min(MIN_COARSE_DRAWS, len(values))
 
 
 def _rounds_to(kind: FloatType, atoms: Array, seen: Floats) -> bool:
@@ -103,7 +117,7 @@ def _fills(kind: FloatType, seen: Floats) -> bool:
     """Whether the values use a type to its last bit: all along, or as a grid of uniforms does."""
     if len(seen) < 2 or not kind.holds(seen):
         return False
-    if len(seen) < LEAST_WITNESSES:
+    if len(seen) < MIN_DISTINCT_VALUES:
         return bool((np.diff(seen) <= kind.eps * np.maximum(abs(seen[1:]), abs(seen[:-1]))).all())
     bits = significant_bits(seen)
     is_grid = abs(seen).max() <= 1 and (bits >= kind.bits - 1).mean() > 0.2

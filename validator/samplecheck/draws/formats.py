@@ -1,4 +1,4 @@
-"""A printed format, and numbers from several files or stretches of output as one column."""
+"""Rounding to decimals or significant digits, and joining parts of a column."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.draws.precision import printed_step
+from samplecheck.draws.floats import FLOAT32, MIN_DISTINCT_VALUES, FloatType
+
+MAX_DIGITS = 15  # any decimal of so many digits survives in a float64
+SAMPLED = 2**12
 
 
 class Format(NamedTuple):
@@ -26,14 +29,42 @@ class Format(NamedTuple):
         return " or ".join(ways)
 
     @classmethod
+    def of(cls, values: Array) -> "Format":
+        """The decimals or digits that a column of numbers was rounded to, as its values show.
+
+        A constant shows none, and neither does a grid that is no coarser than the values' type.
+        """
+        if values.dtype.kind not in "iuf" or not len(values):
+            return EXACT
+        kind = FloatType.of(values.dtype)
+        few = values[:: -(-len(values) // 16)].astype(float)
+        few = few[np.isfinite(few)]
+        if any(float(f"{v:.{MAX_DIGITS}g}") != v for v in few) and not FLOAT32.holds(few):
+            return EXACT  # the usual case, quickly
+        x = np.append(values[:: -(-len(values) // SAMPLED)], [values.min(), values.max()])
+        x = np.unique(x[np.isfinite(x)].astype(float))
+        if len(x) < 2:
+            return EXACT
+        found = _shortest(x, kind)
+        return _shortest(x, FLOAT32) if found == EXACT and FLOAT32.holds(x) else found
+
+    @classmethod
     def coarsest(cls, formats: Iterable["Format"]) -> "Format":
         limits = zip(*formats, strict=True)
         return cls(*(min((k for k in limit if k is not None), default=None) for limit in limits))
 
+    def step(self, size: Floats) -> Floats:
+        """The unit of the last printed digit, for values of this size."""
+        step = np.full(np.shape(size), 0.0 if self.decimals is None else 10.0**-self.decimals)
+        if self.digits is None:
+            return step
+        with np.errstate(divide="ignore"):
+            return np.maximum(step, 10 ** (np.floor(np.log10(size)) - self.digits + 1))
+
     def rounded(self, values: Floats, nudge: Floats | float = 0.0) -> Floats:
         """As printing would round them, after a `nudge` of so many steps."""
         with np.errstate(all="ignore"):
-            places = -np.rint(np.log10(printed_step(abs(values), *self)))
+            places = -np.rint(np.log10(self.step(abs(values))))
             # Powers of ten are exact, and their inverses are not.
             up, down = 10 ** places.clip(min=0), 10 ** (-places).clip(min=0)
             steps = values * up / down
@@ -52,7 +83,7 @@ class Format(NamedTuple):
         x = column.astype(float)
         slack = 2 * np.finfo(np.result_type(column, np.float32)).eps * abs(x)
         with np.errstate(all="ignore"):
-            step, moved = printed_step(abs(x), *self), abs(self.rounded(x) - x)
+            step, moved = self.step(abs(x)), abs(self.rounded(x) - x)
             is_finer, is_halfway = moved > slack, abs(moved - step / 2) <= slack
         if not is_finer.any() or (self.decimals == 0 and _are_strays(x, is_finer)):
             return column
@@ -62,6 +93,26 @@ class Format(NamedTuple):
 
 
 EXACT = Format()
+
+
+def _shortest(x: Floats, kind: FloatType) -> Format:
+    """The fewest decimals and digits that spell these distinct values of a float type."""
+    size = abs(x[x != 0])
+
+    def fits(format: Format) -> bool:
+        holds = all((kind.rounded(format.rounded(part)) == part).all() for part in (x[-8:], x))
+        return holds and bool(np.median(format.step(size) / kind.step(size)) > 2)
+
+    # Past 1e22 a power of ten is no float64, and `rounded` is not exact.
+    places = int(np.log10(size.max()))
+    is_varied = len(x) >= MIN_DISTINCT_VALUES
+    by_decimals = (Format(k) for k in range(max(-places - 1, -22 * is_varied), 23))
+    by_digits = (Format(None, k) for k in range(1, MAX_DIGITS * is_varied))
+    fixed, floating = (next(filter(fits, tried), EXACT) for tried in (by_decimals, by_digits))
+    if (floating.step(size) <= 1.5 * fixed.step(size)).all():
+        return fixed
+    is_seen = size.size < x.size or (fixed.step(size) > 1.5 * floating.step(size)).any()
+    return Format(fixed.decimals if is_seen else None, floating.digits)
 
 
 def _are_strays(x: Floats, is_fraction: Array) -> bool:

@@ -5,7 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.draws.formats import Format
+from samplecheck.draws.columns import leaf_columns
+from samplecheck.draws.formats import EXACT, Format
+from samplecheck.draws.rounding import Rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,3 +35,15 @@ class Block:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def rounding(self, column: int = 0) -> Rounding:
+        """How one column of numbers was rounded. Fields and entries are counted in order.
+
+        Decimals and whole numbers count as rounding in arrays and printed output, and never in
+        what a function returns.
+        """
+        values = leaf_columns(self.rows)[column]
+        if self.origin == "function":
+            return Rounding.of(values)
+        given = self.formats[column] if self.formats else EXACT
+        return Rounding.of(values, Format.coarsest([given, Format.of(values)]))

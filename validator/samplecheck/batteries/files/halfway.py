@@ -5,13 +5,14 @@ A cast to int makes just such a shift.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.bounds import beyond
 from samplecheck.batteries.scalars.cells import precision_for
+from samplecheck.draws.formats import EXACT
 from samplecheck.finding import Finding
 from samplecheck.kinds import Data
 from samplecheck.targets import ScalarTarget
@@ -49,7 +50,7 @@ def blank(data: Data, target: ScalarTarget) -> list[Halfway]:
     quantiles = np.quantile(values, np.linspace(0.02, 0.98, CUTS), method="lower")
     cuts = (np.unique(np.rint(quantiles / step)) + 0.5) * step
     precision = precision_for(target, data.values, data.decimals)
-    margin = MARGIN * step + precision.rounding(np.maximum(abs(cuts), target.offset))
+    margin = MARGIN * step + replace(precision, format=EXACT).loss(cuts, target.offset)
     least, most = (target.cdf(cuts + side * margin) for side in (-1, 1))
     if not (most - least).max() > LEAST_GAP:
         return []

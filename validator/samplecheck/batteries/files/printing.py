@@ -8,14 +8,16 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools
 from samplecheck.batteries.files.tallies import Intake
-from samplecheck.draws import FloatType, Precision
+from samplecheck.draws import FloatType
+from samplecheck.draws.columns import leaf_columns
 from samplecheck.draws.formats import EXACT, Format
-from samplecheck.draws.precision import printed_step
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Rng
 from samplecheck.targets import Density, Distribution, Finite, Joint, Reference, ScalarTarget
 
-FEWEST_DISTINCT = 8
+# Of a continuous law, fewer distinct values show too little. For a scalar law, cells say more.
+MIN_DISTINCT, MIN_SCALAR_DISTINCT = 8, 3
+MAX_MOVED = 1 / 20  # of the range of a table
 SAMPLED = 2**12
 # A printed step is lost in so small a part of a column's spread: always, and as in float32.
 NEGLIGIBLE, TOLERABLE = 1e-9, 5e-5
@@ -23,16 +25,38 @@ UNSEEN = "Rounding takes draws off the target's support, so a rare impossible on
 NUDGES = 24
 
 
+def with_formats(data: Data) -> Data:
+    """The data, with the format of each column as its text or its values show it.
+
+    An array thus gets the verdict of a file, and 170.0 that of 170.
+    """
+    columns = leaf_columns(data.values) if len(data.values) else []
+    if data.formats and len(data.formats) != len(columns):
+        return data
+    formats = [Format.coarsest([data.format(k), Format.of(x)]) for k, x in enumerate(columns)]
+    return replace(data, formats=formats)
+
+
 def scalar_rounding(data: Data, target: ScalarTarget) -> tuple[Data, Intake]:
     """The draws with just the rounding that their target calls for."""
-    decimals, digits = data.format()
+    decimals, digits = data.format() if target.integer else with_formats(data).format()
     data = replace(data, decimals=decimals, digits=digits, formats=())
     if target.integer:
         data = _as_whole_numbers(data)
     elif target.discrete and _prints_atoms_exactly(data, target):
         data = replace(data, decimals=None, digits=None)
-    coarse = data.format() != EXACT and not target.discrete and has_few_distinct(data.values)
+    coarse = data.format() != EXACT and not target.integer and _is_too_coarse(data, target)
     return data, Intake.of(data, [data.format()], coarse)
+
+
+def _is_too_coarse(data: Data, target: ScalarTarget) -> bool:
+    """Whether printing leaves so little of the target that quite another would look the same."""
+    if not target.discrete:
+        return has_few_distinct(data.values, MIN_SCALAR_DISTINCT)
+    atoms = np.concatenate(target.pieces(False)).astype(float)
+    atoms = atoms[np.isfinite(atoms)]
+    moved = abs(data.format().rounded(atoms) - atoms)
+    return bool(moved.max() > MAX_MOVED * (np.ptp(atoms) or abs(atoms).max()))
 
 
 def _as_whole_numbers(data: Data) -> Data:
@@ -48,15 +72,15 @@ def _prints_atoms_exactly(data: Data, target: ScalarTarget) -> bool:
     """Then nothing was rounded: 0.1 is the atom 0.1, and not all that lies from 0.05 to 0.15."""
     atoms = np.concatenate(target.pieces(False)).astype(float)
     atoms = atoms[np.isfinite(atoms) & (atoms != 0)]
-    steps = Precision.of(atoms, data.decimals, data.digits).printed_step(np.abs(atoms))
+    steps = data.format().step(np.abs(atoms))
     if not steps.all():
         return False
     return bool(np.allclose(atoms, np.rint(atoms / steps) * steps, rtol=4e-16, atol=0))
 
 
-def has_few_distinct(values: Array) -> bool:
+def has_few_distinct(values: Array, limit: int = MIN_DISTINCT) -> bool:
     spread = values[:: max(1, len(values) // SAMPLED)]
-    return len(np.unique(spread)) < min(FEWEST_DISTINCT, len(spread) / 2)
+    return len(np.unique(spread)) < min(limit, len(spread) / 2)
 
 
 def vector_rounding(data: Data, target: Distribution, rng: Rng) -> tuple[Data, Intake]:
@@ -64,7 +88,7 @@ def vector_rounding(data: Data, target: Distribution, rng: Rng) -> tuple[Data, I
 
     A target that has no exact draws can only take draws that are about as fine as float32.
     """
-    data, intake = replace(data, target=target), Intake.of(data)
+    data, intake = replace(with_formats(data), target=target), Intake.of(data)
     if not data.formats or data.values.dtype.kind not in "iufc":
         return data, intake
     typical = _flat(target.sample(rng, SAMPLED)) if can_sample(target) else _unrounded(data)
@@ -99,7 +123,7 @@ def _may_be_inside(target: Joint, formats: Sequence[Format], centre: Array, rows
     are marked as of a type that is as coarse as the printing.
     """
     x = _flat(rows).astype(float)
-    steps = np.transpose([printed_step(abs(c), *f) for c, f in zip(x.T, formats, strict=True)])
+    steps = np.transpose([f.step(abs(c)) for c, f in zip(x.T, formats, strict=True)])
     sizes = abs(x).max(axis=1, keepdims=True).clip(min=steps.max(axis=1, keepdims=True))
     eps = max(
         float(np.median(np.nan_to_num(steps / sizes).max(axis=1))), FloatType.of(rows.dtype).eps
@@ -124,7 +148,7 @@ def _unrounded(data: Data) -> Array:
     flat = _flat(data.values[:SAMPLED]).astype(float)
     for column, format in zip(flat.T, data.formats, strict=True):
         if (column != np.rint(column)).any():
-            column += printed_step(abs(column), *format) / 3
+            column += format.step(abs(column)) / 3
     return flat
 
 

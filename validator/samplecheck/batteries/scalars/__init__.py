@@ -12,6 +12,7 @@ from samplecheck.batteries.scalars.checks.digits import digits, scaled_bits
 from samplecheck.batteries.scalars.checks.ks import ks
 from samplecheck.batteries.scalars.checks.mc_rate import mc_rate
 from samplecheck.batteries.scalars.checks.neighbours import echoes, tuples
+from samplecheck.batteries.scalars.checks.piles import piles
 from samplecheck.batteries.scalars.checks.precision import precision
 from samplecheck.batteries.scalars.checks.repeats import repeated_openings, repeated_runs
 from samplecheck.batteries.scalars.checks.scores import scores
@@ -39,6 +40,7 @@ BATTERY = [
     Check("digits", BinnedDraws, digits, weight=0.5),
     Check("digits", BinnedDraws, scaled_bits, weight=0.5),
     Check("ties", TieSample, ties, weight=0.25, severity="warn"),
+    Check("ties", TieSample, piles, weight=0.1),
     Check("serial", Lags, short_lags),
     Check("serial", CellSequence, long_lags),
     Check("serial", CellSequence, tuples),

@@ -6,8 +6,8 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws.columns import Schema, columns, coordinate_names, flat_rows
+from samplecheck.draws.encoding.allowances import fit_schema
 from samplecheck.draws.encoding.base import Encoder
-from samplecheck.draws.encoding.rounding import rounding
 from samplecheck.draws.floats import FLOAT32, FLOAT64, FloatType, origin
 
 FAR = 2**40  # whole numbers beyond this are counted from their median, so that floats hold them
@@ -37,7 +37,7 @@ class Numbers(Encoder):
             schema = Schema.exact(*self._named(names))
         else:
             encoded = list(map(self, samples))
-            schema = rounding(self._named(names), encoded, samples[0], self._types, stored)
+            schema = fit_schema(self._named(names), encoded, samples[0], self._types, stored)
         if self._dtype.kind in "iuO":
             self._wide = np.flatnonzero(schema.whole & (np.ptp(pilot, axis=1) > WIDE))[:MOST_WIDE]
         digits = Schema.exact(*(f"{names[k]} modulo {MODULUS}" for k in self._wide))

@@ -18,8 +18,12 @@ from samplecheck.batteries.scalars.cells.survey import (
     survey,
 )
 from samplecheck.batteries.scalars.cells.trust import doubts, jagged
-from samplecheck.draws.precision import Precision
+from samplecheck.draws.formats import EXACT, Format
+from samplecheck.draws.rounding import Rounding
 from samplecheck.targets import ScalarTarget
+
+# Uniforms on a grid, even if 0 is replaced by a smaller number, make no tail this much too heavy.
+MAX_TAIL_RATIO = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +32,10 @@ class Cells:
 
     The boundaries are minus infinity, the `edges`, and infinity. The share of correct draws up to
     boundary i is `below[i]`, give or take `less[i]` and `more[i]`, which allow for rounding and
-    for the target's own errors. `caveats` say where those errors cost power. `overflows` says on
-    which sides a correct draw may be infinite. In a `jagged` target, neighbouring whole numbers
-    differ in mass.
+    for the target's own errors. In a tail, `on_end` of that allowance serves only draws on the end
+    of the support, as a uniform of exactly 0 gives. `caveats` say where the target's errors cost
+    power. `overflows` says on which sides a correct draw may be infinite. In a `jagged` target,
+    neighbouring whole numbers differ in mass.
     """
 
     target: ScalarTarget
@@ -40,6 +45,7 @@ class Cells:
     above: Floats
     less: Floats
     more: Floats
+    on_end: Floats
     possible: Bools
     atomic: Bools
     overflows: tuple[bool, bool]
@@ -57,6 +63,21 @@ class Cells:
     def most(self) -> Floats:
         """The most that each cell's probability may be."""
         return self.masses + self.more[1:] + self.less[:-1]
+
+    @cached_property
+    def spread(self) -> Floats:
+        """Each cell's mass, less that of its one atom. Moving it within the cell shows nowhere."""
+        spread = np.where(self.atomic, 0, self.masses)
+        if not self.target.discrete and (atoms := self.axis.atoms) is not None:
+            own = self.target.cdf(atoms) - self.target.cdf(np.nextafter(atoms, -np.inf))
+            cells = self.edges.searchsorted(atoms)
+            spread[cells] = np.maximum(spread[cells], self.masses[cells] - np.nan_to_num(own))
+        return spread
+
+    @cached_property
+    def unseen(self) -> Floats:
+        """The widest gap to the target's distribution function that each cell can hide."""
+        return self.spread + np.maximum(self.less[:-1], self.more[1:])
 
     @cached_property
     def boundaries(self) -> Floats:
@@ -90,18 +111,16 @@ class Cells:
 
 
 @lru_cache(maxsize=16)
-def divide(
-    target: ScalarTarget, n: int, precision: Precision, timeout: float | None = None
-) -> Cells:
+def divide(target: ScalarTarget, n: int, rounding: Rounding, timeout: float | None = None) -> Cells:
     """Cells that are fine enough for n draws, or as fine as a part of the `timeout` allows."""
-    if target.rounds_integers:
-        precision = replace(precision, exact=False)
-    axis = (Integers if target.integer else Reals)(precision, _offset(target, precision))
+    axis = _axis(target, replace(rounding, exact=False) if target.rounds_integers else rounding)
     starts, ends = map(axis.place, target.pieces(target.integer))
     found = survey(target, axis, starts, ends, n, timeout)
     is_jagged = jagged(target, found)
     doubt, is_noise = (np.zeros(len(found.edges)), False) if is_jagged else doubts(target, found)
-    less, more = _room(target, found, doubt)
+    error, (coarse, on_end) = _error(target, found, doubt), _coarseness(found)
+    limits = found.axis.crossing(found.edges)
+    less, more = (error + coarse + _blurred(target, found, x) for x in limits)
     return Cells(
         target=target,
         axis=found.axis,
@@ -110,7 +129,8 @@ def divide(
         above=np.minimum.accumulate(found.above),
         less=less,
         more=more,
-        possible=_meets_support(found.edges, starts - axis.blur(starts), ends + axis.blur(ends)),
+        on_end=on_end,
+        possible=_meets_support(found.edges, *axis.fences(starts, ends)),
         atomic=_holds_one_value(found, np.unique(starts[starts == ends])),
         overflows=_overflows(found),
         caveats=(*_unresolved(found, n), *_doubted(found, doubt, is_noise, n)),
@@ -120,10 +140,15 @@ def divide(
 
 def precision_for(
     target: ScalarTarget, draws: Array, decimals: int | None = None, digits: int | None = None
-) -> Precision:
-    """The precision of draws that claim this target."""
-    atoms = None if target.integer or draws.dtype.kind != "f" else _atoms(target)
-    return Precision.of(draws, decimals, digits, atoms=atoms, whole=target.integer)
+) -> Rounding:
+    """The rounding of draws that claim this target."""
+    atoms = _atoms(target) if draws.dtype.kind == "f" else None
+    rounding = Rounding.of(draws, Format(decimals, digits), atoms=atoms, whole=target.integer)
+    if not (target.integer and atoms is not None and rounding.on_atoms):
+        return rounding
+    # Whole numbers from a table that their type holds have not been rounded at all.
+    is_held = abs(atoms).max() < 2**53 and rounding.stored.holds(atoms)
+    return replace(rounding, exact=is_held and rounding.format == EXACT, on_atoms=False)
 
 
 def _atoms(target: ScalarTarget) -> Floats | None:
@@ -131,43 +156,62 @@ def _atoms(target: ScalarTarget) -> Floats | None:
     return np.unique(starts[starts == ends]) if (starts == ends).any() else None
 
 
-def _offset(target: ScalarTarget, precision: Precision) -> float:
-    """A small atom may be the difference of large ones, as 0 is of 3 × 0.1 and 0.3."""
-    atoms = _atoms(target) if target.discrete and not target.integer else None
-    if atoms is None or not atoms.any():
-        return target.offset
-    harmless = 1e-3 * np.diff(np.union1d(atoms, [0])).min() / precision.eps
-    return max(target.offset, min(float(np.abs(atoms).max()), harmless))
+def _axis(target: ScalarTarget, rounding: Rounding) -> Axis:
+    atoms, offset = _atoms(target), target.offset
+    if target.integer:
+        return Integers(rounding, offset, atoms=atoms)
+    ends = np.unique(np.concatenate(target.pieces(False)).astype(float))
+    ends = ends[np.isfinite(ends)]
+    if not target.discrete:
+        return Reals(replace(rounding, on_atoms=False), offset, _location(target), atoms, ends)
+    if atoms is not None and atoms.any():
+        # A small atom may be the difference of large ones, as 0 is of 3 × 0.1 and 0.3.
+        harmless = 1e-3 * np.diff(np.union1d(atoms, [0])).min() / rounding.eps
+        offset = max(offset, min(float(np.abs(atoms).max()), harmless))
+    return Reals(rounding, offset, None, atoms, ends)
 
 
-def _room(target: ScalarTarget, found: Survey, doubt: Floats) -> tuple[Floats, Floats]:
-    """How much less, and how much more, than the target's value may lie below each boundary."""
+def _location(target: ScalarTarget) -> float | None:
+    """The target's `loc`, where its draws have one sign, and so show that of the offset."""
+    if not target.offset:
+        return None
+    (below,), (above,) = target.tails(np.zeros(1))
+    return target.offset if below < 1e-6 else -target.offset if above < 1e-6 else None
+
+
+def _error(target: ScalarTarget, found: Survey, doubt: Floats) -> Floats:
+    """How wrong the target's own value may be at each boundary."""
     below, above = found.below, found.above
-    tail = np.minimum(below, above)
     disorder = np.maximum.accumulate(below) - below + above - np.minimum.accumulate(above)
     by_subtraction = np.where((above < 0.5) & (above == 1 - below), np.finfo(float).eps, 0)
-    own_error = np.abs(below + above - 1) + disorder + by_subtraction + 1e-9 * tail
-    grain = found.axis.precision.grain
-    at_finite_end = np.maximum(grain, found.farthest - tail)
-    unresolved = np.where(found.farthest > FARTHEST_TAIL, at_finite_end, grain)
+    error = np.abs(below + above - 1) + disorder + by_subtraction + 1e-9 * np.minimum(below, above)
+    return np.pad(error[1:-1] + doubt + target.uncertainty(found.edges), 1)
+
+
+def _coarseness(found: Survey) -> tuple[Floats, Floats]:
+    """The mass that coarse uniforms and cancellation may move across each boundary.
+
+    The second array is the part of it that can reach a tail only by landing on the end itself.
+    """
+    tail, grain = np.minimum(found.below, found.above), found.axis.rounding.grain
+    is_finite = found.farthest > FARTHEST_TAIL
+    cancelled = np.where(is_finite, found.farthest - tail, 0)
     # Coarse uniforms cut an endless tail short. They do not put draws far beyond it.
-    unresolved[(found.farthest == FARTHEST_TAIL) & (tail < FARTHEST_TAIL)] = 0
-    common = own_error + unresolved + np.pad(doubt + target.uncertainty(found.edges), 1)
-    common[[0, -1]] = 0
-    return common + _blurred(target, found, -1), common + _blurred(target, found, 1)
+    total = np.maximum(cancelled, grain * (is_finite | (tail >= FARTHEST_TAIL)))
+    on_end = (total - np.maximum(cancelled, MAX_TAIL_RATIO * tail)).clip(0)
+    return np.pad(total[1:-1], 1), np.pad(on_end[1:-1], 1)
 
 
-def _blurred(target: ScalarTarget, found: Survey, side: int) -> Floats:
-    """The mass that rounding can carry across each boundary from one side."""
+def _blurred(target: ScalarTarget, found: Survey, limits: Array) -> Floats:
+    """The mass between each boundary and the limit from which rounding can carry it across."""
     edges, masses = found.edges, masses_between(found.below, found.above)
-    blur = found.axis.blur(edges)
     widths = np.pad(np.diff(edges).astype(float), 1, constant_values=np.inf)[: len(masses)]
-    matters = np.flatnonzero(blur > 1e-9 * np.minimum(widths[:-1], widths[1:]))
-    below, above = target.tails(edges[matters] + side * blur[matters])
-    at = matters + 1
+    matters = np.flatnonzero(abs(limits - edges) > 1e-9 * np.minimum(widths[:-1], widths[1:]))
+    below, above = target.tails(limits[matters])
+    at, is_above = matters + 1, limits[matters] > edges[matters]
     moved = np.where(found.below[at] <= 0.5, below - found.below[at], above - found.above[at])
     room = np.zeros(len(found.below))
-    room[at] = np.where(np.isnan(moved), masses[matters + (side > 0)], np.abs(moved))
+    room[at] = np.where(np.isnan(moved), masses[matters + is_above], np.abs(moved))
     return room
 
 
@@ -187,8 +231,8 @@ def _holds_one_value(found: Survey, atoms: Array) -> Bools:
 
 
 def _meets_support(edges: Array, starts: Array, ends: Array) -> Bools:
-    """A piece meets a cell unless it starts after the cell or ends before it."""
-    started = np.append(np.searchsorted(np.sort(starts), edges, side="right"), len(starts))
+    """Which cells meet one of the pieces. Like cells, pieces hold their end but not their start."""
+    started = np.append(np.searchsorted(np.sort(starts), edges, side="left"), len(starts))
     ended = np.append(0, np.searchsorted(np.sort(ends), edges, side="right"))
     return started > ended
 

@@ -19,10 +19,12 @@ MAX_CPU_SECONDS = 20
 SHARE_OF_TIMEOUT = 1 / 4
 # One draw beyond this much tail is enough to fail; 1 − F resolves no less.
 FARTHEST_TAIL = 1e-15
+# Cancellation moves draws only within this share of the way from a finite end to the median.
+NEAR_END = 2.0**-10
 # Up to so many likely whole numbers, each has a cell of its own.
 MAX_OWN_CELLS = 4096
 # Smaller cells would make memory grow with the draws, and send most draws to a search.
-LEAST_MASS = 2.0**-15
+MIN_MASS = 2.0**-15
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,11 @@ def survey(
     target: ScalarTarget, axis: Axis, starts: Array, ends: Array, n: int, timeout: float | None
 ) -> Survey:
     budget = _Budget((timeout or math.inf) * SHARE_OF_TIMEOUT)
-    farthest = _farthest(target, axis, np.array([starts.min(), ends.max()]), n)
-    points = _Points(target, axis, n, farthest)
-    new = axis.landmarks(starts, ends)
-    while len(new) and budget.allows(len(new), len(points.x)):
-        points.add(new)
-        new = points.next()
+    points = _Points(target, axis, n, np.full(2, 0.05 / n))
+    new = points.refine(axis.landmarks(starts, ends), budget)
+    # The bulk is known now, and with it how far from the bulk each end lies.
+    points.farthest = farthest = _farthest(points, np.array([starts.min(), ends.max()]))
+    new = new if len(new) else points.refine(points.next(), budget)
     if axis.integer and not len(new):
         likely = points.likely_integers()
         points.add(likely if budget.allows(len(likely), len(points.x)) else likely[:0])
@@ -66,20 +67,26 @@ def survey(
     return Survey(axis, edges, below, above, resolved, points.unresolved(new), bool(len(new)))
 
 
-def _farthest(target: ScalarTarget, axis: Axis, ends: Array, n: int) -> Floats:
+def _farthest(points: "_Points", ends: Array) -> Floats:
     """The least tail that is resolved on each side.
 
-    At a finite end, cancellation can pile up floats in a tail that is all but empty. An end that
-    lies far beyond all mass is reached only from a uniform at the end of its own grid.
+    Close to a finite end, cancellation can pile up floats in a tail that is all but empty, and a
+    uniform of exactly 0 gives the end itself. An end that lies far from all mass is as endless.
     """
+    axis, unresolved = points.axis, 0.05 / points.n
     is_finite = (np.abs(ends) < axis.largest) & (not axis.integer)
     if not is_finite.any():
         return np.full(2, FARTHEST_TAIL)
-    width = np.ptp(ends) if is_finite.all() else np.abs(ends[is_finite])
-    below, above = target.tails(np.where(is_finite, ends + np.array([1, -1]) * width / 16, 0))
-    is_remote = (np.array([below[0], above[1]]) < FARTHEST_TAIL**2) & (width > 0)
-    remote = min(max(axis.precision.grain, 2 * FARTHEST_TAIL), 0.05 / n)
-    return np.where(is_finite, np.where(is_remote, remote, 0.05 / n), FARTHEST_TAIL)
+    x, below = points.x[points.sound], points.below[points.sound]
+    median = x[below.searchsorted(0.5).clip(max=len(x) - 1)] if len(x) else 0.0
+    inwards = np.where(is_finite, median - ends, 0)
+    near, far = (
+        np.diagonal(points.target.tails(np.where(is_finite, ends + share * inwards, 0)))
+        for share in (NEAR_END, 1 / 16)
+    )
+    near = np.nan_to_num(near, nan=1).clip(2 * FARTHEST_TAIL, unresolved)
+    is_remote = (far < FARTHEST_TAIL**2) & (abs(inwards) > 64 * axis.blur(ends))
+    return np.where(is_finite & ~is_remote, near, FARTHEST_TAIL)
 
 
 def masses_between(below: Floats, above: Floats) -> Floats:
@@ -113,7 +120,7 @@ class _Points:
         self.x = axis.place(np.zeros(0))
         self.below, self.above, self.sound = np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool)
         fine, coarse = min(n**-0.5, max(512 / n, 2.0**-13)), min(4 * n**-0.5, 1 / 8)
-        self.largest_mass = max(coarse if target.slow else fine, LEAST_MASS)
+        self.largest_mass = max(coarse if target.slow else fine, MIN_MASS)
 
     def tails(self) -> tuple[Floats, Floats]:
         below = np.concatenate([[0], self.below[self.sound], [1]])
@@ -126,6 +133,13 @@ class _Points:
         self.x, self.sound = np.insert(self.x, where, x), np.insert(self.sound, where, sound)
         self.below = np.insert(self.below, where, below.clip(0, 1))
         self.above = np.insert(self.above, where, above.clip(0, 1))
+
+    def refine(self, new: Array, budget: _Budget) -> Array:
+        """Add points until all cells are small. Gives those for which there was no time."""
+        while len(new) and budget.allows(len(new), len(self.x)):
+            self.add(new)
+            new = self.next()
+        return new
 
     def merge(self, edges: Array) -> None:
         """Make one cell of all that lies between two edges."""
@@ -143,7 +157,8 @@ class _Points:
         inner = np.flatnonzero(wanted[1:-1] & (self.sound[:-1] | self.sound[1:]))
         lower, upper = self.x[inner], self.x[inner + 1]
         wide = self.axis.is_wide(lower, upper)
-        new = [self.axis.split(lower[wide], upper[wide])]
+        edges = self.axis.split(lower[wide], upper[wide])
+        new = [edges[(lower[wide] < edges) & (edges < upper[wide])]]
         if wanted[0] and self.x[0] > -self.axis.largest:
             new.insert(0, self.axis.step_out(abs(self.x[0]), -1))
         if wanted[-1] and self.x[-1] < self.axis.largest:

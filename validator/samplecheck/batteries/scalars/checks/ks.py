@@ -57,7 +57,8 @@ def _is_continuous(cells: Cells, n: int) -> bool:
     is_one_blur = np.pad(~cells.axis.is_wide(cells.edges[:-1], cells.edges[1:]), 1)
     is_beyond_floats = np.abs(cells.boundaries[[1, -2]]) >= cells.axis.largest
     piles = (*cells.masses[is_one_blur[: len(cells)]], *cells.masses[[0, -1]][is_beyond_floats])
-    room = max(cells.less.max(), cells.more.max(), *piles)
+    steps = cells.axis.rounding.format.step(np.abs(cells.edges[1:])) / np.diff(cells.edges)
+    room = max(cells.less.max(), cells.more.max(), *piles, *(cells.masses[1:-1] * steps / 2))
     has_atoms = cells.target.discrete or cells.atomic.any()
     return not has_atoms and not cells.caveats and room < 0.005 / math.sqrt(n) + 0.1 / n
 
@@ -80,8 +81,7 @@ def _exact_gap(ordered: Floats, cells: Cells) -> tuple[str, float, float]:
 
 
 def _excluded_gap(cells: Cells, n: int, threshold: float) -> float:
-    unseen = np.max(np.where(cells.atomic, 0, cells.masses) + cells.less[:-1] + cells.more[1:])
-    return dkw_gap(n, threshold) + dkw_gap(n, 0.01) + float(unseen)
+    return dkw_gap(n, threshold) + dkw_gap(n, 0.01) + float(cells.unseen.max())
 
 
 def _figure(below: Floats, observed: Floats, worst: int, n: int, threshold: float) -> Figure:

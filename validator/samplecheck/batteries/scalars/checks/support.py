@@ -6,7 +6,7 @@ import numpy as np
 
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.prefix import BinnedDraws
-from samplecheck.draws import Precision
+from samplecheck.draws import Rounding
 from samplecheck.finding import Finding
 
 ASKED = 2**14  # draws at which the target is asked for its mass
@@ -48,7 +48,7 @@ def _impossible_zeros(tally: Counts) -> int:
     cells, zero = tally.cells, tally.cells.zero
     is_end = not cells.possible[max(zero - 1, 0) : zero + 2].all()
     is_open = is_end and not cells.masses[zero] and not cells.axis.integer
-    is_fine = cells.axis.precision == Precision.of(np.zeros(1)) and not cells.caveats
+    is_fine = cells.axis.rounding == Rounding() and not cells.caveats
     return int(tally.counts[zero]) if is_open and is_fine and tally.counts[zero] > 1 else 0
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
+from scipy import special
 
 from samplecheck.arrays import Floats, Ints
 from samplecheck.batteries.common.bounds import binomial_pvalue
@@ -17,7 +18,8 @@ from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.finding import Figure, Finding, Series
 
 LARGEST_TAIL = 0.05
-EXTREME_TESTS = 5
+EXTREME_TESTS = 6
+WILD_RANKS = np.array([1, 2, 3, 5, 8])
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Tail:
 def tails(tally: Counts) -> Finding | None:
     if not tally.n:
         return None
-    worst = min(*_extremes(tally), *_nested(tally), key=lambda tail: tail.pvalue)
+    worst = min(*_extremes(tally), *_wild(tally), *_nested(tally), key=lambda tail: tail.pvalue)
     state = "too heavy" if worst.observed > worst.expected else "too light"
     if not worst.observed:
         state = "missing"
@@ -65,6 +67,26 @@ def _extremes(tally: Counts) -> Iterator[Tail]:
     ):
         if chance > 0:
             yield Tail(2 * EXTREME_TESTS * np.exp(n * np.log1p(-chance)), where, 0, n * mass)
+
+
+def _wild(tally: Counts) -> Iterator[Tail]:
+    """The few most extreme draws together, leaving out any on the very end of the support."""
+    cells, end = tally.cells, len(tally.cells)
+    first, last = np.flatnonzero(cells.possible)[[0, -1]] + np.array([1, 0])
+    passed = tally.cumulative
+    upper = passed.searchsorted(passed[last] - WILD_RANKS, side="right") - 1
+    lower = passed.searchsorted(passed[first] + WILD_RANKS)
+    for inner, is_lower in ((lower[lower < end], True), (upper[upper > 0], False)):
+        if not len(inner):
+            continue
+        tail = (np.zeros_like(inner), inner) if is_lower else (inner, np.full_like(inner, end))
+        mass, _, most = cells.between(*tail)
+        most = np.maximum(most - cells.on_end[inner], mass)
+        pvalues = special.gammainc(WILD_RANKS[: len(inner)], -tally.n * np.log1p(-most))
+        i = int(pvalues.argmin())
+        start, stop, expected = tail[0][i], tail[1][i], tally.n * mass[i]
+        pvalue = 2 * EXTREME_TESTS * 2 * len(WILD_RANKS) * pvalues[i]
+        yield Tail(pvalue, place(cells, start, stop), passed[stop] - passed[start], expected)
 
 
 def _nested(tally: Counts) -> Iterator[Tail]:

@@ -15,7 +15,7 @@ FEWEST_DRAWS = 256
 
 
 def ties(tally: TieSample) -> Finding | None:
-    cells, subsample, chances = tally.cells, tally.subsample, _chance_of_a_value(tally.cells)
+    cells, subsample, chances = tally.cells, tally.subsample, chance_of_a_value(tally.cells)
     allowed = ALLOWED_FOR_INTEGERS if cells.axis.integer else ALLOWED_FOR_REALS
     fine = _fine_cells(cells, chances) & subsample.kept[:-1]
     if not fine.any():
@@ -35,13 +35,13 @@ def ties(tally: TieSample) -> Finding | None:
     return Finding(f"{detail}.", pvalue, statistic=tied, observed=tied, expected=expected)
 
 
-def _chance_of_a_value(cells: Cells) -> Floats:
+def chance_of_a_value(cells: Cells) -> Floats:
     """The probability of a single value in each cell, were the draws as fine as their type."""
-    precision, axis = cells.axis.precision, cells.axis
+    rounding, axis = cells.axis.rounding, cells.axis
     size = np.maximum(np.abs(cells.boundaries[:-1]), np.abs(cells.boundaries[1:]))
-    eps = 0.0 if axis.integer and precision.exact else precision.stored.eps
-    least = 1 if axis.integer else precision.underflow(axis.extent)
-    step = np.maximum(eps * np.maximum(size, axis.offset), precision.printed_step(size)).clip(least)
+    eps = 0.0 if axis.integer and rounding.exact else rounding.eps
+    least = 1 if axis.integer else rounding.underflow(axis.extent)
+    step = np.maximum(eps * np.maximum(size, axis.offset), rounding.format.step(size)).clip(least)
     chances = cells.most * np.minimum(step / np.diff(cells.boundaries), 1)
     return np.where(np.isfinite(size), np.maximum(chances, eps / 2), 1)
 

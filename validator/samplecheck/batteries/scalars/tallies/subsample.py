@@ -12,6 +12,8 @@ import numpy as np
 from samplecheck.arrays import Array, Bools, Ints
 from samplecheck.batteries.scalars.cells import Cells
 
+TAIL_DRAWS = 256  # so many draws at each end are all kept, since clipping piles them up
+
 
 @dataclass(eq=False)
 class Subsample:
@@ -24,8 +26,9 @@ class Subsample:
 
     @classmethod
     def over(cls, cells: Cells, draws: int, room: int) -> "Subsample":
-        """Evenly spaced cells, in which about `room` of so many draws will fall."""
+        """Evenly spaced cells, in which about `room` of so many draws will fall, and the tails."""
         is_chosen = np.arange(len(cells)) % math.ceil(draws / room) == 0
+        is_chosen |= draws * np.minimum(cells.below[1:], cells.above[:-1]) < TAIL_DRAWS
         return cls(np.append(is_chosen & ~cells.atomic, False))
 
     def add(self, draws: Array, found: Ints) -> None:

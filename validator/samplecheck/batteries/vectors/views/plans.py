@@ -19,7 +19,7 @@ from samplecheck.batteries.vectors.views.sets import Plan, TransformedViews, Vie
 from samplecheck.draws import (
     NUMERIC,
     Encoding,
-    FloatType,
+    Rounding,
     columns,
     coordinate_names,
     draw_size,
@@ -28,8 +28,6 @@ from samplecheck.draws import (
     unnamed,
 )
 from samplecheck.draws.columns import flat_rows
-from samplecheck.draws.floats import origin
-from samplecheck.draws.precision import WITNESSES
 from samplecheck.draws.rows import numbers_in
 from samplecheck.errors import UsageError
 from samplecheck.targets import Distribution, Finite, Joint, Permutations, ScalarTarget, Target
@@ -184,7 +182,7 @@ def _joint(target: Joint, first: Array, rng: np.random.Generator, most: int) -> 
     rule = ", and ".join(filter(None, [target.rule, _kind(pilot)]))
     possible = partial(_like, pilot)
     if not (target.independent and known):  # else each marginal's own cells judge the support
-        possible = partial(_inside, target, origin(first.ravel()[:WITNESSES]), possible)
+        possible = partial(_inside, target, Rounding.of(first), possible)
     return Plan(target.shape, possible, transformed, rule, doubts)
 
 
@@ -215,7 +213,7 @@ def _extremes(laws: Sequence[Target | None], pilot: Array, most: int) -> ViewSet
 
 
 def _inside(
-    target: Joint, kind: FloatType, numbers: Callable[[Array], Bools], draws: Array
+    target: Joint, rounding: Rounding, numbers: Callable[[Array], Bools], draws: Array
 ) -> Bools:
     possible = numbers(draws)
     # Where infinity is possible at all, it is an overflow, about which the target knows nothing.
@@ -226,19 +224,9 @@ def _inside(
         sound = draws if asked.all() else draws[asked]
         inside = target.contains(sound)
         if not inside.all() and draws.dtype.kind == "f":
-            inside[~inside] = _within_rounding(target, sound[~inside], kind, sound.mean(axis=0))
+            inside[~inside] = rounding.allows(target.contains, sound[~inside], sound.mean(axis=0))
         possible[asked] = inside
     return possible
-
-
-def _within_rounding(target: Joint, draws: Array, kind: FloatType, centre: Array) -> Bools:
-    """Whether a point a few ulps away is inside: rounding can push a draw over the boundary."""
-    rng, inside = np.random.default_rng(0), np.zeros(len(draws), bool)
-    step = 4 * kind.eps * abs(draws).astype(float).clip(min=kind.tiny)
-    outwards, inwards = np.where(np.signbit(draws), -1, 1), np.sign(centre - draws)
-    for signs in (inwards, -outwards, outwards, *rng.choice([-1, 0, 1], (24, *draws.shape[1:]))):
-        inside |= target.contains(draws + signs * step)
-    return inside
 
 
 def _rosenblatt(target: Joint, rng: np.random.Generator, most: int) -> TransformedViews:

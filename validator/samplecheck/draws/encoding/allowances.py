@@ -11,7 +11,7 @@ CONSTANT = 1e-6  # how far a constant may stray when it comes out of a longer ca
 RESOLVED = 6  # a column's spread must be so many times its rounding
 
 
-def rounding(
+def fit_schema(
     names: list[str],
     samples: list[Floats],
     pilot: Array,
