@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from samplecheck.batteries.scalars.cells import divide
-from samplecheck.draws import Precision
+from samplecheck.draws import Rounding
 from samplecheck.targets import Mixture, resolve
 
 TARGETS = [
@@ -21,7 +21,7 @@ TARGETS = [
 
 
 def cells_of(target, dtype=float):
-    return divide(resolve(target), 2**16, Precision.of(np.zeros(1, dtype)))
+    return divide(resolve(target), 2**16, Rounding.of(np.zeros(1, dtype)))
 
 
 def searched(cells, draws):
@@ -65,5 +65,5 @@ def test_infinity_is_possible_only_where_the_type_overflows():
 
 
 def test_the_number_of_cells_is_bounded():
-    normal, precision = resolve("norm()"), Precision.of(np.zeros(1))
+    normal, precision = resolve("norm()"), Rounding.of(np.zeros(1))
     assert len(divide(normal, 10**12, precision)) < 1.1 * len(divide(normal, 2**30, precision))

@@ -105,8 +105,9 @@ class _Converted(Tally):
 def _scalar_tallies(target: ScalarTarget, pilot: Block, run: Run) -> list[Tally]:
     if pilot.origin == "function":
         return [ScalarTallies(target, run, partial(_numbers, target, None))]
-    values = target.folded(flat_numbers(pilot.rows))
+    values = flat_numbers(pilot.rows)
     data, intake = printing.scalar_rounding(Data(values, target, formats=pilot.formats), target)
+    data = replace(data, values=target.folded(data.values))
     read = partial(_numbers, target, None if data.values.dtype == values.dtype else float)
     precision = precision_for(target, data.values, data.decimals, data.digits)
     stored = data.values if pilot.origin == "array" else None

@@ -11,7 +11,7 @@ from samplecheck.batteries.scalars.cells import Cells, divide, precision_for
 from samplecheck.batteries.scalars.tallies.prefix import BinnedDraws, CellSequence, Opening, Prefix
 from samplecheck.batteries.scalars.tallies.stream import ALL_IN_ORDER, ChunkTally, Stream
 from samplecheck.batteries.scalars.tallies.subsample import Subsample
-from samplecheck.draws import Precision, scalar_draws
+from samplecheck.draws import Rounding, scalar_draws
 from samplecheck.sampling.block import Block
 from samplecheck.sampling.claim import Tally
 from samplecheck.sampling.plan import scalar_plan
@@ -33,7 +33,7 @@ def numbers_in(block: Block) -> Array:
 class ScalarTallies(Tally):
     """The counts of cells and the tallies of order, and the first draws themselves.
 
-    The first block shows the `precision`, unless that is given. `stored` holds all the draws,
+    The first block shows the `rounding`, unless that is given. `stored` holds all the draws,
     where they are in memory anyway: then there is one look, at which every check reads them all.
     """
 
@@ -44,12 +44,12 @@ class ScalarTallies(Tally):
         target: ScalarTarget,
         run: Run,
         read: Reader = numbers_in,
-        precision: Precision | None = None,
+        rounding: Rounding | None = None,
         stored: Array | None = None,
     ) -> None:
         self.plan = plan = scalar_plan(run, is_stored=stored is not None)
         self._target, self._timeout, self._read = target, run.settings.timeout, read
-        self._precision, self._stored, self._last = precision, stored, plan.last
+        self._rounding, self._stored, self._last = rounding, stored, plan.last
         self._first_look = min(plan.looks)
         self._prefix = max(n for n in plan.looks if n <= PREFIX) if stored is None else plan.last
         self._subsampled = min(plan.last, ALL_IN_ORDER) if stored is None else plan.last
@@ -72,8 +72,8 @@ class ScalarTallies(Tally):
         return partial(_Chunk, self._stream.counts.cells, self._stream.subsample.kept, self._read)
 
     def _begin(self, first: Array) -> None:
-        precision = self._precision or precision_for(self._target, first)
-        cells = divide(self._target, self._last, precision, self._timeout)
+        rounding = self._rounding or precision_for(self._target, first)
+        cells = divide(self._target, self._last, rounding, self._timeout)
         room = SORTED if self._stored is None else ARRAY_SORTED
         self._stream = Stream(cells, Subsample.over(cells, self._subsampled, room))
         self._stream.counts.values = self._stored

@@ -35,6 +35,7 @@ class Axis(ABC):
         location: Draws are this number plus a term, if that is known.
         atoms: The target's atoms, in order.
         ends: The finite ends of the pieces of its support, atoms among them, in order.
+        margin: Adds to the loss of every draw.
         extent: The largest size of an edge.
     """
 
@@ -44,6 +45,7 @@ class Axis(ABC):
     location: float | None = None
     atoms: Floats | None = None
     ends: Floats = field(default_factory=lambda: np.zeros(0))
+    margin: float = 0.0
     extent: float = 1.0
 
     @property
@@ -171,7 +173,7 @@ class Reals(Axis):
         loss = self.rounding.loss(x, self.offset, self.location)
         if self._gaps is not None:
             loss = np.minimum(loss, self._loss_on_atoms(x))
-        return loss + self.rounding.underflow(self.extent)
+        return loss + self.margin + self.rounding.underflow(self.extent)
 
     @cached_property
     def _gaps(self) -> Floats | None:

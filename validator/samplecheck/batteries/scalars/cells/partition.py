@@ -152,7 +152,7 @@ def precision_for(
 
 
 def _atoms(target: ScalarTarget) -> Floats | None:
-    starts, ends = (x.astype(float) for x in target.pieces(False))
+    starts, ends = (x.astype(float) for x in target.pieces(target.integer))
     return np.unique(starts[starts == ends]) if (starts == ends).any() else None
 
 
@@ -163,7 +163,10 @@ def _axis(target: ScalarTarget, rounding: Rounding) -> Axis:
     ends = np.unique(np.concatenate(target.pieces(False)).astype(float))
     ends = ends[np.isfinite(ends)]
     if not target.discrete:
-        return Reals(replace(rounding, on_atoms=False), offset, _location(target), atoms, ends)
+        # Printed angles that were moved by a turn have left their grid.
+        margin = float(rounding.format.step(np.array(offset))) / 2 if target.has_angles else 0.0
+        rounding = replace(rounding, on_atoms=False)
+        return Reals(rounding, offset, _location(target), atoms, ends, margin)
     if atoms is not None and atoms.any():
         # A small atom may be the difference of large ones, as 0 is of 3 × 0.1 and 0.3.
         harmless = 1e-3 * np.diff(np.union1d(atoms, [0])).min() / rounding.eps
@@ -173,7 +176,7 @@ def _axis(target: ScalarTarget, rounding: Rounding) -> Axis:
 
 def _location(target: ScalarTarget) -> float | None:
     """The target's `loc`, where its draws have one sign, and so show that of the offset."""
-    if not target.offset:
+    if not target.offset or target.has_angles:
         return None
     (below,), (above,) = target.tails(np.zeros(1))
     return target.offset if below < 1e-6 else -target.offset if above < 1e-6 else None
