@@ -37,7 +37,7 @@ class Pair:
     """The two histograms at a path. `is_long` says that the old one is of a snapshot's long run.
 
     A histogram with two rows of edges has the numbers that are surely below each cut, and those
-    that possibly are, within rounding.
+    that possibly are, within rounding. A pair that `is_derived` is of a projection, not of a path.
     """
 
     name: str
@@ -46,6 +46,7 @@ class Pair:
     new: Histogram
     old: Histogram
     is_long: bool = False
+    is_derived: bool = False
 
     def columns(self) -> Iterator[tuple[str, Ints, Column]]:
         """What can be compared here: what it is of, the sizes of the samples, and their counts."""
