@@ -4,12 +4,12 @@ Both samples are made plain and brought to one layout. The values at each path, 
 a coordinate, are counted and compared here. Whole draws go to the vector battery's two-sample checks.
 """
 
-from samplecheck.batteries.comparisons.recorder import Recorded, Recording, recorded
+from samplecheck.batteries.comparisons.recorder import Recorded, recorded
 from samplecheck.batteries.comparisons.shares import Compared, shares
 from samplecheck.batteries.comparisons.trial import SameLaw, looks
 from samplecheck.finding import Check
 
-__all__ = ["BATTERY", "Compared", "Recording", "SameLaw", "looks"]
+__all__ = ["BATTERY", "Compared", "SameLaw", "looks"]
 
 BATTERY = (
     Check("shares", Compared, shares, weight=2),

@@ -23,7 +23,10 @@ HUGE = 1e30
 
 @dataclass(frozen=True, eq=False)
 class Old:
-    """The n old draws, of which `data` has all, or those that a snapshot keeps whole."""
+    """The n old draws, of which `data` has all, or those that a snapshot keeps whole.
+
+    `accept` is the command that would replace a snapshot.
+    """
 
     name: str
     n: int
@@ -31,13 +34,15 @@ class Old:
     origin: str = "array"
     histograms: Mapping[Path, Histogram] = field(default_factory=dict)
     is_snapshot: bool = False
+    accept: str = ""
 
     @classmethod
     def of(cls, target: OldTarget) -> "Old":
         if isinstance(target, Snapshot):
             stored = target._contents
             data = Data(stored.rows, None, formats=stored.formats)
-            return cls("the snapshot", stored.n, data, stored.origin, stored.histograms, True)
+            name, long = "the snapshot", stored.histograms
+            return cls(name, stored.n, data, stored.origin, long, True, target._accept)
         data = target.data if isinstance(target, OtherDraws) else Data(target.rows, None)
         if data.log_weights is not None:
             raise UsageError(f"Weighted draws cannot serve as a target, as {target.name} would.")

@@ -83,8 +83,6 @@ class Recorder(Tally):
             self._count(rows[spent:])
 
     def _readings(self, n: int, is_last: bool) -> Sequence[object]:
-        if self.n < MIN_DRAWS:
-            return [Recorded(self.n, self._pilot.rows, None)]
         rows, origin = stacked(self._blocks), self._pilot.origin
         if is_last:
             contents = Contents(self.n, rows, self._histograms, self._pilot.formats, origin)
@@ -117,13 +115,11 @@ class Recorder(Tally):
 
 
 def recorded(tally: Recorded) -> Finding:
-    """Refuses too few draws, and draws that ignore their seed."""
-    if tally.n < MIN_DRAWS:
-        return Finding(f"A snapshot needs at least {MIN_DRAWS} draws, and got {tally.n}.", 0.0)
+    """Refuses draws that ignore their seed."""
     first = unpacked(tally.rows[:1])
     numbers = [float(x) for part in parts(tally.rows[:1]).values() for x in part.numbers]
     is_constant = all(unpacked(tally.rows[k : k + 1]) == first for k in range(len(tally.rows)))
-    if is_constant and any(x % 1 and float(f"{x:.6g}") != x for x in numbers):
+    if is_constant and tally.n >= MIN_DRAWS and any(x % 1 and float(f"{x:.6g}") != x for x in numbers):
         return Finding(
             f"The first {len(tally.rows):,} draws are all the same: is a fixed seed set for each?",
             0.0,

@@ -40,6 +40,7 @@ class Compared:
         new: Some whole draws, as plain rows. `old` has some of the others.
         tolerance: The gap between distribution functions that is allowed.
         unseen: What the comparison could not see.
+        accept: The command that makes the new draws the snapshot.
     """
 
     names: Sequence[str]
@@ -49,6 +50,7 @@ class Compared:
     old: Array
     tolerance: float | None = None
     unseen: str = ""
+    accept: str = ""
 
     @cached_property
     def tests(self) -> list[Tested]:

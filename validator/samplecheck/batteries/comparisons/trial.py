@@ -143,7 +143,7 @@ class Comparison(Tally):
             remarks=[*intake.remarks, *[SAME] * is_same],
             unseen=UNSEEN if has_counts else SAME * is_same,
         )
-        compared = Compared(names, sizes, pairs, first, second, tolerance, unseen)
+        compared = Compared(names, sizes, pairs, first, second, tolerance, unseen, old.accept)
         return [self.impossible, *self._own, compared, *whole, intake]
 
 

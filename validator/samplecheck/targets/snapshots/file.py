@@ -78,11 +78,14 @@ def encoded(contents: Contents) -> bytes:
     return _zipped(arrays)
 
 
-def read(path: Path, name: str) -> Contents:
-    """The contents of a file, which errors call by `name`."""
+def read(path: Path, name: str, command: str = "") -> Contents:
+    """The contents of a file, which errors call by `name`. `command` would record it."""
     try:
-        with path.open("rb"):
-            pass
+        path.stat()
+        if path.is_file():
+            path.open("rb").close()
+    except FileNotFoundError:
+        raise UsageError(f"There is no snapshot {name}. To record it: {command}") from None
     except OSError as error:
         raise UsageError(f"Cannot read the snapshot {name}: {error.strerror or error}.") from None
     if not is_snapshot(path):
