@@ -1,0 +1,174 @@
+"""Tells a failure against old draws as a diff: which fields moved, and which did not."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+
+import numpy as np
+
+from samplecheck.batteries.comparisons.counting import are_whole
+from samplecheck.batteries.comparisons.shares import Compared, Tested
+from samplecheck.differences import Comparison, compare
+from samplecheck.differences.difference import count_scores
+from samplecheck.differences.phrases import Voice, sentence
+from samplecheck.targets.snapshots.contents import Histogram
+from samplecheck.targets.snapshots.parts import (
+    LABEL,
+    MISSING,
+    NUMBER,
+    Part,
+    Path,
+    parts,
+    spelled,
+)
+from samplecheck.wording import brief, listed
+
+# A field that has not moved is said to have with a smaller chance than this.
+ALPHA = 1e-4
+CLEAR = 4.0  # standard errors, for a mean or a share to be quoted as changed
+MAX_LINES, MAX_LABELS, MAX_NAMES = 10, 3, 12
+VOICE = Voice("was")
+
+
+def diff(tallies: Sequence[object]) -> str | None:
+    """A few lines, for a run that failed. None if it had no old draws, or no change is clear."""
+    compared = next((tally for tally in tallies if isinstance(tally, Compared)), None)
+    if compared is None:
+        return None
+    tests = [test for test in compared.tests if not test.pair.is_derived]
+    bar = ALPHA / max(len(tests), 1)
+    moved: dict[Path, list[Tested]] = {}
+    for test in sorted(tests, key=_plainness):
+        if (test.finding.pvalue or 0) <= bar:
+            moved.setdefault(_field(test.pair.path), []).append(test)
+    # Whole draws show what single fields cannot, but know of no tolerance.
+    whole = Comparison() if compared.tolerance else compare(compared.new, compared.old, should="was")
+    fields = _fields(compared, moved)
+    lines = [_line(found, compared, whole) for field, found in moved.items() if field in fields]
+    if len(lines) > MAX_LINES:
+        lines[MAX_LINES - 1 :] = [f"~ And {len(lines) - MAX_LINES + 1:,} more."]
+    # A field that moved drags its relations along, so only those of the others are news.
+    names = {test.pair.name for found in moved.values() for test in found}
+    ties = [one for one in whole.differences if not names & {*one.names}]
+    ties = [one for one in ties if len(one.names) > 1 or not moved]
+    lines += [f"~ {sentence(one.text)}" for one in ties[:2]]
+    if not lines:
+        return None
+    if same := [spelled(field) for field in fields if field and field not in moved]:
+        alone = ", each by itself" * bool(ties)
+        lines.append(f"= No change was seen in {listed(same, MAX_NAMES)}{alone}.")
+    accept = [f"To accept the change: {compared.accept}"] * bool(compared.accept)
+    return "\n".join([f"The draws differ from {compared.names[1]}:", *lines, *accept])
+
+
+def _field(path: Path) -> Path:
+    """What gets a line of its own: a field with all its entries, or a coordinate of a vector."""
+    return tuple(takewhile(lambda step: isinstance(step, str), path)) or path[:1]
+
+
+def _fields(compared: Compared, moved: dict[Path, list[Tested]]) -> list[Path]:
+    """Those that hold values, less those inside one that was added, dropped or retyped."""
+    found = list(dict.fromkeys(_field(p.path) for p in compared.pairs if not p.is_derived))
+    parents = {field[:k] for field in found for k in range(len(field))}
+    replaced = {field for field, tests in moved.items() if _is_replaced(tests[0])}
+    is_ragged = any(p.path == (None,) and p.old.sd + p.new.sd for p in compared.pairs)
+    return [
+        field
+        for field in found
+        if (field in moved or field not in parents)
+        and not any(field[:k] in replaced for k in range(len(field)))
+        and (field in moved or field != (None,) or is_ragged)
+    ]
+
+
+def _plainness(test: Tested) -> tuple[object, ...]:
+    """A change of kind or length explains what follows from it. Else the strongest comes first."""
+    is_length = test.pair.path[-1:] == (None,)
+    depth = len(test.pair.path) - is_length if is_length or test.what == "kind" else math.inf
+    weight = test.sizes.min() ** 0.5 * (test.finding.statistic or 0)
+    return depth, not _is_replaced(test), not test.pair.is_long, -weight
+
+
+def _is_replaced(test: Tested) -> bool:
+    return test.what == "kind" and not test.pair.new.kinds & test.pair.old.kinds
+
+
+def _line(found: Sequence[Tested], compared: Compared, whole: Comparison) -> str:
+    test = found[0]
+    pair, name = test.pair, spelled(test.pair.path)
+    if test.what == "kind":
+        return _of_kinds(name, pair.path, pair.new, pair.old, compared)
+    text = _of_labels(pair.new, pair.old) if test.what == LABEL else _of_numbers(test, compared)
+    if not text:
+        told = next((one.text for one in whole.differences if one.names == (name,)), None)
+        return f"~ {sentence(told) if told else test.finding.detail}"
+    others = len({other.pair.path for other in found}) - 1
+    more = f" Also moved: {others:,} more of its entries." * bool(others)
+    return f"~ {name}: {text}.{more}" if pair.path else f"~ {sentence(text)}"
+
+
+def _of_kinds(name: str, path: Path, new: Histogram, old: Histogram, compared: Compared) -> str:
+    if new.kinds & old.kinds:
+        kind = max(sorted(new.kinds | old.kinds), key=lambda k: (k == MISSING, new.kinds[k]))
+        shares = VOICE.shares(new.kinds[kind], new.kinds.total(), old.kinds[kind], old.kinds.total())
+        return f"~ {name} is {_a(kind)} in {shares}."
+    ours, theirs = (side.kinds.most_common(1)[0][0] for side in (new, old))
+    if theirs == MISSING and _is_absent(path, compared.old):
+        return f"+ {name} was added."
+    if ours == MISSING and _is_absent(path, compared.new):
+        return f"- {name} was dropped."
+    return f"~ {name} was retyped: it is {_a(ours)}, and was {_a(theirs)}."
+
+
+def _a(kind: str) -> str:
+    return "None or NaN" if kind == MISSING else f"a {kind}"
+
+
+def _is_absent(path: Path, rows: np.ndarray) -> bool:
+    return path not in parts(rows, {path[:k] for k in range(len(path) + 1)})
+
+
+def _of_numbers(test: Tested, compared: Compared) -> str:
+    """The means and the sds, if the means have clearly moved."""
+    new, old = test.pair.new, test.pair.old
+    if not (new.finite and old.finite):
+        return ""
+    if new.low == new.high and old.low == old.high:
+        return f"it is always {VOICE.values(new.low, old.low, 0)}".replace(".00", "")
+    error = math.sqrt(new.sd**2 / new.finite + old.sd**2 / old.finite)
+    said = list(_retyped(test.pair.path, compared))
+    if abs(new.mean - old.mean) > CLEAR * error:
+        is_sized = old.mean and (old.low >= 0 or abs(old.mean) > old.sd)
+        change = f" ({100 * (new.mean / old.mean - 1):+.2g}%)" if is_sized else ""
+        change = "" if "e" in change else change
+        said.append(f"the mean is {VOICE.values(new.mean, old.mean, 0)}{change}")
+    if abs(new.sd - old.sd) > 3 * CLEAR * error and (said or _is_light(new) and _is_light(old)):
+        said.append(f"the sd is {VOICE.values(new.sd, old.sd, 0)}")
+    return "; ".join(said)
+
+
+def _is_light(histogram: Histogram) -> bool:
+    """Whether no single value makes up much of the variance."""
+    reach = max(histogram.high - histogram.mean, histogram.mean - histogram.low)
+    return reach**2 < 0.02 * histogram.finite * histogram.sd**2
+
+
+def _retyped(path: Path, compared: Compared) -> Iterator[str]:
+    paths = {path[:k] for k in range(len(path) + 1)}
+    sides = (parts(rows, paths).get(path, Part()).numbers for rows in (compared.new, compared.old))
+    is_whole, was_whole = (len(x) > 0 and are_whole(x) for x in sides)
+    if is_whole != was_whole:
+        kinds = ["whole numbers", "fractions"][:: 1 if is_whole else -1]
+        yield f"it was retyped: it holds {kinds[0]}, and held {kinds[1]}"
+
+
+def _of_labels(new: Histogram, old: Histogram) -> str:
+    n, m = new.kinds[LABEL], old.kinds[LABEL]
+    labels = sorted(old.labels if old.labels.total() < m else new.labels | old.labels)
+    scores = abs(count_scores([new.labels[k] for k in labels], n, [old.labels[k] for k in labels], m))
+    clear = [labels[k] for k in np.argsort(-scores, kind="stable") if scores[k] > CLEAR + 1]
+    said = [
+        f"{brief(label)} is in {VOICE.shares(new.labels[label], n, old.labels[label], m)}"
+        for label in clear[:MAX_LABELS]
+    ]
+    return "; ".join(said + [f"{len(clear) - MAX_LABELS:,} more moved"] * (len(clear) > MAX_LABELS))
