@@ -15,7 +15,6 @@ from samplecheck.targets.snapshots.contents import Histogram
 from samplecheck.targets.snapshots.parts import (
     LABEL,
     MISSING,
-    NUMBER,
     Part,
     Path,
     parts,
@@ -42,7 +41,9 @@ def diff(tallies: Sequence[object]) -> str | None:
         if (test.finding.pvalue or 0) <= bar:
             moved.setdefault(_field(test.pair.path), []).append(test)
     # Whole draws show what single fields cannot, but know of no tolerance.
-    whole = Comparison() if compared.tolerance else compare(compared.new, compared.old, should="was")
+    whole = (
+        Comparison() if compared.tolerance else compare(compared.new, compared.old, should="was")
+    )
     fields = _fields(compared, moved)
     lines = [_line(found, compared, whole) for field, found in moved.items() if field in fields]
     if len(lines) > MAX_LINES:
@@ -110,7 +111,9 @@ def _line(found: Sequence[Tested], compared: Compared, whole: Comparison) -> str
 def _of_kinds(name: str, path: Path, new: Histogram, old: Histogram, compared: Compared) -> str:
     if new.kinds & old.kinds:
         kind = max(sorted(new.kinds | old.kinds), key=lambda k: (k == MISSING, new.kinds[k]))
-        shares = VOICE.shares(new.kinds[kind], new.kinds.total(), old.kinds[kind], old.kinds.total())
+        shares = VOICE.shares(
+            new.kinds[kind], new.kinds.total(), old.kinds[kind], old.kinds.total()
+        )
         return f"~ {name} is {_a(kind)} in {shares}."
     ours, theirs = (side.kinds.most_common(1)[0][0] for side in (new, old))
     if theirs == MISSING and _is_absent(path, compared.old):
@@ -142,7 +145,7 @@ def _of_numbers(test: Tested, compared: Compared) -> str:
         change = f" ({100 * (new.mean / old.mean - 1):+.2g}%)" if is_sized else ""
         change = "" if "e" in change else change
         said.append(f"the mean is {VOICE.values(new.mean, old.mean, 0)}{change}")
-    if abs(new.sd - old.sd) > 3 * CLEAR * error and (said or _is_light(new) and _is_light(old)):
+    if abs(new.sd - old.sd) > 3 * CLEAR * error and (said or (_is_light(new) and _is_light(old))):
         said.append(f"the sd is {VOICE.values(new.sd, old.sd, 0)}")
     return "; ".join(said)
 
@@ -165,7 +168,9 @@ def _retyped(path: Path, compared: Compared) -> Iterator[str]:
 def _of_labels(new: Histogram, old: Histogram) -> str:
     n, m = new.kinds[LABEL], old.kinds[LABEL]
     labels = sorted(old.labels if old.labels.total() < m else new.labels | old.labels)
-    scores = abs(count_scores([new.labels[k] for k in labels], n, [old.labels[k] for k in labels], m))
+    scores = abs(
+        count_scores([new.labels[k] for k in labels], n, [old.labels[k] for k in labels], m)
+    )
     clear = [labels[k] for k in np.argsort(-scores, kind="stable") if scores[k] > CLEAR + 1]
     said = [
         f"{brief(label)} is in {VOICE.shares(new.labels[label], n, old.labels[label], m)}"

@@ -4,12 +4,13 @@ Both samples are made plain and brought to one layout. The values at each path, 
 a coordinate, are counted and compared here. Whole draws go to the vector battery's two-sample checks.
 """
 
+from samplecheck.batteries.comparisons.old import OldTarget
 from samplecheck.batteries.comparisons.recorder import Recorded, recorded
 from samplecheck.batteries.comparisons.shares import Compared, shares
 from samplecheck.batteries.comparisons.trial import SameLaw, looks
 from samplecheck.finding import Check
 
-__all__ = ["BATTERY", "Compared", "SameLaw", "looks"]
+__all__ = ["BATTERY", "Compared", "OldTarget", "SameLaw", "looks"]
 
 BATTERY = (
     Check("shares", Compared, shares, weight=2),

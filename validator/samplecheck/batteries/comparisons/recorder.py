@@ -9,10 +9,11 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.batteries.comparisons import counting
+from samplecheck.batteries.comparisons.plan import plan_for
 from samplecheck.batteries.comparisons.samples import Sample
-from samplecheck.batteries.comparisons.trial import WEIGHTED, order_of
+from samplecheck.batteries.comparisons.trial import order_of
 from samplecheck.batteries.vectors.tallies.two_samples import Cuts
-from samplecheck.errors import UsageError
+from samplecheck.draws import draw_size
 from samplecheck.finding import Finding
 from samplecheck.sampling.block import Block
 from samplecheck.sampling.claim import Claim, Tally
@@ -35,16 +36,16 @@ LABEL_CHARACTERS = 2**14  # of the labels that are counted at one path
 class Recording(Claim):
     """Hands what it has recorded to `save`, in the process that made the draws."""
 
-    pilot_size = 32
-    one_look = records = True
+    pilot_size = 64
+    _is_recording = True
 
     def __init__(self, save: Callable[[Contents], None]) -> None:
         self._save = save
 
     def tallies(self, pilot: Block, run: Run) -> Sequence[Tally]:
-        if pilot.log_weights is not None:
-            raise UsageError(WEIGHTED)
-        return [Recorder(pilot, self._save)]
+        recorder = Recorder(pilot, self._save)
+        recorder.plan = plan_for(draw_size(pilot.rows), run)
+        return [recorder]
 
     def __str__(self) -> str:
         return "a new snapshot"
@@ -63,14 +64,14 @@ class Recorder(Tally):
     """Keeps the first draws whole and, if more come, counts all but the very first."""
 
     def __init__(self, pilot: Block, save: Callable[[Contents], None]) -> None:
-        self._pilot, self._save, self.n = _sample(pilot), save, 0
+        self._pilot, self._save, self.n = Sample.of_block(pilot), save, 0
         self._blocks: list[Array] = []
         self._kept = _how_many_fit(self._pilot.rows[:256])
         self._histograms: dict[Path, Histogram] = {}
         self._chosen: dict[Path, list[str]] = {}
 
     def add(self, block: Block) -> None:
-        rows = _sample(block).rows
+        rows = Sample.of_block(block).rows
         self.n += len(rows)
         if self._histograms:
             self._count(rows)
@@ -92,7 +93,9 @@ class Recorder(Tally):
 
     def _choose(self, first: Array) -> None:
         found = parts(first)
-        varying = sum(len(part.numbers) > 0 and path[-1:] != (None,) for path, part in found.items())
+        varying = sum(
+            len(part.numbers) > 0 and path[-1:] != (None,) for path, part in found.items()
+        )
         cells = max(16, min(MAX_CELLS, ALL_CELLS // max(varying, 1) // 2))
         for path, part in found.items():
             edges, atoms = _cells(part.numbers, cells)
@@ -119,7 +122,11 @@ def recorded(tally: Recorded) -> Finding:
     first = unpacked(tally.rows[:1])
     numbers = [float(x) for part in parts(tally.rows[:1]).values() for x in part.numbers]
     is_constant = all(unpacked(tally.rows[k : k + 1]) == first for k in range(len(tally.rows)))
-    if is_constant and tally.n >= MIN_DRAWS and any(x % 1 and float(f"{x:.6g}") != x for x in numbers):
+    if (
+        is_constant
+        and tally.n >= MIN_DRAWS
+        and any(x % 1 and float(f"{x:.6g}") != x for x in numbers)
+    ):
         return Finding(
             f"The first {len(tally.rows):,} draws are all the same: is a fixed seed set for each?",
             0.0,
@@ -145,10 +152,6 @@ def _repeated(first: Array, second: Array) -> Path | None:
             if math.lgamma(len(values) + 1) - repeats > math.log(1e12 * len(others)):
                 return path
     return None
-
-
-def _sample(block: Block) -> Sample:
-    return Sample.of(block.rows, block.names, block.formats, block.origin)
 
 
 def _how_many_fit(rows: Array) -> int:

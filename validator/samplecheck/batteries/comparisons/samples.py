@@ -11,12 +11,15 @@ from samplecheck.batteries.files.columns import columns_of
 from samplecheck.batteries.files.printing import has_few_distinct
 from samplecheck.draws.floats import FLOAT32, FLOAT64, origin
 from samplecheck.draws.formats import EXACT, Format, joined
+from samplecheck.errors import UsageError
 from samplecheck.kinds import Rng
+from samplecheck.sampling.block import Block
 from samplecheck.targets.snapshots.parts import Path
 from samplecheck.targets.snapshots.plain import plain, record, stacked
 
 WITNESSES = 2**13
 COLUMN = re.compile(r"column '(.+)'")
+WEIGHTED = "Weighted draws cannot be compared with old draws, or recorded. Resample them first."
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,12 @@ class Sample:
                 names = [f"column {k + 1}" for k in range(len(columns))]
             rows = record(dict(zip(names, columns, strict=True)))
         return cls(plain(rows), formats, origin)
+
+    @classmethod
+    def of_block(cls, block: Block) -> "Sample":
+        if block.log_weights is not None:
+            raise UsageError(WEIGHTED)
+        return cls.of(block.rows, block.names, block.formats, block.origin)
 
     @property
     def printed(self) -> dict[Path, Format]:
@@ -70,7 +79,11 @@ class Sample:
             return self
         if len(columns) == 1 and (rows.dtype == object) != (model.dtype == object):
             return self  # a sequence or a record that varies, beside one that happens not to
-        if not (names or old_names) and self.origin == old.origin == "function" and len(columns) > 1:
+        if (
+            not (names or old_names)
+            and self.origin == old.origin == "function"
+            and len(columns) > 1
+        ):
             return self  # a new shape is a change
         return replace(self, rows=_laid_out(iter(columns), model))
 

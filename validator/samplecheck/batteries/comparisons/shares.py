@@ -15,7 +15,6 @@ from samplecheck.batteries.tolerance.gaps import gap_interval, gap_pvalue
 from samplecheck.finding import Finding
 
 MIN_DRAWS = 20  # of one kind, for their values to be compared
-BLIND = 0.5  # a run that could miss a gap this wide has shown nothing
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ from samplecheck.arrays import Array, Ints
 from samplecheck.batteries.comparisons import views
 from samplecheck.batteries.comparisons.old import Old, OldTarget, Support, as_sample
 from samplecheck.batteries.comparisons.pairs import LongRun, pooled_pairs
-from samplecheck.batteries.comparisons.samples import Pooled, Sample
+from samplecheck.batteries.comparisons.plan import plan_for
+from samplecheck.batteries.comparisons.samples import WEIGHTED, Pooled, Sample
 from samplecheck.batteries.comparisons.shares import Compared
 from samplecheck.batteries.files import chains
 from samplecheck.batteries.files.counts import UNSEEN, some_draws
@@ -37,24 +38,22 @@ MAX_KEPT_NUMBERS = 2**25
 # A table of counts gives the views so many draws at most.
 MAX_FROM_COUNTS = 2**18
 SAME = "The two begin with the very same draws, so they are not independent samples."
-WEIGHTED = "Weighted draws cannot be compared with old draws, or recorded. Resample them first."
 
 
 class SameLaw(Claim):
     """Claims that draws have the law of the old ones."""
 
-    pilot_size = 32
-    one_look = True
+    pilot_size = 0
 
     def __init__(self, target: OldTarget) -> None:
         self._target, self._old = target, Old.of(target)
         n = self._old.n
-        self.enough = n if self._old.is_snapshot else max(NEW_FOR_EACH_OLD * n, MIN_NEW)
+        self._max_draws = n if self._old.is_snapshot else max(NEW_FOR_EACH_OLD * n, MIN_NEW)
 
     def tallies(self, pilot: Block, run: Run) -> Sequence[Tally]:
-        if pilot.log_weights is not None:
-            raise UsageError(WEIGHTED)
-        return [Comparison(self._old, run)]
+        comparison = Comparison(self._old, run)
+        comparison.plan = plan_for(comparison.size, run, self._max_draws or 0)
+        return [comparison]
 
     def __str__(self) -> str:
         return str(self._target)
@@ -77,7 +76,8 @@ class Comparison(Tally):
 
         rows = self._theirs.rows
         numbers = ORDERED_NUMBERS if old.histograms else MAX_KEPT_NUMBERS
-        self._room = max(len(rows), numbers // draw_size(rows))
+        self.size = draw_size(rows)
+        self._room = max(len(rows), numbers // self.size)
         self._kept: list[Sample] = []
         self._counts: Ints | None = None
         self._long: LongRun | None = None
@@ -85,7 +85,7 @@ class Comparison(Tally):
         self.impossible.rule = "made of finite numbers"
 
     def add(self, block: Block) -> None:
-        self.take(Sample.of(block.rows, block.names, block.formats, block.origin))
+        self.take(Sample.of_block(block))
 
     def take(self, sample: Sample, counts: Ints | None = None) -> None:
         """Rows with `counts` must come all at once."""
@@ -151,6 +151,8 @@ def looks(data: Data, target: OldTarget, run: Run) -> Iterator[Look]:
     """The trial of an array or a file, which may hold chains or a table of counts."""
     if data.log_weights is not None:
         raise UsageError(WEIGHTED)
+    if not (np.ndim(data.values) and data.values.size):
+        raise UsageError("There are no draws to judge.")
     if data.counts is None and not data.parts:
         data = replace(data, values=data.values[: run.settings.draws])
     name = next(iter(data.parts)) if len(data.parts) == 1 else "the subject"
