@@ -11,6 +11,8 @@ from samplecheck.batteries.comparisons.samples import Sample
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data
 from samplecheck.kinds.data import OtherDraws
+from samplecheck.targets import Distribution
+from samplecheck.targets.claims import Claims
 from samplecheck.targets.old_draws import OldDraws
 from samplecheck.targets.snapshots import Snapshot
 from samplecheck.targets.snapshots.contents import Histogram
@@ -19,6 +21,13 @@ from samplecheck.targets.snapshots.parts import MISSING, NUMBER, Path, parts
 OldTarget: TypeAlias = Snapshot | OldDraws | OtherDraws
 # Draws this large may as well overflow.
 HUGE = 1e30
+
+
+def old_draws_in(target: Distribution) -> OldTarget | None:
+    """The old draws, if they are all that a resolved target claims."""
+    is_one = isinstance(target, Claims) and target.law is None and len(target.others) == 1
+    only = target.others[0] if is_one and isinstance(target, Claims) else target
+    return only if isinstance(only, OldTarget) else None
 
 
 @dataclass(frozen=True, eq=False)
