@@ -3,13 +3,14 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws import are_records, unboxed_rows, unnamed
+from samplecheck.draws import FloatType, are_records, unboxed_rows, unnamed
 from samplecheck.draws.floats import origin
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
@@ -20,7 +21,18 @@ from samplecheck.targets.reference import Draw, ask, exact_draws
 from samplecheck.targets.scalar import ScalarTarget
 
 OfRows = Callable[[Array], ArrayLike]
+MIN_SLACK = 1e-6
 LOGDENSITY, SUPPORT = "the target's logdensity", "the target's support"
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A support that no float meets exactly, such as a sphere. `test(x, slack)` allows for that."""
+
+    test: Callable[[Array, float], Bools]
+
+    def __call__(self, x: Array, eps: float = 0.0) -> Bools:
+        return self.test(x, max(MIN_SLACK, 64 * max(eps, FloatType.of(x.dtype).eps)))
 
 
 class Joint(Distribution):
@@ -166,19 +178,24 @@ class Joint(Distribution):
                 raise UsageError(self._logdensity.undefined(undefined[0])) from error
         return logs
 
-    def contains(self, x: Array) -> Bools:
-        """Which rows are possible: by `support`, and by the log-density where that is needed."""
-        possible = self.admits(x)
+    def contains(self, x: Array, eps: float = 0.0) -> Bools:
+        """Which rows are possible: by `support`, and by the log-density where that is needed.
+
+        `eps` is the relative spacing of the values, where that is coarser than their type shows.
+        """
+        possible = self.admits(x, eps)
         is_needed = self._support is None or not (self.can_sample or self.conditionals)
         if self._logdensity and is_needed and possible.any():
             rows = x if possible.all() else x[possible]
             possible[possible] = np.asarray(self.logdensity(rows)) > -np.inf
         return possible
 
-    def admits(self, x: Array) -> Bools:
+    def admits(self, x: Array, eps: float = 0.0) -> Bools:
         """The rows for which `support` is true, if it is given."""
         if self._support is None:
             return np.ones(len(x), bool)
+        if isinstance(constraint := self._support.function, Constraint):
+            return np.array(ask(SUPPORT, constraint, x, eps), bool)
         return self._support(x).astype(bool)
 
     def uniforms(self, x: Array, rng: np.random.Generator | None = None) -> Floats:

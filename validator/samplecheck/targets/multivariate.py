@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws import FloatType, columns
+from samplecheck.draws import columns
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import MAX_NUMBERS
-from samplecheck.targets.joint import Joint
+from samplecheck.targets.joint import Constraint, Joint
 
-# How far rounding may move a draw off a sphere, a simplex or a subspace, in float64.
-SLACK = 1e-6
+# The log-density is -inf this far off the simplex. Anything nearer may be a printed draw.
+OFF_SIMPLEX = 0.05
 SQUARE = {"invwishart", "ortho_group", "special_ortho_group", "unitary_group", "wishart"}
 
 
@@ -49,10 +49,6 @@ def require_small(law: Any, family: str) -> None:
 
 def _rvs(law: Any, rng: np.random.Generator, n: int) -> Array:
     return law.rvs(size=n, random_state=rng)
-
-
-def _slack(x: Array) -> float:
-    return max(SLACK, 64 * FloatType.of(x.dtype).eps) if x.dtype.kind in "fc" else SLACK
 
 
 def _normal(law: Any) -> dict[str, Any]:
@@ -96,16 +92,18 @@ def _elliptical(centre: Floats, shape: Floats, df: float) -> dict[str, Any]:
 def _dirichlet(law: Any) -> dict[str, Any]:
     alpha = np.asarray(law.alpha, float)
 
-    def support(x: Array) -> Bools:
-        return (x >= -_slack(x) * 1e-3).all(axis=1) & (abs(x.sum(axis=1) - 1) <= _slack(x))
+    def support(x: Array, slack: float) -> Bools:
+        return (x >= -slack * 1e-3).all(axis=1) & (abs(x.sum(axis=1) - 1) <= slack)
 
     def logdensity(x: Array) -> Floats:
-        return np.where(support(x), special.xlogy(alpha - 1, abs(x)).sum(axis=1), -np.inf)
+        logs = special.xlogy(alpha - 1, abs(x)).sum(axis=1)
+        return np.where(support(x, OFF_SIMPLEX), logs, -np.inf)
 
     # Below 1, mass piles up so near to 0 that the rounding of the other coordinates shows.
     marginals = [f"beta({a!r}, {float(alpha.sum() - a)!r})" for a in alpha.tolist()]
     smooth = alpha.min() >= 1 and len(alpha) > 1
-    return {"support": support, "logdensity": logdensity, "marginals": marginals if smooth else ()}
+    known = {"support": Constraint(support), "logdensity": logdensity}
+    return known | {"marginals": marginals if smooth else ()}
 
 
 def _counts(law: Any) -> dict[str, Any]:
@@ -145,32 +143,32 @@ def _dirichlet_multinomial(law: Any) -> dict[str, Any]:
     return {"sample": sample, "support": support}
 
 
-def _on_sphere(x: Array) -> Bools:
-    return abs(np.linalg.norm(x, axis=1) - 1) <= _slack(x)
+def _on_sphere(x: Array, slack: float) -> Bools:
+    return abs(np.linalg.norm(x, axis=1) - 1) <= slack
 
 
 def _von_mises_fisher(law: Any) -> dict[str, Any]:
-    return {"support": _on_sphere, "logdensity": lambda x: law.kappa * (x @ law.mu)}
+    return {"support": Constraint(_on_sphere), "logdensity": lambda x: law.kappa * (x @ law.mu)}
 
 
-def _unitary(x: Array) -> Bools:
+def _unitary(x: Array, slack: float) -> Bools:
     if x.ndim < 3:
-        return abs(abs(x) - 1) <= _slack(x)
+        return abs(abs(x) - 1) <= slack
     residue = x @ x.conj().swapaxes(1, 2) - np.eye(x.shape[1])
-    return abs(residue).max(axis=(1, 2)) <= 100 * _slack(x)
+    return abs(residue).max(axis=(1, 2)) <= 100 * slack
 
 
-def _rotation(x: Array) -> Bools:
-    return _unitary(x) & (np.linalg.det(x.astype(float)) > 0)
+def _rotation(x: Array, slack: float) -> Bools:
+    return _unitary(x, slack) & (np.linalg.det(x.astype(float)) > 0)
 
 
-def _covariance(x: Array) -> Bools:
+def _covariance(x: Array, slack: float) -> Bools:
     """Symmetric and positive semi-definite, up to rounding."""
     if x.ndim < 3:
         return x >= 0
-    slack = 100 * _slack(x) * abs(x).max(axis=(1, 2))
-    symmetric = abs(x - x.swapaxes(1, 2)).max(axis=(1, 2)) <= slack
-    return symmetric & (np.linalg.eigvalsh(x.astype(float))[:, 0] >= -slack)
+    allowed = 100 * slack * abs(x).max(axis=(1, 2))
+    symmetric = abs(x - x.swapaxes(1, 2)).max(axis=(1, 2)) <= allowed
+    return symmetric & (np.linalg.eigvalsh(x.astype(float))[:, 0] >= -allowed)
 
 
 def _wishart(law: Any, inverse: bool = False) -> dict[str, Any]:
@@ -186,7 +184,7 @@ def _wishart(law: Any, inverse: bool = False) -> dict[str, Any]:
         power = -law.df - d - 1 if inverse else law.df - d - 1
         return np.where(sign > 0, (power * logdet - np.einsum("nii->n", ratio)) / 2, -np.inf)
 
-    return {"support": _covariance, "logdensity": logdensity}
+    return {"support": Constraint(_covariance), "logdensity": logdensity}
 
 
 def _correlation(law: Any) -> dict[str, Any]:
@@ -210,12 +208,12 @@ FAMILIES: dict[str, Callable[[Any], dict[str, Any]]] = {
     "multivariate_normal": _normal,
     "multivariate_t": _student,
     "normal_inverse_gamma": _normal_inverse_gamma,
-    "ortho_group": lambda _: {"support": _unitary},
+    "ortho_group": lambda _: {"support": Constraint(_unitary)},
     "random_correlation": _correlation,
     "random_table": _counts,
-    "special_ortho_group": lambda _: {"support": _rotation},
-    "uniform_direction": lambda _: {"support": _on_sphere},
-    "unitary_group": lambda _: {"support": _unitary},
+    "special_ortho_group": lambda _: {"support": Constraint(_rotation)},
+    "uniform_direction": lambda _: {"support": Constraint(_on_sphere)},
+    "unitary_group": lambda _: {"support": Constraint(_unitary)},
     "vonmises_fisher": _von_mises_fisher,
     "wishart": _wishart,
 }

@@ -3,8 +3,9 @@
 from samplecheck.errors import UsageError
 from samplecheck.targets.arrays import is_listed, refuse_laws, require_draws
 from samplecheck.targets.base import Distribution, Target
-from samplecheck.targets.claims import gathered
+from samplecheck.targets.claims import Claims, gathered
 from samplecheck.targets.laws import respelt, scalar_law
+from samplecheck.targets.old_draws import OldDraws
 from samplecheck.targets.structured import resolve_structured
 from samplecheck.wording import brief
 
@@ -18,7 +19,8 @@ def resolve(target: Target) -> Distribution:
     refuse_laws(target)
     if is_listed(target):
         require_draws(target)
-    elif resolved := scalar_law(target) or resolve_structured(target):
+        return Claims(None, (OldDraws(target),))
+    if resolved := scalar_law(target) or resolve_structured(target):
         return resolved
     raise UsageError(
         f"{brief(target)} is not a target. Give a distribution, a text such as "

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.linalg import helmert
 
 from samplecheck.arrays import Bools, Floats
+from samplecheck.draws import Rounding
 from samplecheck.targets.density.constrained import CorrCholesky, PositiveDefinite
-from samplecheck.targets.density.supports import Resolution, Support, each_row
+from samplecheck.targets.density.supports import Support, each_row
 
 
 class Correlation(PositiveDefinite):
@@ -14,11 +15,11 @@ class Correlation(PositiveDefinite):
     rule = "a correlation matrix"
     _factors = CorrCholesky()
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        is_unit = each_row(np.all, abs(_diagonal(x) - 1) <= resolution.slack)
-        return is_unit & super().holds(x, resolution)
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        is_unit = each_row(np.all, abs(_diagonal(x) - 1) <= rounding.slack)
+        return is_unit & super().holds(x, rounding)
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         x = super().inside(x, margin)
         scale = np.sqrt(_diagonal(x))
         return x / scale[..., None] / scale[..., None, :]
@@ -43,13 +44,13 @@ class LowerCholesky(Support):
 
     rule, axes = "lower triangular, with a positive diagonal", 2
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
         return each_row(np.all, np.triu(x, 1) == 0) & each_row(np.all, _diagonal(x) >= 0)
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         return np.where(np.eye(x.shape[-1]), np.maximum(x, np.sqrt(margin.tiny)), x)
 
-    def clearances(self, x: Floats, unit: Resolution) -> Floats:
+    def clearances(self, x: Floats, unit: Rounding) -> Floats:
         return super().free(_diagonal(x) / np.sqrt(unit.tiny))
 
     def free(self, x: Floats) -> Floats:
@@ -79,11 +80,11 @@ class ZeroSum(Support):
     def fits(self, shape: tuple[int, ...]) -> bool:
         return len(shape) >= self.axes
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        slack = resolution.slack * abs(x).max(axis=tuple(range(-self.axes, 0)), keepdims=True)
-        return each_row(np.all, abs(x - self.inside(x, resolution)) <= slack)
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        slack = rounding.slack * abs(x).max(axis=tuple(range(-self.axes, 0)), keepdims=True)
+        return each_row(np.all, abs(x - self.inside(x, rounding)) <= slack)
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         for axis in range(-self.axes, 0):
             x = x - x.mean(axis=axis, keepdims=True)
         return x

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws import are_records, unboxed_rows, unnamed
+from samplecheck.draws import Rounding, are_records, unboxed_rows, unnamed
 from samplecheck.errors import SubjectError, UsageError, suggestion
 from samplecheck.quiet import quietly
 from samplecheck.targets.base import Distribution, Target
@@ -19,7 +19,6 @@ from samplecheck.targets.density.supports import (
     Box,
     Lattice,
     Region,
-    Resolution,
     Support,
     Values,
     each_row,
@@ -216,15 +215,15 @@ class Density(Distribution):
         error = self._logpdf.error_at(self._as_given(x[:1])[0])
         return isinstance(error, OverflowError | FloatingPointError)
 
-    def evaluate(self, x: Array, resolution: Resolution | None = None) -> Floats:
+    def evaluate(self, x: Array, rounding: Rounding | None = None) -> Floats:
         """Like `logdensity`, with each NaN left in place."""
         x = np.asarray(x)
         with quietly():
-            asked = self.holds(x, resolution)
+            asked = self.holds(x, rounding)
             logs = np.full(len(x), -np.inf)
             if asked.any():
                 rows = (x if asked.all() else x[asked]).astype(float)
-                logs[asked] = self._ask(self.support.inside(rows, Resolution()))
+                logs[asked] = self._ask(self.support.inside(rows, Rounding()))
         return logs
 
     def on_support(self, x: Floats) -> Floats:
@@ -232,14 +231,14 @@ class Density(Distribution):
         with quietly():
             return self._ask(x)
 
-    def holds(self, x: Array, resolution: Resolution | None = None) -> Bools:
+    def holds(self, x: Array, rounding: Rounding | None = None) -> Bools:
         """Which rows lie on the declared shape of the support, up to rounding."""
         if x.dtype.kind not in "biuf":
             return np.zeros(len(x), bool)
         with quietly():
             held = each_row(np.all, np.isfinite(x))
             rows = (x if held.all() else x[held]).astype(float)
-            held[held] = self.support.holds(rows, resolution or Resolution.of(x))
+            held[held] = self.support.holds(rows, rounding or Rounding.of(x))
         return held
 
     def contains(self, x: Array, logs: Floats | None = None) -> Bools:
@@ -247,12 +246,12 @@ class Density(Distribution):
         possible = (self.logdensity(x) if logs is None else logs) > -np.inf
         if possible.all() or self.discrete:
             return possible
-        resolution, rng = Resolution.of(x), np.random.default_rng(0)
-        for signs in (-1, 1, *rng.choice([-1, 0, 1], (24, *x.shape[1:]))):
-            rows = x[~possible].astype(float)
-            step = 4 * (resolution.eps * abs(rows) + resolution.tiny)
-            near = self.evaluate(rows + signs * step, resolution.widened(2)) > -np.inf
-            possible[~possible] = near & self.holds(rows, resolution)
+        rounding, rows = Rounding.of(x), x[~possible]
+
+        def has_mass(near: Array) -> Bools:
+            return self.evaluate(near, rounding.widened(2)) > -np.inf
+
+        possible[~possible] = rounding.allows(has_mass, rows) & self.holds(rows, rounding)
         return possible
 
     def errors(self, x: Array, logs: Floats) -> Floats:

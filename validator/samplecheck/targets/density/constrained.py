@@ -3,7 +3,8 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.targets.density.supports import Resolution, Support, each_row
+from samplecheck.draws import Rounding
+from samplecheck.targets.density.supports import Support, each_row
 
 # Closer than this to a singular matrix, a user's factorisation may raise.
 LEAST_EIGENVALUE = 1e-13
@@ -14,15 +15,15 @@ class Simplex(Support):
 
     rule, axes = "shares that add up to 1", 1
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        adds_up = abs(x.sum(axis=-1) - 1) <= resolution.slack
-        return each_row(np.all, adds_up & (x >= -4 * resolution.eps).all(axis=-1))
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        adds_up = abs(x.sum(axis=-1) - 1) <= rounding.slack
+        return each_row(np.all, adds_up & (x >= -4 * rounding.eps).all(axis=-1))
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         x = np.maximum(x, np.minimum(_least_shares(x.shape[-1], margin), 1 / 16))
         return x / x.sum(axis=-1, keepdims=True)
 
-    def clearances(self, x: Floats, unit: Resolution) -> Floats:
+    def clearances(self, x: Floats, unit: Rounding) -> Floats:
         return super().free(x / _least_shares(x.shape[-1], unit))
 
     def free(self, x: Floats) -> Floats:
@@ -45,10 +46,10 @@ class Sphere(Support):
     def __init__(self, mirror: Floats | None = None) -> None:
         self._mirror = mirror
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        return each_row(np.all, abs(np.linalg.norm(x, axis=-1) - 1) <= resolution.slack)
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        return each_row(np.all, abs(np.linalg.norm(x, axis=-1) - 1) <= rounding.slack)
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         return x / np.linalg.norm(x, axis=-1, keepdims=True)
 
     def facing(self, pilot: Floats) -> "Sphere":
@@ -83,18 +84,18 @@ class CorrCholesky(Support):
 
     rule, axes = "lower triangular, with rows of length 1 and a positive diagonal", 2
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        unit = abs(np.linalg.norm(x, axis=-1) - 1) <= resolution.slack
-        lower = (abs(np.triu(x, 1)) <= resolution.slack).all(axis=-1)
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        unit = abs(np.linalg.norm(x, axis=-1) - 1) <= rounding.slack
+        lower = (abs(np.triu(x, 1)) <= rounding.slack).all(axis=-1)
         return each_row(np.all, unit & lower & (_diagonal(x) >= 0))
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         # The diagonal is the root of what the squares before it leave.
         x, k = np.tril(x), np.arange(x.shape[-1])
         x[..., k, k] = np.maximum(_diagonal(x), np.sqrt(min(margin.eps, 1 / 16)))
         return x / np.linalg.norm(x, axis=-1, keepdims=True)
 
-    def clearances(self, x: Floats, unit: Resolution) -> Floats:
+    def clearances(self, x: Floats, unit: Rounding) -> Floats:
         return super().free(_diagonal(x) ** 2 / unit.eps)
 
     def free(self, x: Floats) -> Floats:
@@ -119,20 +120,20 @@ class PositiveDefinite(Support):
 
     rule, axes = "symmetric and positive definite", 2
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
         unit = np.nan_to_num(_correlations(x)).clip(-2, 2)
-        symmetric = (abs(unit - unit.mT) <= 16 * resolution.slack).all(axis=(-2, -1))
-        definite = np.linalg.eigvalsh(unit)[..., 0] >= -resolution.slack
+        symmetric = (abs(unit - unit.mT) <= 16 * rounding.slack).all(axis=(-2, -1))
+        definite = np.linalg.eigvalsh(unit)[..., 0] >= -rounding.slack
         return each_row(np.all, symmetric & definite & (_diagonal(x) >= 0).all(axis=-1))
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         x = np.tril(x) + np.tril(x, -1).mT
         lacking = (max(margin.eps, LEAST_EIGENVALUE) - _least_eigenvalue(x)).clip(0)
         k = np.arange(x.shape[-1])
         x[..., k, k] = np.maximum(_diagonal(x) * (1 + lacking), margin.tiny)
         return x
 
-    def clearances(self, x: Floats, unit: Resolution) -> Floats:
+    def clearances(self, x: Floats, unit: Rounding) -> Floats:
         least = np.minimum(_least_eigenvalue(x) / unit.eps, _diagonal(x) / unit.tiny).min(axis=-1)
         return super().free(least)
 
@@ -162,7 +163,7 @@ NAMED: dict[str, type[Support]] = {
 }
 
 
-def _least_shares(size: int, unit: Resolution) -> Floats:
+def _least_shares(size: int, unit: Rounding) -> Floats:
     """The last share is often what the others leave, which is no finer than the last digit of 1."""
     return np.append(np.full(size - 1, unit.tiny), unit.eps)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
+from samplecheck.draws import Rounding
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets.base import Distribution
@@ -14,7 +15,7 @@ from samplecheck.targets.density.claim import Density
 from samplecheck.targets.density.constrained import NAMED
 from samplecheck.targets.density.soundness import require_integrable
 from samplecheck.targets.density.summed import NotIntegrable
-from samplecheck.targets.density.supports import Box, Resolution, each_row
+from samplecheck.targets.density.supports import Box, each_row
 from samplecheck.targets.joint import Joint
 
 MIN_ROWS, MAX_ROWS, MAX_COLUMNS, MAX_PAIRED = 32, 2**12, 256, 16
@@ -133,7 +134,7 @@ def _on_integers(joint: Joint, rows: Array) -> Density:
     sums = x.sum(axis=1)
     if x.shape[1] > 1 and not np.ptp(sums) and np.ptp(x, axis=0).any():
         within, fixed = (lambda y: each_row(np.sum, y) == sums[0]), f" with the sum {sums[0]:g}"
-    if _relations(x, rows.ndim > 2, Resolution(), squares=False) > bool(within):
+    if _relations(x, rows.ndim > 2, Rounding(), squares=False) > bool(within):
         return _doubted(joint, "The draws obey a linear constraint")
     lattice = _density(joint, None, True, f"made of whole numbers{fixed}", within)
     for values, others in (({0, 1}, (-1, 2)), ({-1, 1}, (0, 3))):
@@ -172,7 +173,7 @@ def _on_reals(joint: Joint, rows: Array) -> Density:
     varying = x[:, np.ptp(x, axis=0) > 0]
     if (varying == np.rint(varying)).all(axis=0).any():
         return _doubted(joint, "Some coordinates are whole numbers, and some are not")
-    if _relations(x, rows.ndim > 2, Resolution.of(rows)) or _is_thin(density, rows):
+    if _relations(x, rows.ndim > 2, Rounding.of(rows)) or _is_thin(density, rows):
         return _doubted(joint, "The draws lie on a surface")
     if rows[0].size == 1:
         return density
@@ -207,7 +208,7 @@ def _is_thin(density: Density, rows: Array) -> bool:
     return bool(after < before / 16)
 
 
-def _relations(x: Floats, is_matrix: bool, resolution: Resolution, squares: bool = True) -> int:
+def _relations(x: Floats, is_matrix: bool, rounding: Rounding, squares: bool = True) -> int:
     """The number of linear, or quadratic, equations that all rows obey.
 
     A matrix may have fixed and mirrored entries. In a vector they are faults, and do not count.
@@ -229,5 +230,5 @@ def _relations(x: Floats, is_matrix: bool, resolution: Resolution, squares: bool
     table = np.hstack(features)
     table /= np.linalg.norm(table, axis=1, keepdims=True)
     table /= np.linalg.norm(table, axis=0).clip(1e-300)
-    noise = 8 * resolution.eps * (1 + abs(centre) / spread).max()
+    noise = 8 * rounding.eps * (1 + abs(centre) / spread).max()
     return int((np.linalg.svd(table, compute_uv=False) < min(max(noise, 1e-11), 1e-4)).sum())

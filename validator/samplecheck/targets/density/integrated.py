@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from samplecheck.arrays import Array, Floats, Ints
+from samplecheck.draws import Rounding
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets.base import Target
 from samplecheck.targets.density import scan
 from samplecheck.targets.density.panels import Panels, Quadrature, cumulated
 from samplecheck.targets.density.summed import NOWHERE, NotIntegrable, Summed
-from samplecheck.targets.density.supports import Resolution
 from samplecheck.targets.scalar import ScalarTarget
 
 if TYPE_CHECKING:
@@ -127,10 +127,10 @@ class Integrated(ScalarTarget, Summed):
         sizes = abs(seen[seen != 0])
         size = float(np.median(sizes)) if len(sizes) else 1.0
         self._f(seen[:8] if len(seen) else np.clip([1.0], *self._ends))  # shows its precision
-        eps = max(self.source.eps, Resolution.eps)
+        eps = max(self.source.eps, Rounding().eps)
         if self.discrete:
             self._limit_reach(seen)
-            self._cover(scan.whole_grid(self._f, *self._ends, size), seen, Resolution.eps)
+            self._cover(scan.whole_grid(self._f, *self._ends, size), seen, Rounding().eps)
             return
         anchors = np.unique(np.clip([-np.inf, 0, np.inf], *self._ends))
         scales = min(size, 1), max(size, 1)
@@ -194,14 +194,14 @@ class Integrated(ScalarTarget, Summed):
 
     def _f(self, x: Floats) -> Floats:
         """NaN and +inf count as no mass for now. Whether they may is settled at the end."""
-        logs = self.source.evaluate(np.where(abs(x) <= self._reach, x, np.nan), Resolution())
+        logs = self.source.evaluate(np.where(abs(x) <= self._reach, x, np.nan), Rounding())
         if not (defined := logs < np.inf).all():
             self._undefined.append(x[~defined])
         return np.where(defined, logs, -np.inf)
 
     def _noise(self, x: Floats, logs: Floats) -> Floats:
         """Even float64 is coarse in a log-density with a large constant."""
-        return self.source.errors(x, logs) + 2 * Resolution.eps * abs(logs)
+        return self.source.errors(x, logs) + 2 * Rounding().eps * abs(logs)
 
     def _require_sound(self, seen: Floats) -> None:
         """Refuse a `logpdf` that is undefined at a draw, or overflows in the bulk.

@@ -5,10 +5,11 @@ import reprlib
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
+from samplecheck.draws import Rounding
 from samplecheck.errors import UsageError
 from samplecheck.targets.density.claim import Density
 from samplecheck.targets.density.summed import NOWHERE, NotIntegrable
-from samplecheck.targets.density.supports import Resolution, Support, Values, each_row
+from samplecheck.targets.density.supports import Support, Values, each_row
 
 MOST_AXES, SLANTED = 32, 8
 OCTAVES = np.append(np.arange(10), np.arange(12, 200, 8))
@@ -20,7 +21,7 @@ def require_mass(density: Density, pilot: Array) -> None:
     if not len(rows):
         return
     support, rng = density.support, np.random.default_rng(0)
-    u = support.free(support.inside(rows, Resolution()))
+    u = support.free(support.inside(rows, Rounding()))
     u = u[rng.integers(len(u), size=64)]
     for scale in 2.0 ** np.arange(-24, 24, 0.5):
         steps = scale * np.vstack([rng.normal(size=u.shape), np.ones((1, u.shape[1]))])
@@ -36,7 +37,7 @@ def require_integrable(density: Density, pilot: Array) -> None:
     if isinstance(density.support, Values) or not len(rows):
         return
     chart, rng = density.support.facing(rows), np.random.default_rng(0)
-    rows = chart.inside(rows, Resolution())
+    rows = chart.inside(rows, Rounding())
     u = chart.free(rows)
     size, spread = u.shape[1], np.ptp(u, axis=0) / 4
     axes = np.arange(size) == rng.permutation(size)[:MOST_AXES, None]
@@ -67,8 +68,8 @@ def free_logs(density: Density, chart: Support, u: Floats, shape: tuple[int, ...
     x = chart.rows(np.rint(u) if density.discrete else u, shape)
     logs = np.full(len(x), -np.inf if density.discrete else np.nan)
     asked = each_row(np.all, np.isfinite(x))
-    asked[asked] = chart.holds(x[asked], Resolution())
-    asked[asked] = (chart.clearances(x[asked], Resolution()) > 2**20).all(axis=1)
+    asked[asked] = chart.holds(x[asked], Rounding())
+    asked[asked] = (chart.clearances(x[asked], Rounding()) > 2**20).all(axis=1)
     if asked.any():
         try:
             logs[asked] = density.on_support(x[asked]) + chart.log_volume(x[asked])

@@ -2,40 +2,18 @@
 
 import math
 from collections.abc import Callable, Set
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws import Precision
+from samplecheck.draws import Rounding
 from samplecheck.errors import UsageError
 from samplecheck.targets.functions import RowFunction
 from samplecheck.wording import brief
 
-
-@dataclass(frozen=True)
-class Resolution:
-    """The relative spacing of the floats behind some rows, and the least normal one."""
-
-    eps: float = float(np.finfo(float).eps)
-    tiny: float = float(np.finfo(float).tiny)
-
-    @classmethod
-    def of(cls, rows: Array) -> "Resolution":
-        if rows.dtype.kind != "f":
-            return cls()
-        computed = Precision.of(rows.ravel()).computed
-        return cls(computed.eps, computed.tiny)
-
-    def widened(self, ulps: float) -> "Resolution":
-        return replace(self, eps=self.eps * ulps, tiny=self.tiny * ulps)
-
-    @property
-    def slack(self) -> float:
-        """How far a sum or a norm may be from 1."""
-        return max(1e-6, min(64 * self.eps, max(4 * self.eps, 1e-4)))
+Resolution = Rounding  # its earlier name
 
 
 class Support:
@@ -53,15 +31,15 @@ class Support:
     def fits(self, shape: tuple[int, ...]) -> bool:
         return len(shape) >= self.axes and (self.axes < 2 or shape[-1] == shape[-2])
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
         """Which rows are in the set, or within rounding of it."""
         return np.ones(len(x), bool)
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         """Rows that it holds, moved onto the set and this far from its edges."""
         return x
 
-    def clearances(self, x: Floats, unit: Resolution) -> Floats:
+    def clearances(self, x: Floats, unit: Rounding) -> Floats:
         """How far each row is from each edge, in the steps by which `inside` would move it."""
         return np.empty((len(x), 0))
 
@@ -103,17 +81,17 @@ class Box(Support):
         pairs = zip(self.low.shape[::-1], shape[::-1], strict=False)
         return self.low.ndim <= len(shape) and all(ours in (1, theirs) for ours, theirs in pairs)
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        below, above = self._gaps(resolution.widened(4))
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        below, above = self._gaps(rounding.widened(4))
         return each_row(np.all, (self.low - below <= x) & (x <= self.high + above))
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         if not self._is_bounded:
             return x
         below, above = np.minimum(self._gaps(margin), (self.high - self.low) / 4)
         return x.clip(self.low + below, self.high - above)
 
-    def clearances(self, x: Floats, unit: Resolution) -> Floats:
+    def clearances(self, x: Floats, unit: Rounding) -> Floats:
         if not self._is_bounded:
             return super().clearances(x, unit)
         below, above = self._gaps(unit)
@@ -144,7 +122,7 @@ class Box(Support):
         below = np.where(self._has_low, x - self.low, 1)
         return np.log(below), np.log(np.where(self._has_high, self.high - x, 1))
 
-    def _gaps(self, margin: Resolution) -> Floats:
+    def _gaps(self, margin: Rounding) -> Floats:
         ends = np.array([self.low, self.high])
         return np.where(np.isfinite(ends), np.maximum(margin.eps * abs(ends), margin.tiny), 0)
 
@@ -181,7 +159,7 @@ class Lattice(Support):
     def fits(self, shape: tuple[int, ...]) -> bool:
         return self._box.fits(shape)
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
         return each_row(np.all, (self.low <= x) & (x <= self.high) & (x == np.rint(x)))
 
 
@@ -203,11 +181,11 @@ class Values(Support):
         shown = ", ".join(f"{value:.12g}" for value in self.values[:8])
         self.rule = f"made of the values {shown}{', …' * (len(self.values) > 8)}"
 
-    def holds(self, x: Floats, resolution: Resolution) -> Bools:
-        slack = 0 if self.whole else 4 * resolution.eps * abs(self.values).max()
-        return each_row(np.all, abs(x - self.inside(x, resolution)) <= slack)
+    def holds(self, x: Floats, rounding: Rounding) -> Bools:
+        slack = 0 if self.whole else 4 * rounding.eps * abs(self.values).max()
+        return each_row(np.all, abs(x - self.inside(x, rounding)) <= slack)
 
-    def inside(self, x: Floats, margin: Resolution) -> Floats:
+    def inside(self, x: Floats, margin: Rounding) -> Floats:
         return self.values[self._places(x)]
 
     def free(self, x: Floats) -> Floats:
