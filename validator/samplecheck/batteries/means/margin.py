@@ -36,9 +36,10 @@ def margin(summary: Summary, reach: Floats, z: ArrayLike) -> Floats:
     return np.hypot(t * summary.standard_error + skew, reach * unseen)
 
 
-def unseen_reach(summary: Summary) -> Floats:
-    """How far above the mean lie the values that the sample may have missed."""
-    n, step = summary.n, _step(summary)
+def unseen_reach(summary: Summary, step: Floats) -> Floats:
+    """How far above the mean lie the values that the sample may have missed: a `step` at least."""
+    if (n := summary.n) < 2:
+        return np.full(len(step), np.inf)
     dispersion = _dispersion(summary)
     heaviness = np.clip((dispersion - LIGHT) / (HEAVY - LIGHT), 0, 1)
     effective_size = n / (1 + dispersion**2)
@@ -70,7 +71,7 @@ def _dispersion(summary: Summary) -> Floats:
     return np.where(variance > 1e-6, dispersion, np.sqrt(n))
 
 
-def _step(summary: Summary) -> Floats:
+def grid_step(summary: Summary) -> Floats:
     """The spacing of the grid on which the replicates may lie: a constant sample shows no other.
 
     It is 1 for whole numbers, unless they are large enough to be narrow floats.

@@ -10,7 +10,7 @@ from scipy import special
 
 from samplecheck.arrays import Bools, Floats, Ints
 from samplecheck.batteries.means.betting import betting_pvalue, binomial_pvalue
-from samplecheck.batteries.means.margin import margin, unseen_reach
+from samplecheck.batteries.means.margin import grid_step, margin, unseen_reach
 from samplecheck.batteries.means.summary import Summary
 
 MAX_Z = 38.0  # its tail is the smallest float
@@ -31,13 +31,17 @@ class MeanTest:
             replicate. With finite bounds or booleans, the test is exact.
         bias: How far the replicates' expectation may lie above the value that is claimed, or
             below it if negative.
+        likely_bias: The part of `bias` that needs no excuse.
         drifts: The entries whose bias is still seen to fade.
+        terms: How many draws make one replicate.
     """
 
     summary: Summary
     bounds: tuple[ArrayLike, ArrayLike] | None = None
     bias: ArrayLike = 0.0
     drifts: ArrayLike = False
+    likely_bias: ArrayLike = 0.0
+    terms: float = 1.0
 
     @classmethod
     @np.errstate(all="ignore")
@@ -50,7 +54,14 @@ class MeanTest:
         gap = np.nan_to_num(small.mean - large.mean, posinf=0, neginf=0)
         drifts = abs(gap) > DRIFT_Z * np.hypot(small.standard_error, large.standard_error)
         bias = gap / (ratio ** np.where(drifts, min(order, SLOW_FADING), order) - 1)
-        return cls(large, bias=bias, drifts=drifts)
+        return cls(
+            large, bias=bias, drifts=drifts, likely_bias=gap / (ratio ** min(order, 0.5) - 1)
+        )
+
+    @property
+    def step(self) -> Floats:
+        """How far one rare draw may move a replicate, where all that were seen agree."""
+        return grid_step(self.summary) / np.sqrt(self.terms)
 
     @property
     def is_exact(self) -> bool:
@@ -82,20 +93,23 @@ class MeanTest:
         Either a long tail or a bias that still `drifts` excuses them. Exact tests need no excuse.
         """
         summary = self.summary
-        gap = summary.mean - np.clip(summary.mean, low, low if high is None else high)
+        high = np.add(low if high is None else high, np.maximum(self.likely_bias, 0))
+        low = np.add(low, np.minimum(self.likely_bias, 0))
+        gap = summary.mean - np.clip(summary.mean, low, high)
         t = -special.stdtrit(max(summary.n - 1, 1), FAR / 2 / len(gap))
         return (abs(gap) > t * summary.standard_error) & (summary.sd > 0) & (not self.is_exact)
 
     def take(self, entries: Ints) -> "MeanTest":
         """The test of some of the entries."""
-        low, high, bias, drifts = (
-            self._each(x)[entries] for x in (*self._ends, self.bias, self.drifts)
+        parts = (*self._ends, self.bias, self.drifts, self.likely_bias)
+        low, high, bias, drifts, likely = (self._each(part)[entries] for part in parts)
+        return MeanTest(
+            self.summary.take(entries), (low, high), bias, drifts > 0, likely, self.terms
         )
-        return MeanTest(self.summary.take(entries), (low, high), bias, drifts > 0)
 
     def __neg__(self) -> "MeanTest":
         low, high = self._ends
-        return MeanTest(-self.summary, (-high, -low), -self._each(self.bias), self.drifts)
+        return MeanTest(-self.summary, (-high, -low), -self._each(self.bias), terms=self.terms)
 
     @property
     def _ends(self) -> tuple[Floats, Floats]:
@@ -110,7 +124,7 @@ class MeanTest:
         summary, claimed = self.summary, claimed + np.minimum(self.bias, 0)
         if self.is_exact:
             return self._exact(claimed)
-        reach, gap = unseen_reach(summary), claimed - summary.mean
+        reach, gap = unseen_reach(summary, self.step), claimed - summary.mean
         z = bisect(lambda z: margin(summary, reach, z) < gap, 0 * gap, 0 * gap + MAX_Z)
         return np.where(gap > 0, special.ndtr(-z), 1.0)
 
@@ -125,7 +139,9 @@ class MeanTest:
         if self.is_exact:
             upper = bisect(lambda mean: self._exact(mean) > alpha, summary.mean, self._ends[1])
         else:
-            upper = summary.mean + margin(summary, unseen_reach(summary), -special.ndtri(alpha))
+            upper = summary.mean + margin(
+                summary, unseen_reach(summary, self.step), -special.ndtri(alpha)
+            )
         return np.minimum(upper, self._ends[1]) - np.minimum(self.bias, 0)
 
 
