@@ -11,7 +11,6 @@ from samplecheck.batteries.means.comparison import Clipped, Comparison
 from samplecheck.batteries.means.onesample import MeanTest
 from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws import as_rows
-from samplecheck.draws.precision import printed_step
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.finding import Finding
 from samplecheck.sampling.block import Block
@@ -158,7 +157,7 @@ class Terms(Tally):
 
     def _printed_step(self, size: Floats) -> Floats:
         # Whole numbers are most often counts, which printing has not moved.
-        steps = [printed_step(size, f.decimals or None, f.digits) for f in set(self.formats)]
+        steps = [f._replace(decimals=f.decimals or None).step(size) for f in set(self.formats)]
         step = np.max([np.zeros_like(size), *steps], axis=0)
         return (
             np.where((self.own.min % 1 == 0) & (self.own.max % 1 == 0), 0, step)
