@@ -124,7 +124,7 @@ class Draw:
         # The run will raise the most telling of these errors again.
         if list(forms) != UNNAMED:
             return forms[0]
-        if advice_on(errors[-1]):
+        if advice_on(errors[-1]) and "operand" not in str(errors[-1]):  # a density does sums
             return forms[-1]
         raise NotASampler(not_a_sampler(self.function))
 
