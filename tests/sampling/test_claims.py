@@ -95,6 +95,8 @@ def test_a_counter_is_a_table_of_draws(faces):
 
 
 def test_too_few_draws_to_see_anything_are_no_pass():
-    result = sc.validate(np.random.default_rng(1).normal(size=300), "norm()", alpha=1e-80).subjects[0]
+    result = sc.validate(np.random.default_rng(1).normal(size=300), "norm()", alpha=1e-80).subjects[
+        0
+    ]
     assert result.verdict == "warn"
     assert "More draws" in result.diagnosis

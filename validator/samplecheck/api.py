@@ -34,7 +34,7 @@ from samplecheck.reporting.results import SubjectResult
 from samplecheck.reproduce import command_line, python_line
 from samplecheck.sampling.signatures import require_draw
 from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, check_workers, fresh_seed
-from samplecheck.targets import Target, describe, resolve
+from samplecheck.targets import Snapshot, Target, describe, resolve
 from samplecheck.wording import brief
 
 
@@ -212,6 +212,8 @@ def _source(target: Target) -> str:
         return json.dumps(target, ensure_ascii=False)
     if isinstance(target, Mapping) and len(target) <= 8 and _plain(*target, *target.values()):
         return repr(dict(target))
+    if isinstance(target, Snapshot):
+        return f"sc.targets.{target!r}"
     if _is_frozen_from_scipy(target):
         return json.dumps(describe(target))
     return "target"

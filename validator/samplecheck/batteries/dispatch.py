@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from samplecheck.batteries import stored
+from samplecheck.batteries import comparisons, means, stored
 from samplecheck.batteries.costs import trial as costs
 from samplecheck.batteries.estimators import trial as estimators
 from samplecheck.batteries.inference import trial as inference
@@ -16,6 +16,7 @@ from samplecheck.batteries.programs import trial as programs
 from samplecheck.claims import Transitions
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Estimator, Inference, Kernel, Prng, Sampler, Subject
+from samplecheck.kinds.data import OtherDraws
 from samplecheck.kinds.program import program_of
 from samplecheck.kinds.sampler import function_of
 from samplecheck.sampling import loop
@@ -25,17 +26,25 @@ from samplecheck.sampling.run import Look, Run
 from samplecheck.sampling.sources import Function
 from samplecheck.targets import Distribution, resolve
 from samplecheck.targets.claims import Claims, law_in
+from samplecheck.targets.old_draws import OldDraws
+from samplecheck.targets.snapshots import Snapshot
 
 # The claim that tests each kind of target. Any other law is tested by `Law`.
 CLAIMS: dict[type, Callable[[Any], Claim]] = {
     Claim: lambda claim: claim,
     Distribution: Law,
+    OldDraws: comparisons.SameLaw,
+    OtherDraws: comparisons.SameLaw,
+    Snapshot: comparisons.SameLaw,
+    **means.CLAIMS,
 }
 
 
 def claims_of(target: Distribution, run: Run) -> list[Claim]:
     """The claims that a resolved target makes of independent draws."""
     law, others = law_in(target), target.others if isinstance(target, Claims) else ()
+    if law is None and run.settings.tolerance and not comparisons.old_draws_in(target):
+        raise UsageError("tolerance applies to a law. Mean and Statistic take atol and rtol.")
     return [_row(CLAIMS, part)(part) for part in (law, *others) if part is not None]
 
 
@@ -60,7 +69,10 @@ def _function_looks(
 
 
 def _data_looks(data: Data, run: Run) -> Iterator[Look]:
-    return stored.looks(replace(data, target=resolve(data.target)), claims_of, run)
+    data = replace(data, target=resolve(data.target))
+    if old := comparisons.old_draws_in(data.target):
+        return comparisons.looks(data, old, run)
+    return stored.looks(data, claims_of, run)
 
 
 TRIALS: dict[type, Callable[[Any, Run], Iterator[Look]]] = {
@@ -80,6 +92,8 @@ def looks(subject: Subject, run: Run) -> Iterator[Look]:
             f"There is no trial for a {type(subject).__name__}. Derive it from one of {kinds}; to "
             "test something new of draws, give a Sampler an sc.Claim as its target."
         )
+    if run.settings.tolerance and not isinstance(subject, Sampler | Data):
+        raise UsageError(f"tolerance applies to the draws of a law, and not to a {subject.kind}.")
     return _row(TRIALS, subject)(subject, run)
 
 

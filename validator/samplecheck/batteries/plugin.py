@@ -2,11 +2,13 @@
 
 from samplecheck.batteries import (
     audits,
+    comparisons,
     costs,
     estimators,
     files,
     inference,
     kernels,
+    means,
     prngs,
     programs,
     scalars,
@@ -21,12 +23,14 @@ def samplecheck_checks() -> list[Check]:
     areas = (
         scalars,
         vectors,
+        means,
         costs,
         audits,
         kernels,
         inference,
         estimators,
         prngs,
+        comparisons,
         files,
         programs,
     )
