@@ -102,10 +102,14 @@ def _line(found: Sequence[Tested], compared: Compared, whole: Comparison) -> str
     text = _of_labels(pair.new, pair.old) if test.what == LABEL else _of_numbers(test, compared)
     if not text:
         told = next((one.text for one in whole.differences if one.names == (name,)), None)
-        return f"~ {sentence(told) if told else test.finding.detail}"
+        if told or test.what == LABEL:
+            return f"~ {sentence(told) if told else test.finding.detail}"
+        text = _of_cells(test)
     others = len({other.pair.path for other in found}) - 1
     more = f" Also moved: {others:,} more of its entries." * bool(others)
-    return f"~ {name}: {text}.{more}" if pair.path else f"~ {sentence(text)}"
+    if not pair.path:
+        return f"~ {sentence(name + text[2:] if text.startswith('it ') else text)}"
+    return f"~ {name}{text[2:] if text.startswith('it ') else f': {text}'}.{more}"
 
 
 def _of_kinds(name: str, path: Path, new: Histogram, old: Histogram, compared: Compared) -> str:
@@ -148,6 +152,22 @@ def _of_numbers(test: Tested, compared: Compared) -> str:
     if abs(new.sd - old.sd) > 3 * CLEAR * error and (said or (_is_light(new) and _is_light(old))):
         said.append(f"the sd is {VOICE.values(new.sd, old.sd, 0)}")
     return "; ".join(said)
+
+
+def _of_cells(test: Tested) -> str:
+    """The tail or the cell whose share has changed most clearly."""
+    (n, m), cuts, below = test.sizes.tolist(), test.column.cuts, test.column.possibly
+    cells = np.diff(below, prepend=0, append=test.sizes[:, None])
+    ours, theirs = np.hstack([below, cells])
+    k = int(abs(count_scores(ours, n, theirs, m)).argmax())
+    ours, theirs = int(ours[k]), int(theirs[k])
+    if k >= len(cuts.edges):
+        where = cuts.spell(k - len(cuts.edges)).replace("lie ", "").replace("equal ", "")
+    elif ours + theirs <= (n + m) / 2:
+        where = cuts.spell_below(k)
+    else:
+        where, ours, theirs = f"above {cuts.spell_below(k).split()[-1]}", n - ours, m - theirs
+    return f"it is {where} in {VOICE.shares(ours, n, theirs, m)}"
 
 
 def _is_light(histogram: Histogram) -> bool:

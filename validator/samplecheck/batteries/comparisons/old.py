@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -60,9 +61,12 @@ class Old:
             raise UsageError(f"There is NaN in {target.name}, which so cannot serve as a target.")
         return cls(target.name, data.n, data)
 
-    @property
+    @cached_property
     def sample(self) -> Sample:
-        return as_sample(self.data, self.origin)
+        """In a snapshot, or an array of integers, whole numbers are part of the law."""
+        sample = as_sample(self.data, self.origin)
+        has_integers = not self.data.formats and not list(_floats(sample.rows))
+        return sample.with_exact_integers() if self.is_snapshot or has_integers else sample
 
 
 def as_sample(data: Data, origin: str = "array") -> Sample:

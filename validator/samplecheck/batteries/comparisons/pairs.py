@@ -12,7 +12,6 @@ from samplecheck.batteries.comparisons.samples import Sample
 from samplecheck.batteries.files.tallies import Column
 from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Rounding
 from samplecheck.draws.formats import EXACT, Format
-from samplecheck.draws.precision import printed_step
 from samplecheck.kinds import Rng
 from samplecheck.targets.snapshots.contents import Histogram
 from samplecheck.targets.snapshots.parts import (
@@ -151,5 +150,5 @@ def _around(cuts: Cuts, slack: Floats) -> Histogram:
 
 def _printing(edges: Floats, ours: Format, theirs: Format) -> Floats:
     """How far apart one number may be, if it was printed in these two ways."""
-    steps = [printed_step(abs(edges), *format) for format in (ours, theirs)]
+    steps = [format.step(abs(edges)) for format in (ours, theirs)]
     return np.where(steps[0] == steps[1], 0, (steps[0] + steps[1]) / 2)

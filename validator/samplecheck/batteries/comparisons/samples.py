@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -41,7 +42,11 @@ class Sample:
             if len(set(names)) != len(columns):
                 names = [f"column {k + 1}" for k in range(len(columns))]
             rows = record(dict(zip(names, columns, strict=True)))
-        return cls(plain(rows), formats, origin)
+        rows = plain(rows)
+        if origin == "array":  # its values show how it was rounded, as the text of a file does
+            shown = zip_longest(map(Format.of, columns_of(rows)), formats, fillvalue=EXACT)
+            formats = [Format.coarsest(pair) for pair in shown]
+        return cls(rows, formats, origin)
 
     @classmethod
     def of_block(cls, block: Block) -> "Sample":
@@ -56,6 +61,12 @@ class Sample:
             return {}
         formats = zip(_column_paths(self.rows, ()), self.formats, strict=False)
         return {path: format for path, format in formats if format != EXACT}
+
+    def with_exact_integers(self) -> "Sample":
+        """Whole numbers no longer count as rounded fractions."""
+        is_whole = [format.decimals is not None and format.decimals <= 0 for format in self.formats]
+        formats = [EXACT if whole else f for whole, f in zip(is_whole, self.formats, strict=True)]
+        return replace(self, formats=formats)
 
     def like(self, old: "Sample") -> "Sample":
         """In the layout of `old`, where only the container differs.

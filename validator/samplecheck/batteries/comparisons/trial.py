@@ -81,16 +81,17 @@ class Comparison(Tally):
         self._kept: list[Sample] = []
         self._counts: Ints | None = None
         self._long: LongRun | None = None
-        self.n, self.impossible = 0, Impossible()
-        self.impossible.rule = "made of finite numbers"
+        self.n, self._impossible = 0, Impossible()
+        self._impossible.rule = "made of finite numbers"
 
     def add(self, block: Block) -> None:
-        self.take(Sample.of_block(block))
+        self.take(sample := Sample.of_block(block))
+        self.impossible_in(sample)
 
     def take(self, sample: Sample, counts: Ints | None = None) -> None:
         """Rows with `counts` must come all at once."""
         sample = sample.like(self._theirs)
-        self.check(sample)
+        sample = sample.with_exact_integers() if self._old.is_snapshot else sample
         self.n += len(sample.rows) if counts is None else int(counts.sum())
         if self._old.histograms:
             self._long = self._long or LongRun(self._old.histograms, self._theirs, sample)
@@ -101,23 +102,21 @@ class Comparison(Tally):
             self._kept.append(replace(sample, rows=sample.rows[: self._room]))
             self._room -= len(self._kept[-1].rows)
 
-    def check(self, sample: Sample) -> None:
-        """Count the draws that are impossible."""
-        self.impossible.add(sample.rows, self._support.contains(sample.rows))
+    def impossible_in(self, sample: Sample) -> Impossible:
+        """The impossible draws so far, with those of one more sample."""
+        self._impossible.add(sample.rows, self._support.contains(sample.rows))
+        return self._impossible
 
     def _readings(self, n: int, is_last: bool) -> Sequence[object]:
         if not self._kept:
             return []
-        ours = self._ours
-        return [order_of(ours.rows), *self.compared(ours, Intake(self.n, 0, ()))]
+        compared = self.compared(Intake(self.n, 0, ()))
+        return [self._impossible, order_of(self._kept[0].rows), *compared]
 
-    @property
-    def _ours(self) -> Sample:
-        return replace(self._kept[0], rows=stacked([sample.rows for sample in self._kept]))
-
-    def compared(self, ours: Sample | None, intake: Intake) -> list[object]:
+    def compared(self, intake: Intake) -> list[object]:
         """The tallies of the comparison itself. `intake` says how the new draws were read."""
-        ours, old, rng = ours or self._ours, self._old, self._run.rng("against")
+        ours = replace(self._kept[0], rows=stacked([sample.rows for sample in self._kept]))
+        self._kept, old, rng = [ours], self._old, self._run.rng("against")
         pooled, length = Pooled(ours, self._theirs, rng), len(ours.rows)
         sides = (pooled.rows[:length], self._counts), (pooled.rows[length:], old.data.counts)
         weights = [np.ones(len(rows), int) if counts is None else counts for rows, counts in sides]
@@ -144,7 +143,7 @@ class Comparison(Tally):
             unseen=UNSEEN if has_counts else SAME * is_same,
         )
         compared = Compared(names, sizes, pairs, first, second, tolerance, unseen, old.accept)
-        return [self.impossible, *self._own, compared, *whole, intake]
+        return [*self._own, compared, *whole, intake]
 
 
 def looks(data: Data, target: OldTarget, run: Run) -> Iterator[Look]:
@@ -157,21 +156,18 @@ def looks(data: Data, target: OldTarget, run: Run) -> Iterator[Look]:
         data = replace(data, values=data.values[: run.settings.draws])
     name = next(iter(data.parts)) if len(data.parts) == 1 else "the subject"
     comparison, intake = Comparison(_named_like(Old.of(target), data), run, name), Intake.of(data)
-    comparison.check(as_sample(data))
-    if (impossible := comparison.impossible).count:
+    if (impossible := comparison.impossible_in(ours := as_sample(data))).count:
         yield Look(data.n, 1.0, [impossible, intake])
         return
-    comparison.impossible = Impossible()
     own: list[object] = [*chains.twins(data)]
     if data.chain:
         data, thinning = chains.thinned(data)
+        ours = as_sample(data)
         own.append(thinning)
-    ours = as_sample(data)
     own += [] if data.chain or data.counts is not None else [order_of(ours.rows)]
     own += chains.against_each_other(data, run.rng("chains"))
     comparison.take(ours, data.counts)
-    comparison.impossible = impossible
-    yield Look(data.n, 1.0, [*own, *comparison.compared(None, intake)])
+    yield Look(data.n, 1.0, [impossible, *own, *comparison.compared(intake)])
 
 
 def _named_like(old: Old, data: Data) -> Old:
