@@ -8,12 +8,12 @@ from scipy import stats
 
 from samplecheck.batteries.vectors.checks import order, two_samples
 from samplecheck.batteries.vectors.checks.splits import hypergeometric_tail
-from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Rounding, TwoSamples
+from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Slack, TwoSamples
 from samplecheck.batteries.vectors.views.orders import order_views
 
 
 def compare(values, exact, pilot):
-    tally = TwoSamples(Cuts.fit(np.asarray(pilot), 128, Rounding()))
+    tally = TwoSamples(Cuts.fit(np.asarray(pilot), 128, Slack()))
     tally.add(np.asarray(values), np.asarray(exact))
     return tally
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
-from samplecheck.batteries.vectors.tallies.two_samples import Rounding
+from samplecheck.batteries.vectors.tallies.two_samples import Slack
 from samplecheck.draws import Encoding, Schema
 from samplecheck.targets.snapshots.contents import Histogram
 from samplecheck.targets.snapshots.parts import Part, Path, parts
@@ -41,18 +41,18 @@ def are_whole(numbers: Array) -> bool:
     return numbers.dtype.kind != "f" or bool((numbers == np.rint(numbers)).all())
 
 
-def rounding_of(first: Array, *others: Array) -> Rounding:
+def rounding_of(first: Array, *others: Array) -> Slack:
     """How far apart two numbers of these samples may be, and still count as the same."""
     samples = [x[np.isfinite(x)] for x in (sample[:WITNESSES] for sample in (first, *others))]
     if not len(samples[0]) or all(map(are_whole, samples)):
         exact = Schema.exact("")
-        return Rounding(float(exact.absolute[0]), float(exact.relative[0]))
+        return Slack(float(exact.absolute[0]), float(exact.relative[0]))
     # The encoder would rescale extreme values, and give its allowance in their new unit.
     size = float(abs(samples[0].astype(float)).max()) or 1.0
     unit = 1.0 if 1e-50 < size < 1e50 else 2.0 ** math.floor(math.log2(size))
     floats = [x if x.dtype.kind == "f" and unit == 1 else x / np.float64(unit) for x in samples]
     schema = Encoding.fit(*(x for x in floats if len(x))).schema
-    return Rounding(unit * float(schema.absolute[0]), float(schema.relative[0]))
+    return Slack(unit * float(schema.absolute[0]), float(schema.relative[0]))
 
 
 def _add(histogram: Histogram, part: Part, times: int) -> None:

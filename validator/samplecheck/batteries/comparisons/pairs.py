@@ -10,7 +10,7 @@ from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.comparisons import counting
 from samplecheck.batteries.comparisons.samples import Sample
 from samplecheck.batteries.files.tallies import Column
-from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Rounding
+from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Slack
 from samplecheck.draws.formats import EXACT, Format
 from samplecheck.kinds import Rng
 from samplecheck.targets.snapshots.contents import Histogram
@@ -73,7 +73,7 @@ class Pair:
 
     def _cells(self, names: Sequence[str], counts: Sequence[Sequence[int]]) -> tuple[Ints, Column]:
         edges, totals = np.arange(len(names) - 1.0), np.cumsum(counts, axis=1)
-        cuts = Cuts(edges, np.ones(len(names), bool), Rounding(), names)
+        cuts = Cuts(edges, np.ones(len(names), bool), Slack(), names)
         return totals[:, -1], Column(self.name, cuts, totals[:, :-1], totals[:, :-1])
 
 

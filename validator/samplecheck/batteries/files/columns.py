@@ -7,7 +7,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.files.tallies import Column
-from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Rounding
+from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Slack
 from samplecheck.draws import Encoding
 from samplecheck.draws.labels import in_order
 from samplecheck.kinds import Rng
@@ -63,7 +63,7 @@ def _viewed(column: Array, name: str, pilot: Ints) -> Iterator[tuple[str, Floats
     encoding = Encoding.fit(np.nan_to_num(codes[pilot]))
     schema = encoding.schema
     for k, x in enumerate(encoding(codes)):
-        rounding = Rounding(float(schema.absolute[k]), float(schema.relative[k]))
+        rounding = Slack(float(schema.absolute[k]), float(schema.relative[k]))
         shown = schema.names[k].replace("the value", name or "the value")
         yield "" if shown == "the value" else shown, x, Cuts.fit(x[pilot], CELLS, rounding)
 

@@ -3,7 +3,7 @@
 `views/` reduces each draw to numbers, such as a coordinate or a projection, which a pilot sample of
 the target chooses. The trial counts each view beside as many exact draws or, where its law is
 known, in the scalar battery's cells. It also keeps the first draws in order. Where only a density
-is known, `thinning` makes the two samples.
+is known, `rejection` makes the two samples.
 """
 
 from samplecheck.batteries.vectors.checks import (
@@ -27,7 +27,7 @@ from samplecheck.batteries.vectors.tallies.events import (
 from samplecheck.batteries.vectors.tallies.extremes import Extremes
 from samplecheck.batteries.vectors.tallies.moments import Moments
 from samplecheck.batteries.vectors.tallies.order import DrawOrder
-from samplecheck.batteries.vectors.tallies.thinning import Edges, Overlap, Shares
+from samplecheck.batteries.vectors.tallies.rejection import Edges, Overlap, Shares
 from samplecheck.batteries.vectors.tallies.two_samples import TwoSamples
 from samplecheck.finding import Check
 from samplecheck.targets.density.summed import Summed

@@ -9,11 +9,11 @@ from scipy import fft, special
 from samplecheck.arrays import Bools, Floats, Ints, Words
 from samplecheck.batteries.vectors.checks.splits import hypergeometric_tail
 from samplecheck.batteries.vectors.tallies import order
-from samplecheck.batteries.vectors.tallies.order import LEAST_DRAWS, DrawOrder
+from samplecheck.batteries.vectors.tallies.order import MIN_DRAWS, DrawOrder
 from samplecheck.finding import Finding
 
 LAGS = range(1, 9)
-MOST_COORDINATES = 128
+MAX_COORDINATES = 128
 # Every lag is tried on so many features, in so many draws.
 FAR_FEATURES, FAR_DRAWS = 6, 2**16
 
@@ -21,7 +21,7 @@ FAR_FEATURES, FAR_DRAWS = 6, 2**16
 def serial(tally: DrawOrder) -> Finding | None:
     """Wald and Wolfowitz's runs test, with its exact law, on yes-or-no features at each lag."""
     n = tally.kept.shape[1]
-    if n < LEAST_DRAWS:
+    if n < MIN_DRAWS:
         return Finding(f"{n:,} draws are too few to judge.", doubt=True) if n else None
     names, features = zip(*_features(tally), strict=True)
     bits = np.array(features)
@@ -65,7 +65,7 @@ def _pairs(bits: Bools, lag: int) -> int:
 
 
 def _features(tally: DrawOrder) -> Iterator[tuple[str, Bools]]:
-    step = -(-len(tally.kept) // MOST_COORDINATES)
+    step = -(-len(tally.kept) // MAX_COORDINATES)
     x, names = tally.kept[::step], tally.names[::step]
     high, outer = _halves(x)
     for name, above, outside in zip(names, high, outer, strict=True):
@@ -92,7 +92,7 @@ def _halves(x: Floats) -> tuple[Bools, Bools]:
 def repeats(tally: DrawOrder) -> Finding | None:
     """Whole draws that come again: at once, or later as a stretch, as from a seed used twice."""
     n = tally.kept.shape[1]
-    if n < LEAST_DRAWS:
+    if n < MIN_DRAWS:
         return None
     digests = order.digests(tally.kept)
     copies = np.unique(digests, return_counts=True)[1]

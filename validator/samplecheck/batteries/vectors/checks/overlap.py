@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from samplecheck.batteries.vectors.tallies.thinning import Edges, Overlap, Shares, Upsets
+from samplecheck.batteries.vectors.tallies.rejection import Edges, Overlap, Shares, Upsets
 from samplecheck.finding import Finding
 from samplecheck.targets.density.summed import Summed
 
-LEAST_SHARE, LEAST_KEPT, NOTABLE = 0.1, 64, 0.005
+MIN_SHARE, MIN_KEPT, NOTABLE = 0.1, 64, 0.005
 # A peak with less mass than this could escape both the scan and the pilot draws.
 MASS_TOLERANCE = 2e-3
 CAUSES = "Is a constant or a Jacobian missing, or do the draws miss a part of it?"
@@ -27,13 +27,14 @@ def overlap(tally: Overlap) -> Finding:
             "declare the bound at which it has a pole, if any.",
             doubt=True,
         )
-    if tally.density is None or tally.n < 2 * LEAST_KEPT:
+    if tally.density is None or tally.n < 2 * MIN_KEPT:
         return Finding("Not tested: too few draws are left to hold against a density.", doubt=True)
     share = tally.kept / tally.n
     detail = (
-        f"Thinning kept {share:.0%} of {tally.n:,} draws, beside as many of a law fitted to them."
+        f"Rejection sampling kept {share:.0%} of {tally.n:,} draws, beside as many of a law fitted "
+        "to them."
     )
-    if share < LEAST_SHARE or tally.kept < LEAST_KEPT:
+    if share < MIN_SHARE or tally.kept < MIN_KEPT:
         advice = (
             " That leaves most of them untested. Declare any bound or constraint as the support, "
             "or try a higher level, fewer dimensions, or coordinates that are nearer to normal."

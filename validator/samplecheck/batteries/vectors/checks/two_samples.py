@@ -39,6 +39,7 @@ def critical_gap(n: int, threshold: float) -> float:
 
 def _excludes(tally: TwoSamples, threshold: float) -> float:
     widest = tally.cells()[1][1][~tally.cuts.atoms].max() / tally.n
+    widest = max(widest, (tally.possibly[1] - tally.surely[1]).max() / tally.n)  # hidden by slack
     return critical_gap(tally.n, threshold) + critical_gap(tally.n, 0.01) + widest
 
 

@@ -8,7 +8,7 @@ every view is as likely to rise by some amount as to fall by it. Draws of anothe
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.batteries.vectors.tallies.thinning import Edges
+from samplecheck.batteries.vectors.tallies.rejection import Edges
 from samplecheck.batteries.vectors.views.geometry import Geometry
 from samplecheck.batteries.vectors.views.pilot import PilotSummary
 from samplecheck.draws import columns

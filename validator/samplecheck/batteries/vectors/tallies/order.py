@@ -6,9 +6,9 @@ from samplecheck.arrays import Array, Floats, Words
 from samplecheck.draws import NUMERIC, Encoding, columns, coordinate_names, draw_size
 from samplecheck.errors import UsageError
 
-LEAST_DRAWS = 128
-MOST_NUMBERS = 2**21
-MOST_DRAWS = 2**19
+MIN_DRAWS = 128
+MAX_NUMBERS = 2**21
+MAX_DRAWS = 2**19
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -34,7 +34,7 @@ class DrawOrder:
         self.n += len(draws)
         if len(draws) and not self.names:
             draws = self._fit(draws)
-        most = min(MOST_DRAWS, max(LEAST_DRAWS, MOST_NUMBERS // max(1, len(self.names))))
+        most = min(MAX_DRAWS, max(MIN_DRAWS, MAX_NUMBERS // max(1, len(self.names))))
         room = most - sum(block.shape[1] for block in self._blocks)
         if len(draws := draws[: max(0, room)]):
             self._blocks.append(self._encoding(draws) if self._encoding else columns(draws))

@@ -9,13 +9,13 @@ import numpy as np
 from samplecheck.arrays import Array, Bools, Floats, Ints
 
 EXTREMES = 1024  # kept whole at each end, so that tails are compared as far as the draws reach
-MOST_ATOMS = 4096
+MAX_ATOMS = 4096
 FLOAT32_ROOM = 2.0**-10  # the least width of a cell, relative to its values
 LARGEST = np.finfo(float).max
 
 
 @dataclass(frozen=True)
-class Rounding:
+class Slack:
     """How far apart two values may be and still count as the same."""
 
     absolute: float = 1e-9
@@ -23,6 +23,9 @@ class Rounding:
 
     def at(self, values: Floats) -> Floats:
         return np.maximum(self.absolute, self.relative * np.abs(values).clip(max=LARGEST))
+
+
+Rounding = Slack
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +37,11 @@ class Cuts:
 
     edges: Floats
     atoms: Bools
-    rounding: Rounding
+    rounding: Slack
     names: Sequence[str] = ()
 
     @classmethod
-    def fit(cls, pilot: Array, cells: int, rounding: Rounding) -> "Cuts":
+    def fit(cls, pilot: Array, cells: int, rounding: Slack) -> "Cuts":
         """Cut at the quantiles of a pilot sample, but never through a cluster of near ties."""
         values = np.sort(pilot[np.isfinite(pilot)].astype(float))
         values = values if len(values) else np.zeros(1)
@@ -47,7 +50,7 @@ class Cuts:
         ends = np.append(starts[1:], len(values)) - 1
         # Where rounding is coarse, near ties may form a chain that is no single value.
         tight = values[ends] - values[starts] <= 2 * slack[starts]
-        if tight.all() and len(starts) <= min(MOST_ATOMS, len(values) / 4 + 1):
+        if tight.all() and len(starts) <= min(MAX_ATOMS, len(values) / 4 + 1):
             picked, is_atom = starts, tight
             fenced = is_atom
         else:
@@ -67,7 +70,7 @@ class Cuts:
         """A cell for the number of each name, and one for −1, which stands for all else."""
         edges = np.arange(-0.5, len(names) - 1, dtype=float)
         others = "values that the reference rarely or never gives"
-        return cls(edges, np.ones(len(names) + 1, bool), Rounding(), [others, *names])
+        return cls(edges, np.ones(len(names) + 1, bool), Slack(), [others, *names])
 
     def spell(self, cell: int) -> str:
         if self.names:

@@ -5,16 +5,16 @@ from itertools import combinations
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.batteries.vectors.tallies.two_samples import Rounding
+from samplecheck.batteries.vectors.tallies.two_samples import Slack
 from samplecheck.batteries.vectors.views.pilot import HUGE, PilotSummary
 from samplecheck.batteries.vectors.views.sets import Views
 from samplecheck.draws import columns
 from samplecheck.draws.encoding import Numbers
 
 AXES = 6  # principal axes watched at each end of the spectrum
-MOST_PAIRED = 4  # up to this dimension, every pair gets views of its own
-MOST_WHITENED = 256
-MOST_ARRAYS = 16  # fields of a record that get views as whole vectors or matrices
+MAX_PAIRED = 4  # up to this dimension, every pair gets views of its own
+MAX_WHITENED = 256
+MAX_ARRAYS = 16  # fields of a record that get views as whole vectors or matrices
 # Square roots of singular matrices, and jitter added to them, blur a constraint by about this.
 BLUR = 1e-5
 
@@ -31,8 +31,8 @@ class Geometry:
             _Array(numbers, start, x)
             for start, numbers in summary.encoding.arrays
             if numbers.size > 1
-        ][:MOST_ARRAYS]
-        if d <= MOST_WHITENED:
+        ][:MAX_ARRAYS]
+        if d <= MAX_WHITENED:
             self._fit_axes(summary.standard(x))
         if d > 2:
             self._directions["the sum of the standardised coordinates"] = np.ones(d) / np.sqrt(d)
@@ -67,7 +67,7 @@ class Geometry:
         return views
 
     def _pairs(self, z: Floats) -> dict[str, Floats]:
-        if len(z) > MOST_PAIRED:
+        if len(z) > MAX_PAIRED:
             products, gaps = np.einsum("ij,ij->j", z[1:], z[:-1]), np.diff(abs(z), axis=0)
             return {
                 "the mean product of neighbouring coordinates": products / len(gaps),
@@ -133,14 +133,14 @@ def _invariants(x: Array, singular: bool) -> dict[str, Floats]:
     }
 
 
-def measured_rounding(views: Views, pilot: Array, jittered: Array) -> dict[str, Rounding]:
+def measured_rounding(views: Views, pilot: Array, jittered: Array) -> dict[str, Slack]:
     """How far rounding moves each view. A view that it can move without limit is left out."""
     before, after = views(pilot), views(jittered)
     moved = {label: abs(after[label] - before[label]) for label in before}
     # Heavy tails move in proportion to their size, which the relative part allows for.
     beyond = {label: np.max(moved[label] - BLUR * abs(before[label])) for label in before}
     return {
-        label: Rounding(BLUR + 4 * max(float(most), 0.0), 2 * BLUR)
+        label: Slack(BLUR + 4 * max(float(most), 0.0), 2 * BLUR)
         for label, most in beyond.items()
         if np.isfinite(most)
     }

@@ -10,7 +10,7 @@ from samplecheck.arrays import Array, Ints, Words
 from samplecheck.batteries.vectors.tallies.events import Octiles
 from samplecheck.batteries.vectors.tallies.moments import LARGEST, Moments
 from samplecheck.batteries.vectors.tallies.order import digests
-from samplecheck.batteries.vectors.tallies.two_samples import MOST_ATOMS, Cuts, TwoSamples
+from samplecheck.batteries.vectors.tallies.two_samples import MAX_ATOMS, Cuts, TwoSamples
 from samplecheck.batteries.vectors.views.geometry import Geometry, measured_rounding
 from samplecheck.batteries.vectors.views.orders import order_views
 from samplecheck.batteries.vectors.views.patterns import patterns, thresholds
@@ -21,9 +21,9 @@ from samplecheck.draws.encoding.numbers import MODULUS
 from samplecheck.errors import UsageError
 from samplecheck.targets import Distribution, Permutations
 
-MOST_COORDINATES = 1024  # beyond this, evenly spaced ones get a tally of their own
-MOST_CORRELATED = 256
-MOST_SIZED = 32
+MAX_COORDINATES = 1024  # beyond this, evenly spaced ones get a tally of their own
+MAX_CORRELATED = 256
+MAX_SIZED = 32
 SCALAR_CELLS = 512
 OCTILES = np.arange(1, 8) / 8
 
@@ -33,9 +33,9 @@ def vector_views(
 ) -> list[ViewSet]:
     """Each coordinate that is not in `skip`, and how the coordinates depend on each other."""
     d = len(summary.names)
-    spaced = np.linspace(0, d - 1, min(d, MOST_COORDINATES)).round().astype(int).tolist()
+    spaced = np.linspace(0, d - 1, min(d, MAX_COORDINATES)).round().astype(int).tolist()
     view_sets = [_coordinates(summary, [k for k in spaced if k not in skip]), *_digits(summary)]
-    if d > MOST_COORDINATES:
+    if d > MAX_COORDINATES:
         view_sets.append(_octiles(summary, np.setdiff1d(np.arange(d), spaced)))
     if d > 1 or not summary.schema.labels:
         view_sets.append(_moments(summary))
@@ -98,10 +98,10 @@ def _octiles(summary: PilotSummary, chosen: Ints) -> ViewSet:
 
 def _moments(summary: PilotSummary) -> ViewSet:
     """The standardised coordinates and, in few dimensions, their sizes."""
-    chosen = slice(None, None, -(-len(summary.names) // MOST_CORRELATED))
+    chosen = slice(None, None, -(-len(summary.names) // MAX_CORRELATED))
     names, centre, spread = summary.names[chosen], summary.centre[chosen], summary.spread[chosen]
     slack = summary.slack(summary.centre)[chosen] / spread
-    d, sized = len(names), len(names) if len(names) <= MOST_SIZED else 0
+    d, sized = len(names), len(names) if len(names) <= MAX_SIZED else 0
 
     def features(draws: Array) -> Array:
         rows = np.empty((1 + d + sized, len(draws)))
@@ -152,7 +152,7 @@ def whole_rows(summary: PilotSummary, pilot: Array) -> list[ViewSet]:
         return digests(np.rint(columns(draws)) + 0.0)
 
     seen, first = np.unique(keys(summary.pilot), return_index=True)
-    if len(seen) > min(MOST_ATOMS, 0.6 * len(pilot)):
+    if len(seen) > min(MAX_ATOMS, 0.6 * len(pilot)):
         return []
 
     def number(draws: Array) -> Ints:

@@ -17,14 +17,14 @@ from samplecheck.batteries.vectors.views.sets import (
 )
 from samplecheck.targets import Permutations
 
-MOST_LISTED = 7  # up to this size, every order is counted
-MOST_PLACES = 128  # beyond this size, neighbouring places and items are counted together
+MAX_LISTED = 7  # up to this size, every order is counted
+MAX_PLACES = 128  # beyond this size, neighbouring places and items are counted together
 
 
 def permutations_plan(target: Permutations, rng: np.random.Generator, most: int) -> Plan:
     size, ranks = target.size, Permutations(target.size)
     known = [_places(target), _followers(target)] if size > 2 else []
-    if 1 < size <= MOST_LISTED:
+    if 1 < size <= MAX_LISTED:
         known.append(_orders(target, most))
     pilot = ranks.sample(rng, max(16, min(2**12, 2**18 // size)))
     paired = [compared(order_views, pilot)] if size > 4 else []
@@ -68,7 +68,7 @@ def _places(target: Permutations) -> ViewSet:
 
     For groups the count is a sum of hypergeometric counts, whose tails lie within the binomial's.
     """
-    size, groups = target.size, min(target.size, MOST_PLACES)
+    size, groups = target.size, min(target.size, MAX_PLACES)
     group = np.arange(size) * groups // size
     widths = np.bincount(group)
 
@@ -87,7 +87,7 @@ def _span(values: Array) -> str:
 
 def _followers(target: Permutations) -> ViewSet:
     """Which item comes right after which. A long order is thinned to its smallest items."""
-    size = min(target.size, MOST_PLACES)
+    size = min(target.size, MAX_PLACES)
     items = target.items[:size].tolist()
 
     def spell(event: int) -> str:

@@ -22,9 +22,9 @@ from samplecheck.draws import columns
 Band = tuple[float, float]  # of probabilities
 SIDE: Band = (0.5, 1.0)
 SIZE: Band = (0.25, 0.75)
-MOST_PAIRS = 2**13  # all of them up to dimension 128
-MOST_SIGNED_PAIRS = 2**22  # for the plainest pattern, all of them up to dimension 2,896
-MOST_TRIPLES = 2**16  # all of them up to dimension 74
+MAX_PAIRS = 2**13  # all of them up to dimension 128
+MAX_SIGNED_PAIRS = 2**22  # for the plainest pattern, all of them up to dimension 2,896
+MAX_TRIPLES = 2**16  # all of them up to dimension 74
 WORDS_AT_ONCE = 2**15
 
 
@@ -39,17 +39,17 @@ class Group:
 
 def patterns(summary: PilotSummary, rng: np.random.Generator) -> Patterns:
     events = _Events(summary, list(_groups(len(summary.names), rng)))
-    many = math.comb(len(summary.names), 2) > MOST_SIGNED_PAIRS
-    note = f"Only neighbours and {MOST_PAIRS:,} other pairs of coordinates were compared." * many
+    many = math.comb(len(summary.names), 2) > MAX_SIGNED_PAIRS
+    note = f"Only neighbours and {MAX_PAIRS:,} other pairs of coordinates were compared." * many
     return Patterns(
         events.count, events.spell, note=" ".join([note, *summary.schema.notes]).strip()
     )
 
 
 def _groups(d: int, rng: np.random.Generator) -> Iterator[Group]:
-    pairs, triples = _subsets(d, 2, MOST_PAIRS, rng), _subsets(d, 3, MOST_TRIPLES, rng)
+    pairs, triples = _subsets(d, 2, MAX_PAIRS, rng), _subsets(d, 3, MAX_TRIPLES, rng)
     for bands in product([SIDE, SIZE], repeat=2):
-        plainest = bands == (SIDE, SIDE) and math.comb(d, 2) <= MOST_SIGNED_PAIRS
+        plainest = bands == (SIDE, SIDE) and math.comb(d, 2) <= MAX_SIGNED_PAIRS
         yield Group(
             np.bitwise_xor, bands, np.transpose(np.triu_indices(d, 1)) if plainest else pairs
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools
 from samplecheck.batteries.scalars.tallies.counts import Counts
-from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Rounding, TwoSamples
+from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Slack, TwoSamples
 from samplecheck.errors import UsageError
 from samplecheck.targets import ScalarTarget, Target, resolve
 
@@ -67,11 +67,11 @@ def single(tally: Any, read: Callable[[Array], Array] = np.asarray) -> ViewSet:
 
 
 def compared(
-    views: Views, pilot: Array, rounding: Mapping[str, Rounding] | None = None, cells: int = CELLS
+    views: Views, pilot: Array, rounding: Mapping[str, Slack] | None = None, cells: int = CELLS
 ) -> ViewSet:
     """Two-sample tallies of the views that `rounding` names; without it, of all, as exact."""
     seen = views(pilot)
-    kept = dict.fromkeys(seen, Rounding()) if rounding is None else rounding
+    kept = dict.fromkeys(seen, Slack()) if rounding is None else rounding
     cuts = {label: Cuts.fit(seen[label], cells, kept[label]) for label in kept}
     tallies = [TwoSamples(cuts[label], label, is_derived=True) for label in kept]
     return ViewSet(tallies, lambda draws: map(views(draws).__getitem__, kept))

@@ -1,4 +1,4 @@
-"""What is counted, beside the views, while draws are thinned against a density."""
+"""What is counted, beside the views, during rejection sampling against a density."""
 
 from dataclasses import dataclass
 
@@ -20,9 +20,9 @@ ODDS = STAKES + np.tile([2, 5], 8)
 
 @dataclass
 class Overlap:
-    """Of the draws `seen` since the pilot, `n` were thinned, and `kept` beside as many of q.
+    """Of the draws `seen` since the pilot, `n` were tried, and `kept` beside as many of q.
 
-    No more than `most` are thinned, since the log-density is wrong by about `noise`.
+    No more than `most` are tried, since the log-density is wrong by about `noise`.
     """
 
     density: Density | None
@@ -82,7 +82,7 @@ class Shares:
 class Edges:
     """Draws within rounding of the support's edges, where a density cannot be asked in earnest.
 
-    They are left out of the thinning. Without a pole, those `on` an edge are far fewer than those
+    They are left out of the comparison. Without a pole, those `on` an edge are far fewer than those
     `beside` it, within the margin; coarse uniforms may put `spare` more there.
     """
 

@@ -1,4 +1,4 @@
-"""Holds draws against a density p, by thinning them and the draws of a fitted law q to one law.
+"""Tests draws against a density p, by rejection sampling them and a fitted q to a common law.
 
 A draw x of the subject is kept with probability min(1, cq/p), and a draw y of q with probability
 min(1, p/cq). If the subject is right, both then follow min(p, cq), whatever q and c are. So the
@@ -15,8 +15,8 @@ import numpy as np
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.batteries.vectors.tallies.drift import Drift
 from samplecheck.batteries.vectors.tallies.events import Impossible
-from samplecheck.batteries.vectors.tallies.thinning import ODDS, Edges, Overlap, Shares, Upsets
-from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Rounding, TwoSamples
+from samplecheck.batteries.vectors.tallies.rejection import ODDS, Edges, Overlap, Shares, Upsets
+from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Slack, TwoSamples
 from samplecheck.batteries.vectors.views import numeric
 from samplecheck.batteries.vectors.views.pilot import PilotSummary
 from samplecheck.batteries.vectors.views.sets import CELLS
@@ -28,7 +28,7 @@ from samplecheck.targets.density.guess import undeclared
 from samplecheck.targets.density.soundness import require_integrable, require_mass
 from samplecheck.targets.density.supports import Resolution
 
-LEAST_PILOT, MOST_ROUNDS = 32, 8
+MIN_PILOT, MAX_ROUNDS = 32, 8
 # Below this share kept, Metropolis steps look at the draws too.
 POOR_SHARE = 0.3
 # In standard errors: how far the error of the log-density may move a test.
@@ -36,7 +36,7 @@ TOLERATED = 0.25
 # Log-densities that spread this far, for each coordinate, are large only since the draws are wrong.
 FAR_OUT = 1e5
 # Far from all draws a formula may have given out. So no one point there counts for more than this.
-MOST_CREDIT = 9.0
+MAX_CREDIT = 9.0
 LOG_VIEWS = ("the log-density", "the log of the density over that of a law fitted to the draws")
 
 
@@ -52,8 +52,11 @@ class Weighed:
         return Weighed(self.rows[chosen], self.logs[chosen], self.ratios[chosen])
 
 
-class Thinning:
-    """Fitted to the `pilot` draws of the subject, which are checked for support and no further."""
+class Rejection:
+    """Rejection sampling (von Neumann, 1951) of the subject's draws, and of as many of q.
+
+    q is fitted to the `pilot` draws, which are checked for their support and no further.
+    """
 
     def __init__(self, target: Distribution, pilot: Array, rng: np.random.Generator) -> None:
         density = cast(Density, as_density(target, pilot))
@@ -79,7 +82,7 @@ class Thinning:
             if len(inner) > len(pilot) / 2:
                 row = reprlib.repr(inner[0].tolist())
                 raise UsageError(f"The target's logpdf is +inf at most draws, such as {row}.")
-        if np.isfinite(logs).sum() >= LEAST_PILOT:
+        if np.isfinite(logs).sum() >= MIN_PILOT:
             self._fit(pilot[np.isfinite(logs)])
 
     @property
@@ -117,8 +120,8 @@ class Thinning:
             self._overlap.kept += kept
 
     def _bet(self, upsets: Upsets, ours: Weighed, theirs: Weighed) -> None:
-        """Thinning hides what is rare in one sample, however much of the other is missing there."""
-        x, y = ((side.ratios - self._log_scale).clip(max=MOST_CREDIT) for side in (ours, theirs))
+        """Bet on points that are rare in one sample, of which rejection would leave too few."""
+        x, y = ((side.ratios - self._log_scale).clip(max=MAX_CREDIT) for side in (ours, theirs))
         known = np.isfinite(y - x)
         at = np.flatnonzero(known & (y - x >= ODDS[0]))
         sure = y[at] - x[at]
@@ -163,17 +166,17 @@ class Thinning:
         self._shares = Shares(self._log_scale, noise, self._density.normalised)
         self._overlap.noise, self._overlap.most = noise, (TOLERATED / max(noise, 1e-9)) ** 2
         share = float(self._chances(theirs, -1).mean())
-        if share < POOR_SHARE and np.isfinite(ours.ratios).sum() >= LEAST_PILOT:
+        if share < POOR_SHARE and np.isfinite(ours.ratios).sum() >= MIN_PILOT:
             interior = ours.rows[np.isfinite(ours.ratios)]
             self._drift = Drift(self._density, self._q.support, self._edges, interior, self._rng)
-        more = min(MOST_ROUNDS, math.ceil(0.5 / max(share, 1e-3))) - 1
+        more = min(MAX_ROUNDS, math.ceil(0.5 / max(share, 1e-3))) - 1
         parts = [theirs, *(self._proposed(rows) for _ in range(more))]
         parts = [part[self._rng.random(rows) < self._chances(part, -1)] for part in parts]
         columns = zip(*((part.rows, part.logs, part.ratios) for part in parts), strict=True)
-        if len((kept := Weighed(*map(np.concatenate, columns))).rows) >= LEAST_PILOT:
+        if len((kept := Weighed(*map(np.concatenate, columns))).rows) >= MIN_PILOT:
             self._choose_views(kept, pilot, roundings)
 
-    def _choose_views(self, kept: Weighed, first: Array, roundings: list[Rounding]) -> None:
+    def _choose_views(self, kept: Weighed, first: Array, roundings: list[Slack]) -> None:
         """The subject's `first` draws only show how much rounding there is to allow for."""
         rows = self._typed(kept.rows)
         others = [] if self._density.discrete else [first]
@@ -224,16 +227,16 @@ class Thinning:
         """Of being kept: `sign` is 1 for the subject's draws, and −1 for those of q."""
         return _chances(sign * (self._log_scale - side.ratios))
 
-    def _noise(self, pilot: Weighed) -> tuple[float, list[Rounding]]:
+    def _noise(self, pilot: Weighed) -> tuple[float, list[Slack]]:
         """The typical error of log p/q, and how far rounding moves the two views of the density."""
         if not len(pilot.rows):
-            return 0.0, [Rounding()] * 2
+            return 0.0, [Slack()] * 2
         pilot = pilot[:1024]
         errors = self._density.errors(pilot.rows, pilot.logs) + 4 * Resolution.eps * abs(pilot.logs)
         moved = np.zeros((2, len(errors)))
         spread = np.ptp(np.quantile(pilot.logs, [0.25, 0.75]))
         if spread > FAR_OUT * max(np.median(errors), pilot.rows[0].size):
-            return 0.0, [Rounding()] * 2
+            return 0.0, [Slack()] * 2
         if not self._density.discrete:
             steps = self._resolution.eps * self._rng.uniform(-0.5, 0.5, pilot.rows.shape)
             rows = pilot.rows * (1 + steps)
@@ -242,7 +245,7 @@ class Thinning:
             moved = np.where(np.isfinite(moved), abs(moved), 0)
         noise = math.sqrt(np.mean((errors + moved[1]).clip(max=1) ** 2))
         slacks = 1e-9 + 2 * np.quantile((moved + errors).clip(max=1e6), 0.99, axis=1)
-        return noise, [Rounding(float(slack)) for slack in slacks]
+        return noise, [Slack(float(slack)) for slack in slacks]
 
 
 def _chances(logs: Floats) -> Floats:
