@@ -1,7 +1,8 @@
 """Says what is wrong with a subject, once it has its verdict. Nothing here can change that.
 
-`causes` and `repairs` may run a subject that did not pass again, changed, on new draws. `reading`
-and `pictures` describe every subject, from what its run has left.
+`causes`, `order`, `kernels` and `repairs` look for a known cause, and may run the subject again to
+confirm it. Failing that, `contrast` says how the draws differ from the target. `reading` and
+`pictures` describe every subject, from what its run has left.
 """
 
 import logging
@@ -13,11 +14,16 @@ from typing import TypeVar
 from samplecheck.batteries import audits
 from samplecheck.diagnosis import causes
 from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
+from samplecheck.diagnosis.contrast import contrast
+from samplecheck.diagnosis.gaps import small_gap
+from samplecheck.diagnosis.kernels import shared_uniform
+from samplecheck.diagnosis.order import OF_ORDER, order
 from samplecheck.diagnosis.pictures import picture
 from samplecheck.diagnosis.reading import reading
 from samplecheck.diagnosis.repairs import repair
+from samplecheck.differences import Comparison
 from samplecheck.errors import SubjectError, UsageError
-from samplecheck.kinds import Data, Sampler, Subject
+from samplecheck.kinds import Data, Kernel, Sampler, Subject
 from samplecheck.quiet import quietly
 from samplecheck.reporting.results import NAME_A_PART, SubjectResult, opening
 from samplecheck.sampling.run import OutOfTime, Run
@@ -26,8 +32,9 @@ __all__ = ["Seen", "diagnosed"]
 
 T = TypeVar("T")
 OF_LAW = {"support", "ks", "chi-square", "tails", "scores", "dents", "moments", "dependence"}
+OF_LAW |= {"frequencies", "density", "edges"}
 # These name the table, chain or file at fault, and the draws only show its effect.
-OF_A_PART = {*(check.name for check in audits.BATTERY), *NAME_A_PART}
+OF_A_PART = {*(check.name for check in audits.BATTERY), *NAME_A_PART, "wrapper"}
 
 
 def diagnosed(
@@ -35,7 +42,7 @@ def diagnosed(
 ) -> SubjectResult:
     """The result with its diagnosis, its reading and its picture. `rerun` judges a repair."""
     _tried(seen.recall, subject, run)
-    if result.verdict in ("fail", "warn") and isinstance(subject, Sampler | Data):
+    if result.verdict in ("fail", "warn") and isinstance(subject, Sampler | Data | Kernel):
         result = _diagnosed(Case(subject, result, seen, run, rerun))
     if not hasattr(subject, "target"):
         return result
@@ -44,30 +51,56 @@ def diagnosed(
 
 
 def _diagnosed(case: Case) -> SubjectResult:
-    unseeded = _tried(causes.unseeded, case) or ""
-    found = (_tried(search, case) for search in _searches(case))
-    cause = next(filter(None, found), None)
-    if cause is None and not unseeded:
-        return case.result
-    if cause is None:
-        sentences = [opening(case.result.telling.explanation, sentences=1), unseeded]
-    elif unseeded and cause.follow:
-        follow = cause.follow[0].lower() + cause.follow[1:]
-        sentences = [f"{cause.statement}; {follow}", unseeded]
+    cause = next(filter(None, (_tried(search, case) for search in _searches(case))), None)
+    found = Comparison()
+    if _is_of_law(case) and not (cause and cause.stands_alone):
+        found = _tried(contrast, case) or found
+    if cause:
+        sentences = [found.opening if found else "", f"{cause.statement}.", cause.follow]
     else:
-        sentences = [f"{cause.statement}.", cause.follow or unseeded]
-    fits = cause.fits if cause else None
-    return replace(case.result, diagnosis=" ".join(sentences).strip(), fits=fits)
+        sentences = [str(found)]
+    remarks = [_tried(causes.unseeded, case) or ""]
+    if _may_be_close(case, cause, found):
+        remarks.insert(0, _tried(small_gap, case) or "")
+    if not any(sentences):
+        if not any(remarks):
+            return case.result
+        sentences = [opening(case.result.telling.explanation, sentences=1)]
+    diagnosis = " ".join(filter(None, [*sentences, *remarks]))
+    return replace(case.result, diagnosis=diagnosis, fits=cause.fits if cause else None)
 
 
 def _searches(case: Case) -> list[Callable[[Case], Cause | None]]:
+    """The causes to look for, in turn. Most of them run the subject again."""
     if case.failed & OF_A_PART:
+        return []
+    if isinstance(case.subject, Kernel):
+        return [shared_uniform] if case.failed else []
+    if not _tried(lambda: case.is_plain) or case.run.settings.tolerance:
         return []
     if not case.failed:
         return [causes.rounding] if case.troubled == {"ties"} else []
     if not case.failed & OF_LAW:
-        return [causes.order, causes.rounding]
-    return [causes.constant, causes.order, causes.rounding, repair]
+        return [order, causes.rounding]
+    return [causes.constant, order, causes.rounding, repair]
+
+
+def _is_of_law(case: Case) -> bool:
+    """Whether the draws failed for their law, and no finding says more than they can."""
+    if not case.failed or case.failed & OF_A_PART:
+        return False
+    if case.seen.samples:
+        return True
+    is_dependent = getattr(case.subject, "dependent", False)
+    return case.result.telling.check in OF_LAW | OF_ORDER and not is_dependent
+
+
+def _may_be_close(case: Case, cause: Cause | None, found: Comparison) -> bool:
+    """A tolerance is no cure for a slip, a wrong order, or missing or impossible values."""
+    if not case.failed or not case.failed <= (OF_LAW | {"mc-rate"}) - {"support"}:
+        return False
+    is_gross = bool(found) and found.differences[0].is_absolute
+    return not (isinstance(case.subject, Kernel) or is_gross or (cause and cause.follow))
 
 
 def _tried(step: Callable[..., T], *arguments: object) -> T | None:

@@ -1,24 +1,30 @@
-"""Causes that are not in the law: the order of the draws, their rounding, and an unused `rng`."""
+"""Causes that are not in the law: a constant, rounded values, and an unused `rng`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from samplecheck.arrays import Floats
-from samplecheck.diagnosis.attempt import FEWEST_DRAWS, Case, Cause
+from samplecheck.diagnosis.attempt import MIN_DRAWS, Case, Cause
 from samplecheck.diagnosis.histogram import Histogram, resolution
+from samplecheck.diagnosis.repairs.choosing import GAIN, choose, deviance
 from samplecheck.diagnosis.spelling import number
-from samplecheck.draws import as_rows
 from samplecheck.draws.fingerprint import fingerprint
-from samplecheck.kinds import Data, Sampler, Subject
-from samplecheck.kinds.program import program_of
-from samplecheck.sampling.run import call
+from samplecheck.kinds import Data
+from samplecheck.kinds.sampler import function_of
+from samplecheck.targets import ScalarTarget
 
-OF_ORDER = {"serial", "batches"}
-PROBED, WITNESSES = 256, 2**13
+PROBED, MAX_CONFIRMED, MAX_SLOW_VALUES = 256, 2**16, 256
 # A rounded value has lost more than a float's last digits.
-MOST_DIGITS = 11
+MAX_DIGITS = 11
+# The middle of the values that round to x, as x plus so many half steps.
+WAYS = {
+    "": np.zeros_like,
+    " down": np.ones_like,
+    " up": lambda x: -np.ones_like(x),
+    " towards 0": np.sign,
+}
 
 
 def constant(case: Case) -> Cause | None:
@@ -28,45 +34,20 @@ def constant(case: Case) -> Cause | None:
     return Cause(f"All {len(first):,} draws are {first[0].item()!r}")
 
 
-def order(case: Case) -> Cause | None:
-    subject = case.subject
-    is_of_order = case.failed & OF_ORDER or case.failed == {"mc-rate"}
-    if not is_of_order or "ties" in case.troubled:  # a draw that is repeated is so in any order
-        return None
-    rng, which = case.run.rng("shuffle"), "the draws"
-    if isinstance(subject, Data) and not subject.chain:
-        shuffled: Subject = replace(subject, values=rng.permutation(subject.values))
-        advice = "If they were sorted or grouped, shuffle them first."
-    elif not isinstance(subject, Sampler) or subject.unordered:
-        return None
-    elif not program_of(subject.draw):
-        shuffled = replace(subject, unordered=True)
-        advice = (
-            "If a call groups or sorts them by design, use sc.Sampler(..., unordered=True); if "
-            "not, they depend on each other."
-        )
-    elif case.seen.counts and case.seen.first is not None:
-        digits = case.seen.counts.cells.axis.precision
-        values = rng.permutation(case.seen.first)
-        shuffled = Data(values, subject.target, digits.decimals, digits.digits)
-        which, advice = f"the first {len(values):,} draws", ""
-    else:
-        return None
-    passed, _ = case.passes(shuffled)
-    statement = f"Only the order is wrong, since {which} pass when shuffled"
-    return Cause(statement, advice) if passed else None
-
-
 def rounding(case: Case) -> Cause | None:
-    """Values on a grid, which fit a continuous target if each stands for those that round to it."""
+    """Values on a grid, which fit a continuous target if each stands for those that round to it.
+
+    This clears the law. So it must fit as well as any repair, and pass a run of its own.
+    """
     counts, first = case.seen.counts, case.seen.first
     if counts is None or first is None or counts.target.discrete or "repeats" in case.failed:
         return None
-    witnesses = first[:WITNESSES].astype(float)
-    distinct = np.unique(witnesses)
-    is_tied = "ties" in case.troubled or len(distinct) < 0.99 * len(witnesses)
-    is_enough = len(witnesses) >= FEWEST_DRAWS and len(distinct) > 1
-    if not (is_tied and is_enough and np.isfinite(first).all()):
+    values = first[:MAX_CONFIRMED].astype(float)
+    distinct = np.unique(values)
+    is_tied = "ties" in case.troubled or len(distinct) < 0.99 * len(values)
+    is_enough = len(values) >= MIN_DRAWS and len(distinct) > 1
+    is_slow = counts.target.slow and len(distinct) > MAX_SLOW_VALUES
+    if is_slow or not (is_tied and is_enough and np.isfinite(first).all()):
         return None
     grids = [(name, steps) for name, steps in _grids(distinct) if _lie_on(distinct, steps)]
     name, steps = max(grids, key=lambda grid: np.log(grid[1]).sum(), default=("", np.zeros(1)))
@@ -74,28 +55,44 @@ def rounding(case: Case) -> Cause | None:
         return None
     draws = Histogram.of_run(case.seen, steps.max())
     half = np.interp(draws.points, distinct, steps) / 2
-    shifts = {"": 0 * half, " down": half, " up": -half, " towards 0": np.sign(draws.points) * half}
     misfits = {
-        way: draws.deviance(counts.target.cdf(draws.points + d)) for way, d in shifts.items()
+        way: float(draws.deviance(counts.target.cdf(draws.points + shift(draws.points) * half)))
+        for way, shift in WAYS.items()
     }
-    way = next((way for way, misfit in misfits.items() if draws.allows(float(misfit))), None)
-    if way is None:
+    way = min(misfits, key=lambda way: misfits[way] + GAIN * bool(way))
+    if not draws.allows(misfits[way]):
+        return None
+    rival = choose(counts.cells, draws, (), partial(case.run.tick, 1.0))
+    if rival and deviance(rival, draws) < misfits[way] - GAIN * bool(way):
+        return None
+    levels = _levels(counts.target, distinct, steps, way)[:, distinct.searchsorted(values)]
+    if not case.passes(Data(case.run.rng("unrounded").uniform(*levels), "uniform()"))[0]:
         return None
     statement = f"The values were rounded{way} to {name}, though the target is continuous"
-    return Cause(statement, f"Apart from that, {draws.n:,} of them fit it.")
+    return Cause(statement, f"Apart from that, {len(values):,} of them fit it.")
+
+
+def _levels(target: ScalarTarget, values: Floats, steps: Floats, way: str) -> Floats:
+    """The distribution function at both ends of what rounds to each value.
+
+    A random level between them is uniform if the law is right (Dunn and Smyth, 1996).
+    """
+    middle = values + WAYS[way](values) * steps / 2
+    half = np.where((values == 0) & (way == " towards 0"), steps, steps / 2)
+    return np.sort([target.cdf(middle - half), target.cdf(middle + half)], axis=0)
 
 
 def _grids(values: Floats) -> Iterator[tuple[str, Floats]]:
     """Ways to round, with the step that each has at each value."""
     gap, size = float(np.diff(values).min()), abs(values)
-    least = size.max() * 10.0**-MOST_DIGITS
-    steps = {float(f"{gap:.{MOST_DIGITS - 3}g}")}
+    least = size.max() * 10.0**-MAX_DIGITS
+    steps = {float(f"{gap:.{MAX_DIGITS - 3}g}")}
     for base in (2.0, 10.0):
         largest = np.floor(np.log(gap * 1.001) / np.log(base))
         steps |= {float(base**power) for power in largest - np.arange(12)}
     for step in sorted(step for step in steps if step > least):
         yield _multiples(step), np.full(len(values), step)
-    for digits in range(1, MOST_DIGITS):
+    for digits in range(1, MAX_DIGITS):
         name = f"{digits} significant digit{'s' * (digits > 1)}"
         yield name, 10 ** (np.floor(np.log10(size.clip(size[size > 0].min()))) - digits + 1)
 
@@ -116,20 +113,22 @@ def _multiples(step: float) -> str:
 
 def unseeded(case: Case) -> str:
     """A sentence for a function whose draws do not follow `rng`, or nothing."""
-    subject = case.subject
-    if not isinstance(subject, Sampler) or program_of(subject.draw):
+    if (function := function_of(case.subject)) is None:
         return ""
 
     def output(k: int) -> bytes:
         case.run.tick(1.0)
-        rows = as_rows(call("draw", subject.draw, case.run.rng("probe", k), size))
-        return fingerprint(rows.tolist())
+        return fingerprint(function.sample(case.run.rng("probe", k), size).rows.tolist())
 
     size = min(PROBED, case.result.n or PROBED)
     if (first := output(0)) != output(0):
+        is_seeded = getattr(case.subject, "generator", None) == "global"
+        advice = (
+            '; if it uses the global generator of numpy, random or torch, pass generator="global"'
+        )
         return (
             "The sampler ignores `rng` or keeps a state of its own, so the line that reproduces "
-            "this run will not give the same draws."
+            f"this run will not give the same draws{advice * (not is_seeded)}."
         )
     if "repeats" in case.failed and first == output(1):
         return "The sampler ignores `rng`, and gives the same draws in every call."

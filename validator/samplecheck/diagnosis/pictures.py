@@ -21,8 +21,8 @@ from samplecheck.reporting.results import SubjectResult
 from samplecheck.targets import Mixture, ScalarTarget
 from samplecheck.targets.table import Table
 
-MOST_DRAWS = 2**16
-MOST_BARS, FEWEST_BARS, CURVE_POINTS = 48, 8, 120
+MAX_DRAWS = 2**16
+MAX_BARS, MIN_BARS, CURVE_POINTS = 48, 8, 120
 # The axis shows all but this much of each tail, within so many interquartile ranges.
 TAIL, REACH = 0.001, 4
 WIDE_GAP = 3
@@ -44,7 +44,7 @@ class Curve:
         at = self.below.searchsorted([TAIL, 0.25, 0.75, 1 - TAIL]).clip(max=len(self.x) - 1)
         low, lower, upper, high = self.x[at]
         reach = REACH * (upper - lower) or math.inf
-        reach = max(reach, MOST_BARS / 4) if discrete else reach
+        reach = max(reach, MAX_BARS / 4) if discrete else reach
         return max(low, lower - reach), min(high, upper + reach)
 
 
@@ -61,17 +61,24 @@ class View:
     against: str = "target"
 
     @property
+    def noise(self) -> float:
+        return math.sqrt((1 if self.against == "target" else 2) / self.n)
+
+    @property
     def gap(self) -> float:
         """The Kolmogorov distance, in units of its noise."""
-        noise = math.sqrt((1 if self.against == "target" else 2) / self.n)
-        return float(abs(self.draws.below - self.target.below).max()) / noise
+        return float(abs(self.draws.below - self.target.below).max()) / self.noise
 
 
 def picture(seen: Seen, result: SubjectResult) -> Figure | None:
     if seen.counts and seen.first is not None and np.isfinite(seen.first).any():
         return _histogram(_of_values(seen.first, seen.counts))
-    views = [view for view in map(_of_tally, seen.tallies) if view]
-    return _histogram(_most_different(views, result)) if views else None
+    found = views(seen)
+    return _histogram(_most_different(found, result)) if found else None
+
+
+def views(seen: Seen) -> list[View]:
+    return [view for view in map(_of_tally, seen.tallies) if view]
 
 
 def _most_different(views: list[View], result: SubjectResult) -> View:
@@ -91,7 +98,7 @@ def _most_different(views: list[View], result: SubjectResult) -> View:
 
 def _of_values(first: Array, counts: Counts) -> View:
     """The draws themselves, since the target's cells are blind to where those outside it lie."""
-    values = first[:: math.ceil(len(first) / MOST_DRAWS)].astype(float)
+    values = first[:: math.ceil(len(first) / MAX_DRAWS)].astype(float)
     values, n = np.sort(values[np.isfinite(values)]), len(values)
     view = _of_counts(counts)
 
@@ -156,7 +163,7 @@ def _histogram(view: View) -> Figure:
     extents = [curve.extent(view.atoms is not None) for curve in (view.draws, view.target)]
     low, high = min(low for low, _ in extents), max(high for _, high in extents)
     atoms = _atoms(view, low, high)
-    if atoms is not None and 0 < len(atoms) <= MOST_BARS:
+    if atoms is not None and 0 < len(atoms) <= MAX_BARS:
         ylabel, series = "probability", _bars_at(atoms, view)
     else:
         ylabel, series = "density", _bins(low, high, view)
@@ -177,7 +184,7 @@ def _atoms(view: View, low: float, high: float) -> Floats | None:
         return None
     slack = 1e-6 * (high - low)
     atoms = view.atoms[(low - slack <= view.atoms) & (view.atoms <= high + slack)]
-    if view.whole and high - low < MOST_BARS:
+    if view.whole and high - low < MAX_BARS:
         atoms = np.union1d(atoms, np.arange(math.ceil(low), math.floor(high) + 1))
     elif view.whole and len(atoms):
         atoms = atoms[
@@ -197,7 +204,7 @@ def _bars_at(atoms: Floats, view: View) -> list[tuple]:
 
 
 def _bins(low: float, high: float, view: View) -> list[tuple]:
-    count = int(np.clip(math.sqrt(view.n) / 2, FEWEST_BARS, MOST_BARS))
+    count = int(np.clip(math.sqrt(view.n) / 2, MIN_BARS, MAX_BARS))
     width = (high - low) / count or abs(high) / count or 1.0
     if view.whole:
         width, low = np.ceil(width), np.floor(low) - 1

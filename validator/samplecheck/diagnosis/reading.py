@@ -21,22 +21,26 @@ from samplecheck.targets import (
     Target,
     resolve,
 )
+from samplecheck.targets.claims import Claims
 from samplecheck.targets.table import Table
 
 # Cells with no more probability than this give three digits of a moment.
 FINE_CELL = 2**-6
 FAR_TAIL = 1e-10
-SAMPLED, MOST_COORDINATES, MOST_LISTED = 2**12, 64, 4
+SAMPLED, MAX_COORDINATES, MAX_LISTED = 2**12, 64, 4
 
 
 def reading(claimed: Target, seen: Seen) -> str:
     """For example "gamma(a=2, scale=3): support 0 to inf, mean 6, sd 4.24"."""
     target = resolve(claimed)
+    if isinstance(target, Claims):
+        return str(target)
     cells = seen.counts.cells if seen.counts else None
     scalar = target if isinstance(target, ScalarTarget) else cells and cells.target
     facts = _of_scalar(scalar, cells) if scalar else _of_vectors(target, bool(seen.tallies))
     named = Named.of(target) if isinstance(target, ScalarTarget) else None
-    return ": ".join(filter(None, [_call(named) if named else str(target), ", ".join(facts)]))
+    said = ": ".join(filter(None, [_call(named) if named else str(target), ", ".join(facts)]))
+    return ". ".join([said, *(note.removesuffix(".") for note in (scalar or target).notes())])
 
 
 def _call(law: Named) -> str:
@@ -133,12 +137,12 @@ def _short(value: float, digits: int) -> str:
 
 def _of_vectors(target: Distribution, has_run: bool) -> list[str]:
     if isinstance(target, Finite):
-        chances = [_short(chance, 3) for chance in target.probabilities[:MOST_COORDINATES]]
-        return [f"probability {_row(chances)}"] * (len(target.probabilities) <= MOST_COORDINATES)
+        chances = [_short(chance, 3) for chance in target.probabilities[:MAX_COORDINATES]]
+        return [f"probability {_row(chances)}"] * (len(target.probabilities) <= MAX_COORDINATES)
     rule = getattr(target, "rule", "")
     facts = [f"a draw must be {rule}"] if rule and rule != "inside the support" else []
     marginals = getattr(target, "marginals", ())
-    if 0 < len(marginals) <= MOST_COORDINATES and all(m is not None for m in marginals):
+    if 0 < len(marginals) <= MAX_COORDINATES and all(m is not None for m in marginals):
         laws = map(resolve, marginals)
         moments = [_moments(law) if isinstance(law, ScalarTarget) else None for law in laws]
         if None not in moments:
@@ -148,7 +152,7 @@ def _of_vectors(target: Distribution, has_run: bool) -> list[str]:
     if not (has_run and can_sample):
         return facts
     rng = np.random.default_rng(0)
-    if (few := target.sample(rng, 2)).dtype.kind not in "biuf" or few[0].size > MOST_COORDINATES:
+    if (few := target.sample(rng, 2)).dtype.kind not in "biuf" or few[0].size > MAX_COORDINATES:
         return facts
     if isinstance(target, OtherDraws):
         draws, counts = columns(target.data.values), target.data.counts
@@ -168,6 +172,6 @@ def _listed(means: Floats, sds: Floats, digits: int) -> list[str]:
 def _row(numbers: Sequence[str]) -> str:
     if len(set(numbers)) == 1:
         return numbers[0]
-    if len(numbers) <= MOST_LISTED:
+    if len(numbers) <= MAX_LISTED:
         return f"({', '.join(numbers)})"
     return f"{min(numbers, key=float)} to {max(numbers, key=float)}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -13,7 +13,7 @@ from samplecheck.differences.numbers import of_numbers, prepared
 from samplecheck.differences.pairs import of_pairs
 from samplecheck.differences.phrases import Voice, sentence
 from samplecheck.differences.values import of_non_finite, of_values
-from samplecheck.differences.variables import MIN_ROWS, Variable, named, variables
+from samplecheck.differences.variables import MIN_ROWS, Variable, labelled, named, variables
 from samplecheck.draws import draw_size
 from samplecheck.quiet import quietly
 from samplecheck.wording import listed
@@ -45,25 +45,26 @@ class Samples:
 class Comparison:
     """The clear `differences`, plainest first, one for each variable or pair. False if none is.
 
-    `context` says what shares the first difference, and what agrees.
+    `context` says what shares the first difference, and what agrees. `when` opens the text.
     """
 
     differences: tuple[Difference, ...] = ()
     context: str = ""
+    when: str = ""
 
     def __bool__(self) -> bool:
         return bool(self.differences)
 
     def __str__(self) -> str:
-        return self.told()
-
-    def told(self, when: str = "") -> str:
-        """The first difference and its context, in a few sentences."""
         if not self.differences:
             return ""
-        first = self.differences[0]
-        opening = f"{when}, {first.text}." if when else sentence(first.text)
-        return " ".join(filter(None, [opening, first.remark, self.context]))
+        return " ".join(filter(None, [self.opening, self.differences[0].remark, self.context]))
+
+    @property
+    def opening(self) -> str:
+        """The first difference, as a sentence."""
+        text = self.differences[0].text
+        return f"{self.when}, {text}." if self.when else sentence(text)
 
 
 def compare(
@@ -73,7 +74,9 @@ def compare(
     weights: Floats | None = None,
     names: Sequence[str] = (),
     should: str = "should be",
+    hedge: str = "",
     exact: bool = False,
+    as_labels: bool = False,
 ) -> Comparison:
     """How our rows differ from theirs. The rows of each sample must be independent.
 
@@ -83,15 +86,19 @@ def compare(
         weights: Importance weights of their rows.
         names: The names of the columns of plain rows.
         should: The words before each of their numbers, such as "was".
+        hedge: Stands between those words and the number, such as "about ".
         exact: Their rows hold each value in its exact share, as the quantiles of a law do.
+        as_labels: Single numbers stand for categories, so that their mean says nothing.
     """
     if weights is not None:  # rejection sampling leaves independent rows without weights
         theirs = theirs[np.random.default_rng(0).random(len(theirs)) * weights.max() < weights]
     if min(len(ours), len(theirs)) < MIN_ROWS:
         return Comparison()
-    ours, theirs, voice = named(_capped(ours), names), _capped(theirs), Voice(should, exact)
+    ours, theirs, voice = named(_capped(ours), names), _capped(theirs), Voice(should, exact, hedge)
     with quietly():
         found = list(islice(variables(ours, theirs), MAX_VARIABLES))
+        if as_labels and len(found) == 1 and found[0].labels is None:
+            found = [labelled(prepared(found[0]))]
         parts = [variable for variable in found if variable.part]
         candidates = [difference for one in found for difference in _of_one(one, voice)]
         whole = [v for v in parts if (len(v.ours), len(v.theirs)) == (len(ours), len(theirs))]
@@ -99,13 +106,26 @@ def compare(
     # Each variable has up to a dozen tries, and the pairs have four between them.
     bar = math.log((12 * len(found) + 4) / ALPHA)
     clear = [one for one in candidates if one.evidence.surprise > bar and one.plainness]
-    best: dict[frozenset[str], Difference] = {}
-    for difference in sorted(clear, key=lambda difference: difference.rank, reverse=True):
-        best.setdefault(frozenset(difference.names), difference)
-    if not (differences := tuple(best.values())):
+    if not (differences := _plainest(clear)):
         return Comparison()
     suspects = [one for one in candidates if one.evidence.surprise > SUSPECT + math.log(len(found))]
     return Comparison(differences, _context(differences, suspects, parts))
+
+
+def _plainest(clear: Sequence[Difference]) -> tuple[Difference, ...]:
+    """One difference for each variable or pair, in the order in which to tell them."""
+    groups: dict[frozenset[str], list[Difference]] = {}
+    for difference in sorted(clear, key=lambda difference: difference.rank, reverse=True):
+        groups.setdefault(frozenset(difference.names), []).append(difference)
+    found = []
+    for first, *others in groups.values():
+        place = next((other for other in others if not other.trait), None)
+        if first.trait and first.remark:  # that a shift explains it counts little against others
+            first = replace(first, plainness=first.plainness / 2)
+        elif first.trait and place and abs(place.evidence.z) > abs(first.evidence.z):
+            first = replace(first, remark=f"In particular, {place.text}.")
+        found.append(first)
+    return tuple(sorted(found, key=lambda difference: difference.rank, reverse=True))
 
 
 def _capped(rows: Array) -> Array:

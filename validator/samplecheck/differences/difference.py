@@ -47,6 +47,8 @@ class Difference:
     tier: Tier = Tier.PLAIN
     trait: str = ""
     remark: str = ""
+    #: Values are missing, pile up, or should not occur: it is no matter of degree.
+    is_absolute: bool = False
 
     @property
     def rank(self) -> tuple[int, float]:

@@ -195,7 +195,7 @@ def _within(x: Column, y: Column, groups: Groups, voice: Voice, what: str) -> st
         if y.label:
             shares = beside(100 * seen, 100 * due, 100 * error, digits=2)
             told = f"{y.name} is {y.label} in {shares[0]}% of the draws, and {voice.should} in "
-            told += f"{shares[1]}%"
+            told += f"{voice.hedge}{shares[1]}%"
         else:
             told = f"the {what} of {y.name} is {voice.values(seen, due, error)}"
         best, said = z, f"where {x.name} is {where}, {told}"

@@ -11,23 +11,28 @@ OUR_WORDS = ("the ", "where ", "coordinate ", "entry ", "no ", "only ", "in ")
 
 @dataclass(frozen=True)
 class Voice:
-    """`should` stands before what the second sample shows. If that is `exact`, it has no noise."""
+    """`should` stands before what the second sample shows. If that is `exact`, it has no noise.
+
+    `hedge`, such as "about ", stands before each of its numbers.
+    """
 
     should: str = "should be"
     exact: bool = False
+    hedge: str = ""
 
     def values(self, seen: float, due: float, error: float) -> str:
         """Such as "3.30, and should be 3.00". `error` is the standard error of `due`."""
         first, second = beside(seen, due, 0.0 if self.exact else error)
-        return f"{first}, and {self.should} {second}"
+        return f"{first}, and {self.should} {self.hedge}{second}"
 
     def shares(self, k: int, n: int, j: int, m: int) -> str:
         """Such as "37% of the draws, and should be in 12%"."""
         error = 0.0 if self.exact else math.sqrt(j * (m - j) / m) / m
         seen, due = beside(100 * k / n, 100 * j / m, 100 * error, digits=2)
+        seen = seen if seen != "0" else f"{100 * k / n:.2g}"
         seen = f"all {n:,}" if k == n else f"{k:,} of {n:,}" if k < n / 1000 else f"{seen}% of the"
         if 0 < j < m:
-            return f"{seen} draws, and {self.should} in {due}%"
+            return f"{seen} draws, and {self.should} in {self.hedge}{due}%"
         sure = self.exact or self.should == "was"
         return (
             f"{seen} draws, and {self.should} in {'almost ' * (not sure)}{'all' if j else 'none'}"
@@ -47,7 +52,7 @@ def beside(seen: float, due: float, error: float, digits: int = 3) -> tuple[str,
     place = min(place, _place(gap / 3))
     if abs(round(due, -place - 1) - due) < min(2.5 * error, gap / 8):
         due = round(due, -place - 1)
-    return _to_place(seen, place, 0.0), _to_place(due, place, error)
+    return _to_place(seen, place, math.inf), _to_place(due, place, error)
 
 
 def _to_place(value: float, place: int, error: float) -> str:

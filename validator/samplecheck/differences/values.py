@@ -33,9 +33,12 @@ def of_values(variable: Variable, voice: Voice) -> Iterator[Difference]:
 
     def difference(at: int, text: str, plainness: float, remark: str = "") -> Difference:
         evidence = of_score(scores[at]).best_of(len(values))
+        is_absolute = plainness > SHARE
         # A whole row is named only where none of its entries tells as much.
         plainness *= 1 if variable.part or variable.labels is None else 0.7
-        return Difference(text, (name,), evidence, plainness, variable.tier, remark=remark)
+        return Difference(
+            text, (name,), evidence, plainness, variable.tier, "", remark, is_absolute
+        )
 
     def others(chosen: np.ndarray, at: int) -> str:
         found = np.flatnonzero(chosen & (abs(scores) > ALSO))
@@ -77,4 +80,4 @@ def of_non_finite(variable: Variable, voice: Voice) -> Iterator[Difference]:
         if k and variable.part:
             text = f"{variable.name} is {what} in {voice.shares(k, n, j, m)}"
             evidence = of_score(float(count_scores(k, n, j, m)))
-            yield Difference(text, (variable.name,), evidence, PILE, Tier.BROKEN)
+            yield Difference(text, (variable.name,), evidence, PILE, Tier.BROKEN, is_absolute=True)

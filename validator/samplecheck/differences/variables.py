@@ -11,6 +11,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.differences.difference import Tier
+from samplecheck.differences.phrases import number
 from samplecheck.draws import FloatType, as_array, as_rows, coordinate_names, hashables, unnamed
 from samplecheck.draws.columns import flat_rows
 from samplecheck.draws.foreign import is_array
@@ -78,6 +79,13 @@ def named(rows: Array, names: Sequence[str]) -> Array:
         return rows
     flat = rows.reshape(len(rows), -1)
     return as_rows({name: flat[:, k] for k, name in enumerate(names)})
+
+
+def labelled(variable: Variable) -> Variable:
+    """The same numbers, as labels."""
+    values, codes = np.unique(np.append(variable.ours, variable.theirs), return_inverse=True)
+    ours, theirs = np.split(codes.astype(float), [len(variable.ours)])
+    return replace(variable, ours=ours, theirs=theirs, labels=[Word(number(x)) for x in values])
 
 
 def _as(part: str, found: Iterator[Variable]) -> Iterator[Variable]:

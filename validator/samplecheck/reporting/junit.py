@@ -49,7 +49,7 @@ def _case(subject: SubjectResult, report: Report) -> Element:
 def _outcome(subject: SubjectResult, report: Report) -> tuple[str, str]:
     """The element that marks the case, if any, and its message. A baseline excuses what it knew."""
     tag = "error" if subject.verdict == "error" else "failure"
-    causes = [subject.diagnosis] if subject.diagnosis else []
+    causes = [subject.diagnosis.partition("\n")[0]] if subject.diagnosis else []
     regressions = [
         change.detail
         for change in report.changes or ()

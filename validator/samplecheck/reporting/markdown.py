@@ -45,7 +45,8 @@ def _blocks(report: Report, verbose: bool) -> Iterator[str]:
         yield from _troubles(subject, verbose)
     yield "### Subjects"
     yield table((*words.SUMMARY_COLUMNS, "target"), map(_summary_row, subjects))
-    yield f"*excludes* is {words.EXCLUDES}."
+    if any(subject.excludes is not None for subject in subjects):
+        yield f"*excludes* is {words.EXCLUDES}."
     yield from map(text, words.shared_notes(subjects))
     if verbose:
         for subject in subjects:
@@ -77,7 +78,8 @@ def _troubles(subject: SubjectResult, verbose: bool) -> Iterator[str]:
         f"- **{words.status(check)}** {text(check.check)}: {text(check.explanation)}"
         for check in told.findings
     )
-    yield from filter(None, (text(told.cause), "\n".join(findings), text(told.others)))
+    cause = "<br>".join(map(text, told.cause.split("\n")))
+    yield from filter(None, (cause, "\n".join(findings), text(told.others)))
     if subject.reproduce:
         yield f"Reproduce: {_code(subject.reproduce)}"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 from samplecheck.reporting import baseline, csv, formats, html, json, markdown, table
 from samplecheck.reporting.files import write_atomically
 from samplecheck.reporting.results import Change, SubjectResult, Verdict, worst
+from samplecheck.reporting.signs import encodable
 from samplecheck.version import __version__
 
 if TYPE_CHECKING:
@@ -83,7 +85,8 @@ class Report:
         return json.load(cls, Path(path))
 
     def __str__(self) -> str:
-        return table.render(self).rstrip("\n")
+        """The table, in signs that standard output can encode."""
+        return encodable(table.render(self).rstrip("\n"), getattr(sys.stdout, "encoding", None))
 
     __repr__ = __str__
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from samplecheck.reporting.results import VERDICTS, Change, CheckResult, SubjectResult
+from samplecheck.wording import counted
 
 if TYPE_CHECKING:
     from samplecheck.reporting.report import Report
@@ -16,7 +17,7 @@ SUMMARY_COLUMNS = ("subject", "kind", "verdict", "n", "excludes")
 CHECK_COLUMNS = ("check", "verdict", "n", "observed", "expected", "p-value", "threshold")
 # These rows say what was judged, which the reader of a failure needs too.
 ABOUT_THE_INPUT = ("input", "chain", "length")
-MOST_NAMED = 3
+MAX_NAMED = 3
 EXCLUDES = "the smallest gap between distribution functions caught 99 times in 100"
 
 
@@ -29,10 +30,6 @@ def printable(text: str) -> str:
 
 def number(value: float | None, digits: int = 2) -> str:
     return "" if value is None else f"{value:.{digits}g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def seeds(report: Report) -> str:
@@ -112,8 +109,8 @@ def shared_notes(subjects: Iterable[SubjectResult]) -> list[str]:
 
 
 def _some(names: list[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    more = len(names) - MAX_NAMED
+    return ", ".join(names[:MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def against(subject: SubjectResult) -> str:

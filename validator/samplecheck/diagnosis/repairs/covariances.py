@@ -6,26 +6,25 @@ import numpy as np
 from scipy import special, stats
 
 from samplecheck.arrays import Floats
-from samplecheck.diagnosis.attempt import FEWEST_DRAWS, Case, Cause
+from samplecheck.diagnosis.attempt import MIN_DRAWS, Case, Cause
 from samplecheck.diagnosis.histogram import PLAUSIBLE
 from samplecheck.diagnosis.spelling import number
-from samplecheck.draws import as_rows, unnamed
-from samplecheck.kinds import Data, Sampler
-from samplecheck.kinds.program import program_of
-from samplecheck.sampling.run import call
+from samplecheck.draws import unboxed_rows, unnamed
 from samplecheck.targets import resolve
 from samplecheck.targets.text import MAX_LENGTH
 
-MOST_DIMENSIONS, MOST_DRAWS = 256, 2**13
+MAX_DIMENSIONS, MAX_DRAWS, MAX_FLIPS = 256, 2**13, 8
 # A longer text is left out of the sentence.
 LONGEST_SHOWN = 80
 
 
 def repair(case: Case) -> Cause | None:
-    law = resolve(case.subject.target).namesake()
-    if not isinstance(law, type(stats.multivariate_normal())) or not 1 < law.dim <= MOST_DIMENSIONS:
+    law = resolve(case.subject.target).scipy_equivalent()
+    if not isinstance(law, type(stats.multivariate_normal())) or not 1 < law.dim <= MAX_DIMENSIONS:
         return None
-    if (draws := _draws(case)) is None or len(draws) < max(FEWEST_DRAWS, 6 * law.dim):
+    if (draws := _draws(case)) is None or draws.shape[1:] != (law.dim,):
+        return None
+    if len(draws) < max(MIN_DRAWS, 6 * law.dim):
         return None
     choosing, held_out = case.split(draws)
     mean, cov, words, question = min(
@@ -40,20 +39,13 @@ def repair(case: Case) -> Cause | None:
     fits = text if len(text) <= MAX_LENGTH else None
     passed, _ = case.passes(case.aimed_at(resolve(fits or stats.multivariate_normal(mean, cov))))
     said = f"{text} instead" if len(text) <= LONGEST_SHOWN else f"the target with {words}"
-    return Cause(f"The draws fit {said}", question, fits) if passed else None
+    return Cause(f"The draws fit {said}", question, fits, stands_alone=False) if passed else None
 
 
 def _draws(case: Case) -> Floats | None:
-    subject = case.subject
-    if isinstance(subject, Data) and subject.counts is None and not subject.chain:
-        rows = subject.values[:MOST_DRAWS]
-    elif isinstance(subject, Sampler) and not program_of(subject.draw):
-        case.run.tick(1.0)
-        size = min(MOST_DRAWS, case.result.n)
-        rows = call("draw", subject.draw, case.run.rng("covariance"), size)
-    else:
+    if case.rows is None or getattr(case.subject, "chain", False):
         return None
-    draws = unnamed(as_rows(rows)).astype(float)
+    draws = unnamed(unboxed_rows(case.rows[:MAX_DRAWS])).astype(float)
     return draws if np.isfinite(draws).all() else None
 
 
@@ -62,8 +54,13 @@ def _slips(mean: Floats, cov: Floats) -> Iterator[tuple[Floats, Floats, str, str
     factor, variances = np.linalg.cholesky(cov), np.diag(cov)
     sds = np.sqrt(variances)
     correlations = cov / np.outer(sds, sds)
+    flips = [np.where(np.arange(len(cov)) == k, -1, 1) for k in range(min(len(cov), MAX_FLIPS))]
     covariances = [
         (np.diag(variances), "no correlations", "Are the coordinates drawn independently?"),
+        *(
+            (cov * np.outer(signs, signs), "some correlations negated", "Is a sign reversed?")
+            for signs in flips
+        ),
         (factor.T @ factor, "the covariance L.T @ L", "Is the Cholesky factor L transposed?"),
         (cov @ cov, "its covariance squared", "Is the covariance used for its Cholesky factor?"),
         (np.linalg.inv(cov), "its covariance inverted", "Is the matrix a precision matrix?"),

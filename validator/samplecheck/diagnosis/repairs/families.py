@@ -19,7 +19,7 @@ from samplecheck.targets.families import Classic, NewStyle
 from samplecheck.targets.table import MAX_SHOWN, Table
 
 DEFAULTS = {"loc": 0.0, "scale": 1.0}
-MOST_FREE = 3
+MAX_FREE = 3
 FACTORS = 2.0 ** np.arange(-5, 6)
 NEARBY = np.arange(-2, 3)
 # Some of scipy's functions take minutes, or end the process, at shapes far beyond this.
@@ -65,7 +65,7 @@ class Family(ABC):
 
     def freedoms(self) -> Iterator[tuple[int, ...]]:
         """Each set of parameters that is worth fitting together."""
-        for size in range(1, MOST_FREE + 1):
+        for size in range(1, MAX_FREE + 1):
             yield from combinations(range(len(self.names)), size)
 
     def changed(self, **changes: float) -> Floats:
@@ -106,7 +106,7 @@ class Named(Family):
     def like(cls, cells: Cells) -> "Named | None":
         """Another library's law, if its namesake or its name reads as the same law of scipy's."""
         try:
-            twin = resolve(cells.target.namesake() or str(cells.target))
+            twin = resolve(cells.target.scipy_equivalent() or str(cells.target))
         except UsageError:
             return None
         if not isinstance(twin, ScalarTarget):

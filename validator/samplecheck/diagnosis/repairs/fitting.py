@@ -13,8 +13,8 @@ from samplecheck.diagnosis.repairs.families import Family
 
 # A further digit must lower the deviance by this much. It takes 2 ln 10 = 4.6 to encode one.
 DIGIT = 6.0
-MOST_DIGITS = 12
-MOST_STEPS = 25
+MAX_DIGITS = 12
+MAX_STEPS = 25
 DIFFERENCE = 1e-6
 
 
@@ -47,7 +47,7 @@ class Fit:
             Dfun=lambda part: self._slopes(filled(part), smooth),
             full_output=True,
             ftol=1e-3,
-            maxfev=MOST_STEPS,
+            maxfev=MAX_STEPS,
         )
         return filled(part), float(found["fvec"] @ found["fvec"])
 
@@ -92,13 +92,13 @@ class Fit:
 
 def _round_numbers(value: float, spread: float) -> Iterator[tuple[float, float]]:
     """The numbers on both sides of `value` with 1, 2, … digits, and how many digits each has."""
-    yield value, MOST_DIGITS + 1
+    yield value, MAX_DIGITS + 1
     yield 0.0, 0
     if not value:
         return
     leading = math.floor(math.log10(abs(value)))
     needed = 8 + max(0, leading - math.floor(math.log10(spread)))
-    for digits in range(min(needed, MOST_DIGITS), 0, -1):
+    for digits in range(min(needed, MAX_DIGITS), 0, -1):
         yield from ((near, digits) for near in _either_side(value, leading - digits + 1))
 
 

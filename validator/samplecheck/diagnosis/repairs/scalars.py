@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from samplecheck.diagnosis.attempt import FEWEST_DRAWS, Case, Cause, Seen
+from samplecheck.diagnosis.attempt import MIN_DRAWS, Case, Cause, Seen
 from samplecheck.diagnosis.histogram import Histogram, resolution
 from samplecheck.diagnosis.repairs.choosing import choose, deviance
 from samplecheck.diagnosis.repairs.families import spelt
@@ -16,7 +16,7 @@ from samplecheck.kinds.program import program_of
 from samplecheck.sampling.plan import SIZES
 from samplecheck.sampling.run import OutOfTime
 
-MOST_TRIES = 3
+MAX_TRIES = 3
 # An estimate from this part of a run's draws is mostly good enough to pass a whole run.
 ENOUGH = 1 / 4
 # A run lets a parameter be 5 standard errors off. Past 3, the next run might well reject it.
@@ -28,17 +28,17 @@ def repair(case: Case) -> Cause | None:
     with suppress(OutOfTime):
         for found in _passing(case):
             words, text = found.family.words(found.values), found.family.text(found.values)
-            cause = Cause(f"The draws fit {words}", found.question, text)
+            cause = Cause(f"The draws fit {words}", found.question, text, stands_alone=bool(text))
     return cause
 
 
 def _passing(case: Case) -> Iterator[Repair]:
     """Repairs that pass a run. One follows another only if that fitted loosely."""
-    seen, enough = case.seen, max(FEWEST_DRAWS, int(ENOUGH * case.run.settings.size(*SIZES)))
+    seen, enough = case.seen, max(MIN_DRAWS, int(ENOUGH * case.run.settings.size(*SIZES)))
     assert seen.counts is not None
     best_for = partial(choose, seen.counts.cells, tick=partial(case.run.tick, 1.0))
     tried: set[str] = set()
-    for tries_left in reversed(range(MOST_TRIES)):
+    for tries_left in reversed(range(MAX_TRIES)):
         if not _is_usable(seen):
             return
         draws, held_out = _histograms(case, seen, tries_left)
@@ -67,7 +67,7 @@ def _size(seen: Seen) -> int:
 
 def _is_usable(seen: Seen) -> bool:
     first = seen.first
-    return first is not None and len(first) >= FEWEST_DRAWS and bool(np.isfinite(first).all())
+    return first is not None and len(first) >= MIN_DRAWS and bool(np.isfinite(first).all())
 
 
 def _histograms(case: Case, seen: Seen, k: int) -> tuple[Histogram, Histogram | None]:

@@ -1,0 +1,69 @@
+"""Holds the draws that failed against the target, in the quantities that their author thinks in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from samplecheck.arrays import Array
+from samplecheck.batteries.files import chains
+from samplecheck.diagnosis.attempt import Case
+from samplecheck.diagnosis.expected import Expected, expected, quantiles
+from samplecheck.differences import Comparison, Samples, compare
+from samplecheck.draws import unnamed
+from samplecheck.kinds import Data
+from samplecheck.kinds.data import OtherDraws
+from samplecheck.targets import Finite
+from samplecheck.targets.table import Table
+
+
+def contrast(case: Case) -> Comparison:
+    """The clear differences, if the draws are at hand and the target says what they should be."""
+    samples = case.seen.samples or _own_samples(case)
+    if samples is None or case.law is None:
+        return Comparison()
+    ours = case.law.folded(samples.ours)
+    due = _expected(case, samples)
+    if due is None:
+        return Comparison()
+    if not due.joint:  # so that the two samples can differ only in their columns
+        ours = case.run.rng("columns").permuted(unnamed(ours), axis=0)
+    found = compare(
+        ours,
+        due.rows,
+        names=samples.names,
+        should=due.should,
+        hedge=due.hedge,
+        exact=due.exact,
+        as_labels=isinstance(case.law, Table),
+    )
+    return replace(found, when=samples.when)
+
+
+def _own_samples(case: Case) -> Samples | None:
+    rows = case.rows
+    # Draws that recur, as a short period makes them, are worth fewer than they seem.
+    if rows is None or "repeats" in case.failed:
+        return None
+    if case.failed & {"serial", "batches"} or getattr(case.subject, "chain", False):
+        rows = _thinned(case, rows)
+    return Samples(rows, names=getattr(case.subject, "columns", ()))
+
+
+def _thinned(case: Case, rows: Array) -> Array:
+    is_whole = isinstance(case.subject, Data) and case.subject.chain
+    data = case.subject if is_whole else Data(rows, None)
+    assert isinstance(data, Data)
+    return chains.thinned(data)[0].values if rows.dtype != object else rows[:0]
+
+
+def _expected(case: Case, samples: Samples) -> Expected | None:
+    assert case.law is not None
+    if samples.theirs is not None:
+        return Expected(samples.theirs, should=samples.should)
+    if isinstance(case.law, OtherDraws):  # its `sample` repeats rows
+        return None
+    counts = case.seen.counts
+    is_number = samples.ours.dtype.kind in "biuf" and np.size(samples.ours[:1]) == 1
+    if counts and is_number and not isinstance(case.law, Finite):
+        return quantiles(counts.cells, len(samples.ours))
+    return expected(case.law, samples.ours, case.run) if len(samples.ours) else None
