@@ -80,7 +80,7 @@ def test_a_generator_of_its_own_is_named_beside_the_slip():
     result = judged(lambda rng, n: own.normal(0, 2, n), "norm(0, 4)")
     assert result.fits == "norm(0, 2)" and "variance" in result.diagnosis
     assert "ignores `rng`" in result.diagnosis and "will not" in result.diagnosis
-    assert sum(map(result.diagnosis.count, (". ", "? "))) == 1
+    assert 'generator="global"' in result.diagnosis
 
 
 def test_a_generator_of_its_own_is_named_for_records_of_a_local_class():

@@ -131,9 +131,9 @@ def test_a_repair_that_no_text_spells_is_only_described(draw, target, words):
     assert words in result.diagnosis and result.fits is None
 
 
-def test_another_family_gets_the_most_telling_finding():
+def test_another_family_gets_its_plainest_difference():
     result = judged(sampler(stats.t(4)), "norm()")
-    assert result.fits is None and result.telling.explanation.startswith(result.diagnosis)
+    assert result.fits is None and result.diagnosis.startswith("The value is below -")
 
 
 def test_a_repair_that_later_draws_reject_is_not_offered():

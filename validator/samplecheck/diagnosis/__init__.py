@@ -14,6 +14,7 @@ from typing import TypeVar
 from samplecheck.batteries import audits
 from samplecheck.diagnosis import causes
 from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
+from samplecheck.diagnosis.changes import diff
 from samplecheck.diagnosis.contrast import contrast
 from samplecheck.diagnosis.gaps import small_gap
 from samplecheck.diagnosis.kernels import shared_uniform
@@ -51,6 +52,8 @@ def diagnosed(
 
 
 def _diagnosed(case: Case) -> SubjectResult:
+    if case.failed & (OF_LAW | {"shares"}) and (changes := _tried(diff, case.seen.tallies)):
+        return replace(case.result, diagnosis=changes)
     cause = next(filter(None, (_tried(search, case) for search in _searches(case))), None)
     found = Comparison()
     if _is_of_law(case) and not (cause and cause.stands_alone):

@@ -11,6 +11,7 @@ from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.prefix import Opening, Prefix
 from samplecheck.differences import Samples
 from samplecheck.kinds import Data, Kernel, Sampler, Subject
+from samplecheck.kinds.data import OtherDraws
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.sampling.loop import FirstRows
 from samplecheck.sampling.run import Look, Run
@@ -74,7 +75,9 @@ class Case:
 
     @cached_property
     def law(self) -> Distribution | None:
-        return law_in(resolve(self.subject.target))
+        """The law that is claimed. Other draws are none, since a sample of them repeats rows."""
+        law = law_in(resolve(self.subject.target))
+        return None if isinstance(law, OtherDraws) else law
 
     @cached_property
     def rows(self) -> Array | None:
@@ -95,7 +98,7 @@ class Case:
     @property
     def is_plain(self) -> bool:
         """Whether it claims one law and nothing else, of draws that have equal weights."""
-        claims_more = isinstance(resolve(self.subject.target), Claims)
+        claims_more = self.law is None or isinstance(resolve(self.subject.target), Claims)
         is_dependent = getattr(self.subject, "dependent", False)
         return not (claims_more or is_dependent or self.rows is None)
 

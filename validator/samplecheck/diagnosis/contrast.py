@@ -11,7 +11,6 @@ from samplecheck.diagnosis.expected import Expected, expected, quantiles
 from samplecheck.differences import Comparison, Samples, compare
 from samplecheck.draws import unnamed
 from samplecheck.kinds import Data
-from samplecheck.kinds.data import OtherDraws
 from samplecheck.targets import Finite
 from samplecheck.targets.table import Table
 
@@ -60,8 +59,6 @@ def _expected(case: Case, samples: Samples) -> Expected | None:
     assert case.law is not None
     if samples.theirs is not None:
         return Expected(samples.theirs, should=samples.should)
-    if isinstance(case.law, OtherDraws):  # its `sample` repeats rows
-        return None
     counts = case.seen.counts
     is_number = samples.ours.dtype.kind in "biuf" and np.size(samples.ours[:1]) == 1
     if counts and is_number and not isinstance(case.law, Finite):

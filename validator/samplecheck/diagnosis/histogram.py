@@ -94,7 +94,7 @@ def resolution(seen: Seen) -> float:
     if seen.counts.target.integer:
         return 1.0
     largest = np.abs(seen.first.astype(float)).max(keepdims=True)
-    return float(seen.counts.cells.axis.precision.printed_step(largest)[0])
+    return float(seen.counts.cells.axis.rounding.format.step(largest)[0])
 
 
 def _ranks(n: int) -> Ints:

@@ -78,7 +78,7 @@ def _shuffled(case: Case, is_arranged: bool) -> Cause | None:
             "not, they depend on each other."
         )
     elif case.seen.counts and case.seen.first is not None:
-        digits = case.seen.counts.cells.axis.precision
+        digits = case.seen.counts.cells.axis.rounding.format
         values = rng.permutation(case.seen.first)
         shuffled = Data(values, case.law, digits.decimals, digits.digits)
         which, advice = f"the first {len(values):,} draws", ""

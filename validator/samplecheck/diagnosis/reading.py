@@ -85,8 +85,8 @@ def _moments(target: ScalarTarget) -> tuple[float, float] | None:
         return mean, float(np.sqrt(target.weights @ (sds**2 + (means - mean) ** 2)))
     named = Named.of(target)
     if named and named.name == "randint":  # scipy's formula overflows int64
-        width = named["high"] - named["low"]
-        return named["low"] + named["loc"] + (width - 1) / 2, math.sqrt((width**2 - 1) / 12)
+        width = int(named.stated["high"]) - int(named.stated["low"])
+        return named["low"] + named["loc"] + (width - 1) / 2, math.sqrt(max(width**2 - 1, 0) / 12)
     if named and (named.has("_stats") or named.has("_munp")):
         # Unscaled, since the square of a scale may overflow.
         mean, variance = named.scipy.stats(*named.given[: len(named.shapes)])

@@ -169,11 +169,11 @@ def _context(
     if len(alike) == len(names) - 1 > 1:
         return f"All {len(names):,} {plural} are {first.trait}."
     if alike:
-        said.append(f"So {'is' if len(alike) == 1 else 'are'} {listed(alike, 4)}.")
+        said.append(f"Also {first.trait}: {listed(alike, 4)}.")
     if len(unlike) == 1:
         said.append(f"Also, {next(one for one in singles if one.names[0] in unlike).text}.")
     elif unlike:
-        said.append(f"Also off: {listed(unlike, 4)}.")
+        said.append(f"{'Off in other ways' if alike else 'Also off'}: {listed(unlike, 4)}.")
     if len(right) + len(singles) + 1 == len(names) and len(right) > 1:
         said.append(f"The other {len(right):,} {plural} agree.")
     elif right:

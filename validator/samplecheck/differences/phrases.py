@@ -33,10 +33,8 @@ class Voice:
         seen = f"all {n:,}" if k == n else f"{k:,} of {n:,}" if k < n / 1000 else f"{seen}% of the"
         if 0 < j < m:
             return f"{seen} draws, and {self.should} in {self.hedge}{due}%"
-        sure = self.exact or self.should == "was"
-        return (
-            f"{seen} draws, and {self.should} in {'almost ' * (not sure)}{'all' if j else 'none'}"
-        )
+        almost = "almost " * (self.should != "was")
+        return f"{seen} draws, and {self.should} in {almost}{'all' if j else 'none'}"
 
     def never(self, n: int, j: int, m: int) -> str:
         """Such as "in 8,192 draws, where about 41 were expected"."""

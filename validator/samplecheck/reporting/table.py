@@ -153,7 +153,8 @@ def _tabulate(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _indented(text: str, wrap: bool) -> Iterator[str]:
     for line in map(printable, text.split("\n") if text else ()):
-        yield from _wrapped(line, "  ") if wrap else [f"  {line}"]
+        is_command = line.startswith("To accept")  # it must stay whole, to be copied
+        yield from _wrapped(line, "  ") if wrap and not is_command else [f"  {line}"]
 
 
 def _wrapped(line: str, indent: str) -> list[str]:
