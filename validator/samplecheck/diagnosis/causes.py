@@ -1,6 +1,6 @@
 """Causes that are not in the law: a constant, rounded values, and an unused `rng`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -16,10 +16,12 @@ from samplecheck.kinds.sampler import function_of
 from samplecheck.targets import ScalarTarget
 
 PROBED, MAX_CONFIRMED, MAX_SLOW_VALUES = 256, 2**16, 256
+# A repair with the same law as a way of rounding gains less deviance than this by chance.
+CLOSE = 4.0
 # A rounded value has lost more than a float's last digits.
 MAX_DIGITS = 11
 # The middle of the values that round to x, as x plus so many half steps.
-WAYS = {
+WAYS: dict[str, Callable[[Floats], Floats]] = {
     "": np.zeros_like,
     " down": np.ones_like,
     " up": lambda x: -np.ones_like(x),
@@ -63,10 +65,11 @@ def rounding(case: Case) -> Cause | None:
     if not draws.allows(misfits[way]):
         return None
     rival = choose(counts.cells, draws, (), partial(case.run.tick, 1.0))
-    if rival and deviance(rival, draws) < misfits[way] - GAIN * bool(way):
+    if rival and deviance(rival, draws) < misfits[way] - CLOSE:
         return None
     levels = _levels(counts.target, distinct, steps, way)[:, distinct.searchsorted(values)]
-    if not case.passes(Data(case.run.rng("unrounded").uniform(*levels), "uniform()"))[0]:
+    uniforms = np.asarray(case.run.rng("unrounded").uniform(*levels))
+    if not case.passes(Data(uniforms, "uniform()"))[0]:
         return None
     statement = f"The values were rounded{way} to {name}, though the target is continuous"
     return Cause(statement, f"Apart from that, {len(values):,} of them fit it.")

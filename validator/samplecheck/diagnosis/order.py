@@ -124,7 +124,7 @@ def _autocorrelations(x: Floats) -> Floats:
 def _is_arranged(x: Floats) -> bool:
     """Sorted draws move one way. Grouped ones are no closer to the next than to the eighth."""
     steps = np.diff(x)
-    rises = np.count_nonzero(steps > 0) / max(np.count_nonzero(steps), 1)
+    rises = float((steps > 0).sum() / (np.count_nonzero(steps) or 1))
     if min(rises, 1 - rises) < 0.05 or np.count_nonzero(steps) < 2 * len(np.unique(x)) < 64:
         return True
     near, far = (float(np.mean((x[lag:] - x[:-lag]) ** 2)) / 2 for lag in (1, 8))

@@ -89,7 +89,7 @@ def _centre_and_spread(name: str, x: Floats, y: Floats, voice: Voice) -> Iterato
         plainness = {"mean": 1.0, "sd": SD}.get(what, ROBUST) * (evidence.z * (seen - due) > 0)
         shows = ["shift", "sign"] if is_centre else ["spread"]
         # A centre near 0 does not show a factor.
-        if mapping not in shows + ["factor"] * (abs(due) > 0.3 * error * math.sqrt(m)):
+        if mapping not in shows + ["factor"] * bool(abs(due) > 0.3 * error * math.sqrt(m)):
             return Difference(text, (name,), evidence, plainness, trait=trait)
         remark = _remark(mapping, seen, due)
         return Difference(text, (name,), evidence, plainness * EXPLAINS, trait=trait, remark=remark)

@@ -257,7 +257,9 @@ def _orders(ours: Array, theirs: Array, name: str) -> Iterator[Variable]:
     if len(a) < max(MIN_ROWS, 0.99 * len(ours)):
         return
     for item, x, y in zip(items, a.argsort(axis=1).T, b.argsort(axis=1).T, strict=True):
-        yield Variable(f"the place of {brief(item)}{within}", x * 1.0, y * 1.0, part="item")
+        yield Variable(
+            f"the place of {brief(item)}{within}", x.astype(float), y.astype(float), part="item"
+        )
     traces: dict[str, Callable[[Ints], Array]] = {
         "items that keep their sorted place": lambda x: x == np.arange(size),
         "items that are followed by their successor": lambda x: np.diff(x) == 1,
