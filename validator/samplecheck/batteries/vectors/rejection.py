@@ -20,13 +20,12 @@ from samplecheck.batteries.vectors.tallies.two_samples import Cuts, Slack, TwoSa
 from samplecheck.batteries.vectors.views import numeric
 from samplecheck.batteries.vectors.views.pilot import PilotSummary
 from samplecheck.batteries.vectors.views.sets import CELLS
-from samplecheck.draws import Encoding
+from samplecheck.draws import Encoding, Rounding
 from samplecheck.errors import UsageError
 from samplecheck.targets import Density, Distribution
 from samplecheck.targets.density import as_density, fit_proposal
 from samplecheck.targets.density.guess import undeclared
 from samplecheck.targets.density.soundness import require_integrable, require_mass
-from samplecheck.targets.density.supports import Resolution
 
 MIN_PILOT, MAX_ROUNDS = 32, 8
 # Below this share kept, Metropolis steps look at the draws too.
@@ -61,10 +60,10 @@ class Rejection:
     def __init__(self, target: Distribution, pilot: Array, rng: np.random.Generator) -> None:
         density = cast(Density, as_density(target, pilot))
         self._density, self._rng = density, rng
-        self._resolution = Resolution() if density.is_whole else Resolution.of(pilot)
+        self._rounding = Rounding() if density.is_whole else Rounding.of(pilot)
         self._impossible, self._overlap = Impossible(), Overlap(density)
         self._impossible.rule = density.rule
-        self._edges = Edges(density, self._resolution)
+        self._edges = Edges(density, self._rounding)
         self._shares: Shares | None = None
         self._drift: Drift | None = None
         self._paired: list[TwoSamples] = []
@@ -139,15 +138,15 @@ class Rejection:
         if self._density.discrete:
             return errors
         signs = np.random.default_rng(0).choice([-1, 1], (2, *draws.rows.shape))
-        step = 4 * (self._resolution.eps * abs(draws.rows) + self._resolution.tiny)
+        step = self._rounding.reach(draws.rows)
         near = np.concatenate(draws.rows + np.concatenate([signs, -signs]) * step)
-        logs = self._density.evaluate(near, self._resolution.widened(8)).reshape(4, -1)
+        logs = self._density.evaluate(near, self._rounding.widened(8)).reshape(4, -1)
         return errors + np.fmax.reduce(logs - draws.logs, initial=0)
 
     def _possible(self, draws: Array) -> Floats:
         """Counts the impossible draws, and gives the log-densities."""
         density = self._density
-        logs = density.evaluate(draws, self._resolution)
+        logs = density.evaluate(draws, self._rounding)
         density.refuse_nan(draws, logs)
         if not density.guessed:  # a Joint answers for its own support
             self._impossible.add(draws, density.contains(draws, logs))
@@ -159,7 +158,7 @@ class Rejection:
         require_integrable(self._density, pilot)
         rows = max(256, min(2**13, 2**19 // pilot[0].size))
         pilot = pilot[:rows]
-        ours = self._weighed(pilot, self._density.evaluate(pilot, self._resolution))
+        ours = self._weighed(pilot, self._density.evaluate(pilot, self._rounding))
         theirs = self._proposed(rows)
         self._log_scale = _balanced(ours.ratios, theirs.ratios)
         noise, roundings = self._noise(ours[~np.isnan(ours.ratios)])
@@ -203,7 +202,7 @@ class Rejection:
 
     def _proposed(self, n: int) -> Weighed:
         rows = self._q.sample(self._rng, n)
-        asked = self._density.holds(rows, Resolution())
+        asked = self._density.holds(rows, Rounding())
         asked[asked] = self._edges.are_clear(rows[asked])
         logs = np.full(n, -np.inf)
         logs[asked] = self._density.on_support(rows if asked.all() else rows[asked])
@@ -213,7 +212,7 @@ class Rejection:
         rows, used = draws.astype(float), np.isfinite(logs)
         if used.any():
             held = rows[used]
-            rows[used] = self._density.support.inside(held, Resolution())
+            rows[used] = self._density.support.inside(held, Rounding())
             used[used] = self._edges.are_clear(held)
         return self._ratios(rows, logs, used)
 
@@ -232,15 +231,15 @@ class Rejection:
         if not len(pilot.rows):
             return 0.0, [Slack()] * 2
         pilot = pilot[:1024]
-        errors = self._density.errors(pilot.rows, pilot.logs) + 4 * Resolution.eps * abs(pilot.logs)
+        errors = self._density.errors(pilot.rows, pilot.logs) + 4 * Rounding().eps * abs(pilot.logs)
         moved = np.zeros((2, len(errors)))
         spread = np.ptp(np.quantile(pilot.logs, [0.25, 0.75]))
         if spread > FAR_OUT * max(np.median(errors), pilot.rows[0].size):
             return 0.0, [Slack()] * 2
         if not self._density.discrete:
-            steps = self._resolution.eps * self._rng.uniform(-0.5, 0.5, pilot.rows.shape)
+            steps = self._rounding.eps * self._rng.uniform(-0.5, 0.5, pilot.rows.shape)
             rows = pilot.rows * (1 + steps)
-            near = self._weighed(rows, self._density.evaluate(rows, self._resolution))
+            near = self._weighed(rows, self._density.evaluate(rows, self._rounding))
             moved = np.array([near.logs - pilot.logs, near.ratios - pilot.ratios])
             moved = np.where(np.isfinite(moved), abs(moved), 0)
         noise = math.sqrt(np.mean((errors + moved[1]).clip(max=1) ** 2))

@@ -11,9 +11,9 @@ from samplecheck.arrays import Floats
 from samplecheck.batteries.vectors.tallies.rejection import Edges
 from samplecheck.batteries.vectors.views.geometry import Geometry
 from samplecheck.batteries.vectors.views.pilot import PilotSummary
-from samplecheck.draws import columns
+from samplecheck.draws import Rounding, columns
 from samplecheck.targets import Density
-from samplecheck.targets.density.supports import Resolution, Support, Values
+from samplecheck.targets.density.supports import Support, Values
 
 STEPS = 8
 LARGEST_CHANGE = 3.0
@@ -76,7 +76,7 @@ class Drift:
         return steps * self._spread * 3 * 10 ** -self._rng.random((n, 1)) / np.sqrt(size)
 
     def _free_logs(self, x: Floats) -> Floats:
-        logs, asked = np.full(len(x), -np.inf), self._density.holds(x, Resolution())
+        logs, asked = np.full(len(x), -np.inf), self._density.holds(x, Rounding())
         asked[asked] = self._edges.are_clear(x[asked])
         if asked.any():
             logs[asked] = self._density.on_support(x[asked]) + self._chart.log_volume(x[asked])

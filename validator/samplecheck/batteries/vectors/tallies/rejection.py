@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Array, Bools, Floats
+from samplecheck.draws import Rounding
 from samplecheck.targets import Density
-from samplecheck.targets.density.supports import Resolution
 
 # In units of the last digit: draws this near an edge are left out, and the nearest are on it.
 MARGIN, ON_EDGE = 1024, 16
@@ -86,9 +86,9 @@ class Edges:
     `beside` it, within the margin; coarse uniforms may put `spare` more there.
     """
 
-    def __init__(self, density: Density, resolution: Resolution) -> None:
-        self._density, self._unit = density, resolution
-        self._margin = min(MARGIN, 1 / (64 * resolution.eps))
+    def __init__(self, density: Density, rounding: Rounding) -> None:
+        self._density, self._unit = density, rounding
+        self._margin = min(MARGIN, 1 / (64 * rounding.eps))
         self.n = self.near = self.on = self.beside = 0
         self.spare, self.first = 0.0, None
 
