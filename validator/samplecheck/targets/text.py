@@ -14,6 +14,7 @@ from samplecheck.errors import UsageError, suggestion
 from samplecheck.targets import textbook
 from samplecheck.targets.base import Target
 from samplecheck.targets.categorical import Categorical
+from samplecheck.targets.expectations import TEXT_FORMS
 from samplecheck.wording import brief
 
 MAX_LENGTH = 10_000
@@ -94,6 +95,8 @@ def _target(node: ast.expr) -> Target:
     match node:
         case ast.Dict(keys, values):
             return {_outcome(key): _number(value) for key, value in zip(keys, values, strict=True)}
+        case ast.List(items) | ast.Tuple(items) if any(map(_is_claim, items)):
+            return list(map(_target, items))
         case ast.List():
             return _argument(node)
         case ast.Set(members):
@@ -105,8 +108,14 @@ def _target(node: ast.expr) -> Target:
             named = {keyword.arg or "**": _argument(keyword.value) for keyword in keywords}
             if len(named) < len(keywords):
                 raise UsageError("A keyword comes twice.")
+            if _is_claim(node):
+                return TEXT_FORMS[ast.unparse(function)](*map(_argument, arguments), **named)
             return _freeze(_name(function), [_argument(node) for node in arguments], named)
     return _freeze(_name(node), [], {})
+
+
+def _is_claim(node: ast.expr) -> bool:
+    return isinstance(node, ast.Call) and ast.unparse(node.func) in TEXT_FORMS
 
 
 def _name(node: ast.expr) -> str:
@@ -151,7 +160,7 @@ def _freeze(name: str, arguments: list[Any], keywords: dict[str, Any]) -> Target
                 raise
     if not is_common or (usage and not keywords):
         raise UsageError(usage)
-    if any(isinstance(value, list) for value in (*arguments, *keywords.values())):
+    if any(isinstance(value, list | dict) for value in (*arguments, *keywords.values())):
         raise UsageError(f"{name} takes numbers. For arrays, use scipy's name and parameters.")
     try:
         return textbook.frozen(name, arguments, keywords)
@@ -177,6 +186,8 @@ def _outcome(node: ast.expr | None) -> float | str:
 def _argument(node: ast.expr) -> Any:
     if isinstance(node, ast.List | ast.Tuple):
         return [_argument(item) for item in node.elts]
+    if isinstance(node, ast.Dict):
+        return {_outcome(k): _argument(v) for k, v in zip(node.keys, node.values, strict=True)}
     return _number(node)
 
 
