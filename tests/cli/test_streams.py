@@ -15,6 +15,7 @@ import pytest
 import samplecheck as sc
 from samplecheck.batteries.prngs.reader import WordReader
 from samplecheck.comparison.packing import packed
+from samplecheck.readers.pipes import TimedInput
 from samplecheck.readers.streams import read_stream
 
 SAMPLECHECK = [sys.executable, "-m", "samplecheck"]
@@ -71,16 +72,16 @@ def test_a_short_stream_can_still_fail(cli):
 
 def test_reading_stops_at_the_verdict():
     file = io.BytesIO(bytes(64 * SHORT))
-    assert sc.validate(read_stream(file, "zeros", 32)).verdict == "fail"
+    assert sc.validate(read_stream(TimedInput(file), "zeros", 32)).verdict == "fail"
     assert file.tell() == 4 * SHORT
 
 
 def test_a_pipe_may_give_words_in_pieces():
     class Dribble(io.BytesIO):
-        def read1(self, size):
-            return super().read1(min(size, 7))
+        def read(self, size):
+            return super().read(min(size, 7))
 
-    read = read_stream(Dribble(sound(4000)), "pipe", 32).start(0)
+    read = read_stream(TimedInput(Dribble(sound(4000))), "pipe", 32).start(0)
     assert read(300).tobytes() + read(900).tobytes() == sound(4000)
 
 
@@ -165,7 +166,7 @@ def test_emit_feeds_stream_and_ends_quietly_when_the_pipe_closes():
 def test_a_silent_pipe_ends_at_the_timeout():
     reader, writer = os.pipe()
     with os.fdopen(reader, "rb") as pipe, os.fdopen(writer, "wb"):
-        report = sc.validate(read_stream(pipe, "pipe", 32, timeout=0.1))
+        report = sc.validate(read_stream(TimedInput(pipe, timeout=0.1), "pipe", 32))
     assert report.verdict == "error"
     assert "It hung" in str(report)
 

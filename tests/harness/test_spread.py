@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import samplecheck as sc
-from samplecheck.harness.portable import Portable
+from samplecheck.harness.portable import Parcel
 from samplecheck.harness.spread import Spread
 from samplecheck.settings import Settings
 
@@ -159,7 +159,7 @@ def test_the_window_is_bounded_and_cancelled_when_abandoned():
 
 
 def test_every_registered_subject_can_travel():
-    arrived = pickle.loads(pickle.dumps(Portable(partial(dict, sc.subjects()))))()
+    arrived = pickle.loads(Parcel.of(partial(dict, sc.subjects()), "remote").contents)()
     for name in ("rejection/normal-laplace", "ddg/die-6", "mh/random-walk", "prng/lcg64"):
         there, here = (sc.validate(s[name], seed=1, draws=2**12) for s in (arrived, sc.subjects()))
         assert there == here

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -88,25 +89,51 @@ def test_a_timeout_is_warn_after_a_look_if_draws_were_still_coming(monkeypatch):
 
 def test_a_slow_but_steady_worker_gets_longer_than_the_grace(monkeypatch):
     def steady(beat):
-        clock = time.monotonic
-        monkeypatch.setattr(time, "monotonic", lambda: clock() + 100)
+        time.sleep(0.3)
         beat(0.5)
-        time.sleep(3 * workers.POLL)
+        time.sleep(0.3)
         return "finished"
 
+    worker = workers.Worker.start(steady, timeout=1e-3)
     monkeypatch.setattr(workers, "GRACE", 0.0)
-    worker = workers.Worker(steady, timeout=1e-3)
+    monkeypatch.setattr(workers, "PATIENCE", 1000)
     while not (worker.done or worker.future.done()):
         time.sleep(0.01)
     assert worker.result() == "finished"
+    worker.stop()
 
 
-def test_what_a_subject_started_ends_with_it():
-    pid = workers.isolated(lambda _: subprocess.Popen(["sleep", "600"]).pid, timeout=60)
+def test_a_crash_beside_a_pool_is_named_and_the_pool_is_ended(tmp_path):
+    def draw(rng, n):
+        pool = multiprocessing.get_context("fork").Pool(2)
+        (tmp_path / "pid").write_text(str(pool.apply(os.getpid)))
+        segfault(rng, n)
+
+    (result,) = sc.validate(draw, "uniform()", timeout=600).subjects
+    assert "Segmentation fault" in result.checks[-1].detail
+    assert has_ended(int((tmp_path / "pid").read_text()))
+
+
+def test_so_is_one_whose_pipe_a_fork_made_in_c_holds_open():
+    def draw(rng, n):
+        libc = ctypes.PyDLL(None)
+        libc._exit(9) if libc.fork() else libc.pause()
+
+    (result,) = sc.validate(draw, "uniform()", timeout=600).subjects
+    assert "exit status 9" in result.checks[-1].detail
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_what_a_subject_started_ends_with_it(apart):
+    start = partial(subprocess.Popen, ["sleep", "600"], start_new_session=apart)
+    assert has_ended(workers.isolated(lambda _: start().pid, timeout=60))
+
+
+def has_ended(pid):
     deadline = time.monotonic() + 20
     while is_running(pid) and time.monotonic() < deadline:
         time.sleep(0.01)
-    assert not is_running(pid)
+    return not is_running(pid)
 
 
 def is_running(pid):

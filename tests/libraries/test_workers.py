@@ -9,7 +9,7 @@ import pytest
 
 import samplecheck as sc
 from samplecheck.harness import workers
-from samplecheck.harness.threads import Forking
+from samplecheck.harness.forking import Forking
 
 torch = pytest.importorskip("torch")
 numpyro = pytest.importorskip("numpyro")
@@ -45,7 +45,7 @@ def test_a_worker_finds_what_the_caller_does(gamma, monkeypatch):
     law = gamma(2.5, 3.0)
     here = sc.validate(law, **SMALL).subjects
     assert sc.validate(law, timeout=120, **SMALL).subjects[0].checks == here[0].checks
-    monkeypatch.setattr(workers, "forking", lambda: Forking.UNSAFE)  # as on macOS and Windows
+    monkeypatch.setattr(workers, "forking", lambda: Forking.IMPOSSIBLE)  # as on macOS and Windows
     assert sc.validate(law, timeout=120, **SMALL).subjects[0].checks == here[0].checks
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import click
 
+from samplecheck.cli.interrupts import interruptible
 from samplecheck.cli.output import ERROR, INTERRUPTED, USAGE, complain, drop_stdout
 from samplecheck.errors import UsageError
+from samplecheck.harness.exits import exit_is_error
 from samplecheck.project import project_settings
 from samplecheck.version import __version__
 
@@ -34,7 +36,9 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Turn whatever goes wrong into a message and an exit status."""
         try:
-            return super().invoke(ctx)
+            _fill_closed_descriptors()
+            with interruptible(), exit_is_error():
+                return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit):
             raise
         except BrokenPipeError:
@@ -46,6 +50,14 @@ class Commands(click.Group):
             message, status = _explain(error)
             complain(message)
             sys.exit(status)
+
+
+def _fill_closed_descriptors() -> None:
+    """Otherwise the next file or pipe that is opened would stand in for a standard stream."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+    sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: PTH123, SIM115
 
 
 def _project_defaults(command: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import sys
 import click
 
 from samplecheck.cli import options
-from samplecheck.cli.output import ERROR, complain, drop_stdout
+from samplecheck.cli.output import ERROR, complain, drop_stdout, require_stdout
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.settings import Settings, fresh_seed
 
@@ -29,6 +29,7 @@ def command(name: str, seed: int | None, draws: int | None) -> None:
     prng, *others = select_prngs([name], timeout=None).values()
     if others:
         raise UsageError(f"emit takes one generator, and {name!r} matches {len(others) + 1}.")
+    require_stdout()
     if sys.stdout.isatty():
         raise UsageError("emit writes raw bytes: send them to a pipe or a file, not a terminal.")
     if seed is None and sys.stderr.isatty():

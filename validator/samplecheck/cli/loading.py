@@ -6,7 +6,8 @@ import os
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import partial
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -26,8 +27,10 @@ def names_code(word: str) -> bool:
 
 def load(word: str, timeout: float | None = None) -> Any:
     """The object. With a `timeout`, a worker first shows that the import neither hangs nor dies."""
+    from samplecheck.harness.portable import note_reloadable
+
     place, _, path = word.rpartition(":")
-    if not place or not path:
+    if not place or not path or (word.endswith(".py") and os.path.isabs(word)):  # noqa: PTH117
         raise UsageError(f"Name an object in the code, as in {word.strip(':')}:draw.")
     if timeout is not None and _loaded(place) is None:
         _rehearse(place, timeout)
@@ -38,6 +41,7 @@ def load(word: str, timeout: float | None = None) -> Any:
             public = [known for known in dir(found) if not known.startswith("_")]
             raise UsageError(f"{place} has no object named {path!r}.{suggestion(name, public)}")
         found = getattr(found, name)
+    note_reloadable(word, found, partial(load, word))
     return found
 
 
@@ -64,7 +68,7 @@ def _give_up_stdout() -> None:
 
 
 def _flush() -> None:
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, AttributeError):
         sys.stdout.flush()
     if os.name == "posix":
         ctypes.CDLL(None).fflush(None)
@@ -73,19 +77,20 @@ def _flush() -> None:
 def _rehearse(place: str, timeout: float) -> None:
     from samplecheck.harness.workers import Hung, isolated
 
-    def attempt(_beat: object) -> None:
-        sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115
-        for descriptor in (1, 2):
-            os.dup2(sys.stdout.fileno(), descriptor)
-        with suppress(UsageError):
-            _import(place)
-
     try:
-        isolated(attempt, timeout)
+        isolated(partial(_import_silently, place), timeout)
     except Hung:
         raise ImportFailed(f"Importing {place} outlasted the timeout of {timeout:g} s.") from None
     except SubjectError as error:
         raise ImportFailed(f"Importing {place} failed. {error}") from None
+
+
+def _import_silently(place: str, _beat: object) -> None:
+    with open(os.devnull, "w") as null, redirect_stdout(null), redirect_stderr(null):  # noqa: PTH123
+        for descriptor in (1, 2):
+            os.dup2(null.fileno(), descriptor)
+        with suppress(UsageError):
+            _import(place)
 
 
 def _import(place: str) -> ModuleType:
@@ -103,7 +108,7 @@ class _Missing(Exception):
 
 
 def _is_file(place: str) -> bool:
-    return place.endswith(".py") or os.sep in place
+    return place.endswith(".py") or os.sep in place or "/" in place
 
 
 def _loaded(place: str) -> ModuleType | None:

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from samplecheck.cli import inputs
+from samplecheck.cli.interrupts import UNFINISHED
 from samplecheck.errors import UsageError
 
 if TYPE_CHECKING:
     from samplecheck.reporting.report import Report
 
 OK, FAILED, USAGE, ERROR, INTERRUPTED = 0, 1, 2, 3, 130
-UNFINISHED = "(interrupted)"
 SPELLINGS = {"±": "+-", "−": "-", "–": "-", "×": "x", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt"}
 
 
@@ -29,6 +29,8 @@ class Output:
     strict: bool = False
     baseline: Report | None = None
     verbose: bool = False
+    #: Whether `out` is the baseline's own file.
+    renews: bool = False
 
     @classmethod
     def checked(
@@ -44,7 +46,11 @@ class Output:
             _check_writable(out)
         format = format or (formats.format_of(out) if out else "table")
         formats.renderer(format)
-        return cls(format, out, strict, Report.load(baseline) if baseline else None)
+        if not out:
+            require_stdout()
+        old = Report.load(baseline) if baseline else None
+        renews = bool(out and baseline and out.exists() and out.samefile(baseline))
+        return cls(format, out, strict, old, renews=renews)
 
     def finish(self, report: Report) -> NoReturn:
         from samplecheck.reporting import table
@@ -52,11 +58,17 @@ class Output:
         report = replace(report, strict=self.strict)
         if self.baseline:
             report = report.against(self.baseline, strict=self.strict)
-        self.write(report.render(self.format, verbose=self.verbose))
-        if report.changes is not None and (self.out or self.format == "csv"):
+        # A retry must not pass only because the first try replaced its baseline.
+        keeps = self.renews and self.status(report) != OK
+        out = self.out.with_suffix(f".new{self.out.suffix}") if self.out and keeps else self.out
+        replace(self, out=out).write(report.render(self.format, verbose=self.verbose))
+        if report.changes is not None and (out or self.format == "csv"):
             complain(table.changes(report.changes))
-        if self.out:
-            complain(f"{report.verdict.upper()}: the report is in {self.out}")
+        if out:
+            complain(f"{report.verdict.upper()}: the report is in {out}")
+        if keeps:
+            advice = "" if was_interrupted(report) else f" To accept the change, move {out} to it."
+            complain(f"The baseline {self.out} is kept.{advice}")
         sys.exit(self.status(report))
 
     def write(self, text: str) -> None:
@@ -101,14 +113,20 @@ def show(text: str, format: str = "table") -> None:
         raise UsageError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
+def require_stdout() -> None:
+    if sys.stdout is None or sys.stdout.closed:
+        raise UsageError("Standard output is closed, so there is nowhere to write to.")
+
+
 def complain(message: str) -> None:
-    with suppress(OSError):
-        print(message, file=sys.stderr, flush=True)
+    with suppress(OSError, ValueError):
+        if sys.stderr:
+            print(message, file=sys.stderr, flush=True)
 
 
 def drop_stdout() -> None:
     """The reader has gone. Python would report that again when it flushes at exit."""
-    with suppress(OSError):
+    with suppress(OSError, AttributeError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

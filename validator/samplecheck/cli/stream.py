@@ -1,14 +1,15 @@
 """samplecheck stream"""
 
 import sys
+from contextlib import closing
 from dataclasses import replace
-from io import BufferedIOBase
 from pathlib import Path
-from typing import cast
+from typing import IO
 
 import click
 
 from samplecheck.cli import options
+from samplecheck.cli.interrupts import interruptible, unfinished_row
 from samplecheck.cli.output import Output
 from samplecheck.errors import UsageError
 from samplecheck.harness.progress import progress_bar
@@ -36,23 +37,32 @@ def command(
     from samplecheck.cli.selection import registry
     from samplecheck.harness.memory import keep_freed_memory
     from samplecheck.harness.tasks import Task
+    from samplecheck.readers.pipes import TimedInput
     from samplecheck.readers.streams import read_stream
     from samplecheck.reproduce import command_line
 
     keep_freed_memory()
     checks = registry().checks
     line = command_line(["stream", file, "--bits", str(bits)], settings)
-    task = Task(name, read_stream(source, name, bits, timeout), settings, line)
-    with progress_bar() as progress:
-        result = task.judge(checks, (lambda done: progress(done, [name])) if progress else None)
-    output.finish(report_of([result], settings))
+    results = []
+    # An interrupt ends the input, so that the words up to there are judged.
+    with closing(TimedInput(source, timeout)) as words, interruptible(words.end) as signals:
+        try:
+            task = Task(name, read_stream(words, name, bits), settings, line)
+            with progress_bar(in_logs=True) as progress:
+                beat = (lambda done: progress(done, [name])) if progress else None
+                results.append(task.judge(checks, beat))
+        except (KeyboardInterrupt, UsageError):
+            if not signals:
+                raise
+    output.finish(report_of([*results, *[unfinished_row([name])] * bool(signals)], settings))
 
 
-def _open(file: str) -> BufferedIOBase:
+def _open(file: str) -> IO[bytes]:
     if file == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise UsageError("Give a file, or pipe words in: ./my_rng | samplecheck stream - --bits 32")
     if file == "-":
-        return cast(BufferedIOBase, sys.stdin.buffer)
+        return sys.stdin.buffer
     try:
         return click.get_current_context().with_resource(Path(file).open("rb"))
     except OSError as error:

@@ -1,9 +1,10 @@
 """A Dask cluster, as an executor."""
 
 import logging
+import sys
 from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager, suppress
 
 from samplecheck.errors import UsageError
 
@@ -29,3 +30,15 @@ def connect(address: str) -> Iterator[tuple[Executor, int]]:
         except TimeoutError:
             raise UsageError(f"The Dask scheduler at {address} has no workers.") from None
         yield client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+def raise_if_cancelled() -> None:
+    """In a task on Dask, raise once its client has cancelled it or is gone.
+
+    Dask cannot stop a task that runs, but only marks it.
+    """
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError, AttributeError, KeyError):  # this is no task of Dask's
+            worker = distributed.get_worker()
+            if worker.state.tasks[worker.get_current_task()].state == "cancelled":
+                raise CancelledError

@@ -1,19 +1,24 @@
 """The progress bar. Imports nothing heavy: the command line loads it early."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 # Is told what part of all the work is done, and the names of the subjects under way.
 Progress: TypeAlias = Callable[[float, Sequence[str]], None]
 
 
+# In a log, the first line comes after so many seconds, and later ones ever more rarely.
+FIRST_LINE, MAX_PAUSE = 15.0, 300.0
+
+
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
-    """A bar on standard error if that is a terminal, and otherwise None."""
+def progress_bar(in_logs: bool = False) -> Iterator[Progress | None]:
+    """A bar on standard error if that is a terminal. Elsewhere, a rare line `in_logs`, or None."""
     if not (sys.stderr and sys.stderr.isatty()):
-        yield None
+        yield _lines() if in_logs else None
         return
     from rich import progress
     from rich.console import Console
@@ -31,3 +36,17 @@ def progress_bar() -> Iterator[Progress | None]:
         yield lambda done, names: bar.update(
             row, completed=done, description=", ".join(names)[:44], refresh=True
         )
+
+
+def _lines() -> Progress:
+    started, due = time.monotonic(), FIRST_LINE
+
+    def tell(done: float, names: Sequence[str]) -> None:
+        nonlocal due
+        if names and (seconds := time.monotonic() - started) >= due:
+            due = seconds + min(seconds, MAX_PAUSE)
+            with suppress(OSError):
+                line = f"{done:.0%} done after {seconds:.0f} s: {', '.join(names)[:200]}"
+                print(line, file=sys.stderr, flush=True)
+
+    return tell

@@ -2,10 +2,9 @@
 
 import threading
 import time
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -17,10 +16,8 @@ from samplecheck.arrays import Array
 from samplecheck.batteries.kernels.trial.probe import probe
 from samplecheck.draws import as_rows
 from samplecheck.draws.fingerprint import fingerprint
-from samplecheck.errors import SubjectError
 from samplecheck.harness.blas import one_blas_thread
-from samplecheck.harness.portable import Portable
-from samplecheck.harness.workers import isolated
+from samplecheck.harness.remote import Client, Work, outcome
 from samplecheck.kinds import Inference, Kernel, Sampler, Subject
 from samplecheck.kinds.sampler import function_of
 from samplecheck.quiet import own_arithmetic
@@ -31,15 +28,6 @@ from samplecheck.targets import ScalarTarget, resolve
 
 PROBED_NUMBERS, FEW_ROWS = 2**16, 64
 LEAST_VECTORS = 2**14  # fewer are one or two blocks
-MOST_OPENED = 4
-
-# What a process keeps between the items that it is sent.
-_opened: dict[str, Callable[[Any], Any]] = {}
-_turns: dict[str, threading.Lock] = {}
-
-
-def _token() -> str:
-    return uuid.uuid4().hex
 
 
 @dataclass(frozen=True)
@@ -53,9 +41,9 @@ class Spread:
     executor: Executor
     window: int
     timeout: float | None = None
-    abroad: bool = True
+    client: Client = field(default_factory=Client)
     started: float = field(default_factory=time.monotonic)
-    token: str = field(default_factory=_token)
+    turn: threading.Lock = field(default_factory=threading.Lock)
 
     def __call__(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         results = self._results(function, items)
@@ -92,7 +80,7 @@ class Spread:
         return all(self(partial(_follows_seed, output), [0]))
 
     def _results(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        work = _Work(Portable(lambda: function, self.abroad), self.token)
+        work = Work(partial(_apply, function), self.client, self.turn)
         futures = (self.executor.submit(work, item, self._time_left()) for item in items)
         flying: deque[Future[Any]] = deque()
         try:
@@ -113,44 +101,11 @@ class Spread:
         return max(self.started + self.timeout - time.monotonic(), 1e-3)
 
 
-@dataclass(frozen=True)
-class _Work:
-    """A function on its way to an executor. A process opens it once, so a JIT compiles once.
-
-    The items of one `subject` take turns within a process: threads would share its buffers, and
-    any global generator that it seeds.
-    """
-
-    parcel: Callable[[], Callable[[Any], Any]]
-    subject: str
-    token: str = field(default_factory=_token)
-
-    def __call__(self, item: object, timeout: float | None) -> Any:
-        if timeout is not None:
-            return isolated(partial(_apply, self.parcel(), item), timeout)
-        with _turns.setdefault(self.subject, threading.Lock()):
-            function = _opened.pop(self.token, None) or self.parcel()
-            _opened[self.token] = function
-            for stale in list(_opened)[:-MOST_OPENED]:
-                _opened.pop(stale, None)
-            return _apply(function, item)
-
-
 def rehearsal(subject: Subject) -> int:
     """How many draws of a split subject to try elsewhere, since its trial makes some itself."""
     if not isinstance(subject, Sampler):
         return 0
     return LEAST_VECTORS // 4
-
-
-def outcome(future: Future[Any]) -> Any:
-    """The result of an executor's future, with the executor's own troubles put into words."""
-    try:
-        return future.result()
-    except BrokenExecutor as error:
-        raise SubjectError("A process that was drawing from it crashed.") from error
-    except CancelledError as error:
-        raise SubjectError("The executor dropped the work. Has its scheduler stopped?") from error
 
 
 def _apply(function: Callable[[Any], Any], item: object, _beat: object = None) -> Any:

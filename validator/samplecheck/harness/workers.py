@@ -1,208 +1,227 @@
-"""Runs a function in a process of its own, which may hang, crash or print without harm.
+"""Runs a function in a process of its own, where it may hang, crash or print without harm.
 
-A worker is forked where that is safe, so it starts in milliseconds with scipy and the user's code
-already loaded. Beside other threads, and on macOS and Windows, it is a fresh interpreter. What can
-be neither forked nor sent runs in a thread, where a hang can be reported but not ended.
+The first of these ways that works is taken:
+
+1. a fork, where that is safe: it starts in milliseconds, with scipy and the user's code loaded;
+2. a fresh interpreter, which gets a copy of the function, or else loads the user's file again;
+3. a fork that is risky, for as long as it does not stall;
+4. a thread of this process, where a hang can be reported but not ended.
 """
 
-import ctypes
-import gc
 import math
-import multiprocessing
 import os
-import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, InvalidStateError, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from contextvars import copy_context
-from functools import partial
 from importlib.util import find_spec
 from typing import Any, Generic, TypeVar
 
-import pebble
-
 from samplecheck.errors import SubjectError
-from samplecheck.harness.fresh import AfterImport, Interpreter, Unopened
-from samplecheck.harness.portable import Portable
-from samplecheck.harness.process import allow_children, become_worker, kill_worker
-from samplecheck.harness.threads import Forking, forking
-from samplecheck.quiet import quietly
+from samplecheck.harness.exits import exit_is_error
+from samplecheck.harness.forking import Forking, forking
+from samplecheck.harness.fresh import release_interpreter, take_interpreter
+from samplecheck.harness.portable import Parcel, Unopened, local_routes
+from samplecheck.harness.process import Beat, Pulse, WorkerProcess, crash
 
 T = TypeVar("T")
-Beat = Callable[[float], None]
-GRACE = 2.0
-# A block may be eight times as large as any before it.
-PATIENCE = 10
+# Seconds past the timeout before a kill, and how many of its slowest blocks a worker gets on top:
+# a block may be eight times as large as any before it.
+GRACE, PATIENCE = 2.0, 10
 POLL = 0.1
-START_UP = 300.0
-# Subjects that run in threads take turns, since they may share a buffer or a generator.
-_turn = threading.Semaphore()
-_is_fork = False
+MAX_START_UP = 300.0
+# A risky fork that uses next to no CPU for so long is taken to wait for a thread that it lacks.
+STALL_SECONDS, STALL_CPU = 1.5, 0.02
 
 
 class Hung(SubjectError):
     """A worker was killed for outstaying its timeout."""
 
 
-class Pulse(ctypes.Structure):
-    """What a worker tells its parent. `pace` is its longest time between beats."""
+class Attempt:
+    """One way to call a function. A thread waits for the result, and puts it in `future`."""
 
-    started: float
-    last: float
-    pace: float
-    _fields_ = (
-        ("pid", ctypes.c_long),
-        ("done", ctypes.c_double),
-        ("started", ctypes.c_double),
-        ("last", ctypes.c_double),
-        ("pace", ctypes.c_double),
-    )
+    def __init__(self) -> None:
+        self.pulse = Pulse()
+        self.future: Future[Any] = Future()
+        self._thread = threading.Thread(
+            target=copy_context().run, args=(self._run,), name="samplecheck-call", daemon=True
+        )
+        self._thread.start()
 
-    def start(self, after: float = 0.0) -> None:
-        self.started = self.last = time.monotonic() + after
+    def is_futile(self) -> bool:
+        """Whether the fault lies with this way of calling, so that the next should be tried."""
+        return self.future.done() and isinstance(self.future.exception(), Unopened)
 
-    def beat(self, done: float) -> None:
-        now = time.monotonic()
-        self.done, self.pace, self.last = done, max(self.pace, now - self.last), now
+    def crash(self) -> SubjectError | None:
+        return None
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+    def _call(self) -> Any:
+        raise NotImplementedError
+
+    def _run(self) -> None:
+        try:
+            self.future.set_result(self._call())
+        except Exception as error:
+            self.future.set_exception(error)
+        except BaseException as error:
+            self.future.set_exception(SubjectError(f"It raised {error!r}."))
+
+
+class InProcess(Attempt):
+    """A call in a worker's process. `release` gets the process afterwards, if it is sound."""
+
+    def __init__(
+        self,
+        process: WorkerProcess,
+        parcel: Parcel | None = None,
+        *arguments: object,
+        release: Callable[[WorkerProcess], None] = WorkerProcess.close,
+    ) -> None:
+        self._process, self._parcel, self._arguments = process, parcel, arguments
+        self._release = release
+        super().__init__()
+
+    def crash(self) -> SubjectError | None:
+        """Its pipe may not tell: a process that it started can hold that open."""
+        status = self._process.child.poll()
+        return None if status is None else crash(status)
+
+    def close(self) -> None:
+        is_sound = self.future.done() and not self.crash()
+        self._release(self._process) if is_sound else self._process.close()
+        self._thread.join(1)
+
+    def _call(self) -> Any:
+        return self._process.call(self._parcel, self.pulse, *self._arguments)
+
+
+class _InRiskyFork(InProcess):
+    _cpu, _since = -math.inf, 0.0
+
+    def is_futile(self) -> bool:
+        cpu, now = self._process.child.cpu_seconds(), time.monotonic()
+        if abs(cpu - self._cpu) > STALL_CPU:
+            self._cpu, self._since = cpu, now
+        return not self.future.done() and now - max(self._since, self.pulse.last) > STALL_SECONDS
+
+
+class _InThread(Attempt):
+    """Such calls take turns, since subjects may share a buffer or a generator."""
+
+    _turn = threading.Semaphore()
+
+    def __init__(self, function: Callable[[Beat], Any]) -> None:
+        self._function = function
+        self._turns: list[threading.Semaphore] = []
+        super().__init__()
+        self.pulse.created = math.inf  # it may have a long wait for its turn
+
+    def close(self) -> None:
+        self.pulse.is_interrupted = True
+        self._end_turn()
+
+    def _call(self) -> Any:
+        self._turn.acquire()
+        self._turns.append(self._turn)
+        try:
+            self.pulse.start()
+            self.pulse.beat(0.0)
+            with exit_is_error():
+                return self._function(self.pulse.beat)
+        finally:
+            self._end_turn()
+
+    def _end_turn(self) -> None:
+        with suppress(IndexError):
+            self._turns.pop().release()
 
 
 class Worker(Generic[T]):
-    """Calls `function(beat)`, which tells `beat` what part of its work is done.
+    """Watches over a call. Use `start`, then `poll` until it is true, `result`, and `stop`.
 
     The function should stop by itself at `timeout`. It is killed if it has not after a grace,
-    which is longer for one that has been slow but steady. A fresh interpreter's start-up is not
-    counted, nor its import of the library `needs`, which each fork would have to import anew.
+    which is longer for one that has been slow but steady. Start-up does not count.
     """
 
-    def __init__(
-        self, function: Callable[[Beat], T], timeout: float | None, needs: str | None = None
-    ) -> None:
-        self._timeout = timeout or math.inf
-        self._hung = False
-        fork = forking()
-        if needs and (fork > Forking.SAFE or needs not in sys.modules) and find_spec(needs):
-            function, fork = AfterImport(needs, function), max(fork, Forking.DOUBTFUL)
-        self._job = _start(function, fork)
-        self.future: Future[T] = self._job.future
+    def __init__(self, attempts: Iterator[Attempt], timeout: float | None) -> None:
+        self._attempts, self._timeout = attempts, timeout or math.inf
+        self._attempt = next(attempts)
+        self._failure: SubjectError | None = None
+        self._is_stopped = False
+
+    @classmethod
+    def start(
+        cls, function: Callable[[Beat], T], timeout: float | None, needs: str | None = None
+    ) -> "Worker[T]":
+        """Call `function(beat)`. `needs` is a heavy library that each fork would import anew."""
+        return cls(_attempts(function, needs if needs and find_spec(needs) else None), timeout)
+
+    @property
+    def future(self) -> Future[T]:
+        """Ends a wait early where there is news. Only `poll` tells whether the call is over."""
+        return self._attempt.future
 
     @property
     def done(self) -> float:
-        return self._job.pulse.done
+        return self._attempt.pulse.done
 
-    def watch(self) -> None:
-        pulse = self._job.pulse
-        if time.monotonic() > pulse.started + self._timeout + GRACE + PATIENCE * pulse.pace:
-            self._hung = True
-            self._job.kill()
+    def poll(self) -> bool:
+        is_done = self.future.done()
+        if self._attempt.is_futile() and (following := next(self._attempts, None)):
+            futile, self._attempt = self._attempt, following
+            futile.close()
+            return False
+        if not is_done:
+            self._failure = self._failure or self._attempt.crash() or self._hang()
+        return is_done or self._failure is not None
 
-    def result(self) -> T:
-        """What the function returned or raised. A hang or a crash is a SubjectError."""
-        while not wait([self.future], POLL).done:
-            self.watch()
-        error = self.future.exception()
-        if isinstance(error, pebble.ProcessExpired) and self._hung:
-            raise Hung(f"It hung: no draws were coming at the timeout of {self._timeout:g} s.")
-        if isinstance(error, pebble.ProcessExpired):
-            raise SubjectError(_crash(error.exitcode))
-        if error and not isinstance(error, Exception):
-            raise SubjectError(f"It raised {error!r}.")
+    def interrupt(self) -> None:
+        """Ask the function to return what it has, at its next beat."""
+        self._attempt.pulse.is_interrupted = True
+
+    def result(self, waiting: Callable[[], object] | None = None) -> T:
+        """What the function returned or raised. A hang or a crash is a SubjectError.
+
+        `waiting` is called every so often until then.
+        """
+        while not self.poll():
+            wait([self.future], POLL)
+            if waiting:
+                waiting()
+        if self._failure:
+            raise self._failure
         return self.future.result()
 
     def stop(self) -> None:
         """Leave neither the worker nor any process that it started."""
-        while not self.future.done():
-            self._job.kill()
-            wait([self.future], POLL)
-        self._job.close()
+        if not self._is_stopped:
+            self._is_stopped = True
+            self._attempt.close()
+
+    def _hang(self) -> Hung | None:
+        pulse = self._attempt.pulse
+        started = pulse.created + MAX_START_UP if pulse.started == math.inf else pulse.started
+        if time.monotonic() > started + self._timeout + GRACE + PATIENCE * pulse.pace:
+            return Hung(f"It hung: no draws were coming at the timeout of {self._timeout:g} s.")
+        return None
 
 
-class _Forked:
-    """A function in a fork, whose pulse is in memory that it shares with its parent."""
-
-    def __init__(self, function: Callable[[Beat], Any]) -> None:
-        context = multiprocessing.get_context("fork")
-        self.pulse = context.RawValue(Pulse)
-        self.pulse.start()
-        allow_children()
-        process: Any = pebble.concurrent.process  # it reads `context`; its types say `mp_context`
-        launch = process(name="samplecheck-worker", context=context)(_work)
-        callers = copy_context()  # the fork never leaves `quietly`
-        with quietly():  # Python warns of a fork beside any thread
-            self.future = launch(lambda beat: callers.run(function, beat), self.pulse)
-
-    def kill(self) -> None:
-        if self.pulse.pid:
-            kill_worker(self.pulse.pid)
-
-    close = kill
-
-
-class _Threaded:
-    """A thread that hands the `pickled` function to a fresh interpreter, or else calls it."""
-
-    def __init__(self, function: Callable[[Beat], Any], pickled: bytes | None) -> None:
-        self.pulse = Pulse()
-        self.pulse.start(after=START_UP)
-        self.future: Future[Any] = Future()
-        self._interpreter = Interpreter.take() if pickled else None
-        self._is_sent = bool(pickled)
-        self._is_killed = False
-        self._turns: list[threading.Semaphore] = []
-        work = partial(copy_context().run, self._work, function, pickled)
-        threading.Thread(target=work, name="samplecheck-worker", daemon=True).start()
-
-    def kill(self) -> None:
-        self._is_killed = True
-        if self._interpreter and self._is_sent:
-            self._interpreter.kill()
-        else:
-            self._end(self.future.set_exception, pebble.ProcessExpired("Abandoned"))
-
-    def close(self) -> None:
-        interpreter, self._interpreter = self._interpreter, None
-        if interpreter:
-            interpreter.close() if self._is_killed else interpreter.release()
-
-    def _work(self, function: Callable[[Beat], Any], pickled: bytes | None) -> None:
-        try:
-            self._end(self.future.set_result, self._result(function, pickled))
-        except ChildProcessError as error:
-            self._end(self.future.set_exception, pebble.ProcessExpired("Ended", *error.args[:1]))
-        except BaseException as error:
-            self._end(self.future.set_exception, error)
-
-    def _result(self, function: Callable[[Beat], Any], pickled: bytes | None) -> Any:
-        if self._interpreter and pickled:
-            with suppress(Unopened):
-                return self._interpreter.call(pickled, self.pulse.start, self.pulse.beat)
-        self._is_sent = False
-        self.pulse.start(after=math.inf)
-        _turn.acquire()
-        self._turns.append(_turn)
-        self.pulse.start()
-        self._beat(0.0)
-        return function(self._beat)
-
-    def _beat(self, done: float) -> None:
-        if self._is_killed:
-            raise CancelledError
-        self.pulse.beat(done)
-
-    def _end(self, settle: Callable[[Any], None], outcome: object) -> None:
-        with suppress(IndexError):
-            self._turns.pop().release()
-        with suppress(InvalidStateError):
-            settle(outcome)
-
-
-def isolated(function: Callable[[Beat], T], timeout: float | None) -> T:
+def isolated(
+    function: Callable[[Beat], T],
+    timeout: float | None,
+    waiting: Callable[[], object] | None = None,
+) -> T:
     """Call `function(beat)` in a worker, and wait for it."""
-    worker = Worker(function, timeout)
+    worker = Worker.start(function, timeout)
     try:
-        return worker.result()
+        return worker.result(waiting)
     finally:
         worker.stop()
 
@@ -211,28 +230,15 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def is_fork() -> bool:
-    """Whether this process is a forked worker, which may then fork in its turn."""
-    return _is_fork
-
-
-def _start(function: Callable[[Beat], Any], fork: Forking) -> _Forked | _Threaded:
-    if fork > Forking.SAFE:
-        with suppress(SubjectError):
-            return _Threaded(function, Portable(function).contents)
-    return _Forked(function) if fork < Forking.UNSAFE else _Threaded(function, None)
-
-
-def _work(function: Callable[[Beat], T], pulse: Pulse) -> T:
-    global _is_fork
-    _is_fork = True
-    become_worker()
-    pulse.pid = os.getpid()
-    gc.freeze()  # a collection would copy every page that is shared with the parent
-    return function(pulse.beat)
-
-
-def _crash(status: int | None) -> str:
-    if status is not None and status < 0:
-        return f"Its process crashed: {signal.strsignal(-status)} (signal {-status})."
-    return f"It ended its own process, with exit status {status}."
+def _attempts(function: Callable[[Beat], Any], needs: str | None) -> Iterator[Attempt]:
+    fork = forking()
+    if fork is not Forking.SAFE or (needs and needs not in sys.modules):
+        for route in local_routes():
+            try:
+                parcel = Parcel.of(function, route, needs)
+            except SubjectError:
+                continue
+            yield InProcess(take_interpreter(), parcel, release=release_interpreter)
+    if fork is not Forking.IMPOSSIBLE:
+        yield (InProcess if fork is Forking.SAFE else _InRiskyFork)(WorkerProcess.forked(function))
+    yield _InThread(function)

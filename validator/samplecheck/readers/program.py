@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
@@ -98,10 +99,19 @@ class Program(External):
             yield f"No shell was used, so {word} was only an argument. For one, run sh -c '...'."
 
 
+def split_command(command: str) -> list[str]:
+    """Split as a shell would. On Windows a backslash belongs to a path, and escapes nothing."""
+    if sys.platform != "win32":
+        return shlex.split(command.replace("\\\n", ""))
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+    return list(lexer)
+
+
 def _split(command: object) -> list[str]:
     if isinstance(command, str):
         try:
-            words = shlex.split(command.replace("\\\n", ""))
+            words = split_command(command)
         except ValueError as error:
             raise UsageError(f"The command {command!r} cannot be split: {error}.") from None
     elif isinstance(command, os.PathLike):

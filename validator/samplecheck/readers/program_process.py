@@ -2,54 +2,55 @@
 
 import math
 import os
-import selectors
 import shlex
-import signal
+import shutil
 import subprocess
+import threading
 import time
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from pathlib import Path
+from typing import IO
 
-from samplecheck.errors import SubjectError, UsageError
-from samplecheck.readers.streams import PATIENCE, widen
+from samplecheck.errors import SubjectError
+from samplecheck.processes import Child, signal_name
+from samplecheck.readers.pipes import PATIENCE, POLL, Pipe
 from samplecheck.sampling.run import OutOfTime
 
-POLL = 0.1
 # What is shown of standard error.
 KEPT_BYTES, KEPT_LINES = 2000, 10
 # A program that writes this much after its last draw is not about to exit.
 SURPLUS = 2**16
-# Waits for its input to close, and ends the group that it was told of. So the program ends even if
-# this process is killed outright, as a worker is at Ctrl-C.
-GUARD = ("/bin/sh", "-c", 'read group && { read _; kill -s KILL -- "-$group"; }')
 
 
 class Process:
-    """A program in a session of its own. Its trouble is raised only when its output runs out."""
+    """A running program. Its trouble is raised only when its output runs out."""
 
     def __init__(self, words: Sequence[str], timeout: float | None, deadline: float) -> None:
         self.command = shlex.join(words)
         self._words, self._timeout, self._deadline = words, timeout, deadline
         self._cleanup = ExitStack()
         self._complaints = b""
-        self._heard, self._ended = -math.inf, False
+        self._heard, self._ended, self._is_closed = -math.inf, False, False
 
     def start(self) -> None:
-        if os.name != "posix":
-            raise UsageError("Programs can be run only on Linux, macOS and the like. Try WSL.")
-        guard = self._launch(GUARD, subprocess.PIPE, subprocess.DEVNULL)
-        self._cleanup.callback(guard.kill)
-        self._child = child = self._launch(self._words, subprocess.DEVNULL, subprocess.PIPE)
-        self._cleanup.callback(_kill_all, child)
-        assert guard.stdin and child.stdout and child.stderr
-        guard.stdin.write(b"%d\n" % child.pid)
-        self._stdout, self._stderr = child.stdout.fileno(), child.stderr.fileno()
-        widen(self._stdout)
-        self._pipes = self._cleanup.enter_context(selectors.DefaultSelector())
-        for pipe in self._stdout, self._stderr:
-            self._pipes.register(pipe, selectors.EVENT_READ)
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        program, *arguments = self._words
+        # Windows itself finds neither ./gen.exe nor npx.cmd by its short name.
+        found = (shutil.which(os.path.normpath(program)) if os.name == "nt" else None) or program
+        try:
+            self._child = Child.spawn([found, *arguments], **pipes)
+        except (OSError, ValueError) as error:
+            raise SubjectError(_cannot_start(program, error)) from None
+        popen = self._child.popen
+        assert popen and popen.stdout and popen.stderr
+        with popen.stdout:
+            self._output = Pipe(popen.stdout)
+        self._cleanup.callback(self._output.close)
+        self._cleanup.callback(self._child.kill)  # first: a closed pipe would orphan its children
+        self._listener = threading.Thread(
+            None, self._listen, "samplecheck-stderr", [popen.stderr], daemon=True
+        )
+        self._listener.start()
 
     def close(self) -> None:
         self._cleanup.close()
@@ -59,18 +60,18 @@ class Process:
         exited = math.inf
         while not self._ended:
             self._watch_clock()
-            if self._has_output():
-                if count := os.readv(self._stdout, [buffer]):
-                    self._heard = time.time()
-                    return count
-                self._pipes.unregister(self._stdout)
-            elif self._child.poll() is not None:
+            if self._is_closed:
+                self._ended = self._child.wait(POLL) is not None
+            elif piece := self._output.read(len(buffer)):
+                buffer[: len(piece)], self._heard = piece, time.time()
+                return len(piece)
+            elif piece is not None:
+                self._is_closed = True
+            elif (status := self._child.poll()) is not None:
                 # A child that it left running may hold the pipe open, and never write.
                 exited = min(exited, time.time())
-                self._ended = bool(self._child.returncode) or time.time() > exited + PATIENCE
-            if self._stdout not in self._pipes.get_map():
-                self._ended = self._has_exited()
-        if self._child.returncode:
+                self._ended = time.time() > exited + (POLL if status else PATIENCE)
+        if self._child.poll():
             raise self.error("The program did not end well.")
         return 0
 
@@ -85,45 +86,24 @@ class Process:
     def error(self, cause: str, wait: float = 2 * POLL) -> SubjectError:
         """The cause, with the command, its status and the end of its standard error."""
         # One that has printed its usage in place of draws is about to exit.
-        until = time.time() + wait
-        if self._stdout in self._pipes.get_map():
-            self._pipes.unregister(self._stdout)
-        while time.time() < until and (self._pipes.get_map() or not self._has_exited()):
-            self._has_output()
+        if (status := self._child.wait(wait)) is not None:
+            self._listener.join(wait)
         lines = self._complaints.decode(errors="replace").strip().splitlines()[-KEPT_LINES:]
         said = ["The end of its standard error:", *(f"  {line}" for line in lines)]
-        status = f"{cause} {_status(self._child.poll())}"
-        return SubjectError("\n".join([status, f"Command: {self.command}", *said * bool(lines)]))
+        first = f"{cause} {_status(status)}"
+        return SubjectError("\n".join([first, f"Command: {self.command}", *said * bool(lines)]))
 
-    def _launch(self, words: Sequence[str], stdin: int, output: int) -> subprocess.Popen[bytes]:
-        try:
-            process = subprocess.Popen(
-                words, 0, stdin=stdin, stdout=output, stderr=output, start_new_session=True
-            )
-        except (OSError, ValueError) as error:
-            raise SubjectError(_cannot_start(words[0], error)) from None
-        return self._cleanup.enter_context(process)
-
-    def _has_output(self) -> bool:
-        """Waits a little for it. Standard error is read meanwhile, or a full pipe would block."""
-        ready = [key.fd for key, _ in self._pipes.select(POLL if self._pipes.get_map() else 0)]
-        if self._stderr in ready:
-            if said := os.read(self._stderr, SURPLUS):
+    def _listen(self, errors: IO[bytes]) -> None:
+        """Standard error is read all the time, or a full pipe would block the program."""
+        with suppress(OSError), errors:
+            while said := errors.read(SURPLUS):
                 self._complaints = (self._complaints + said)[-KEPT_BYTES:]
-            else:
-                self._pipes.unregister(self._stderr)
-        return self._stdout in ready
-
-    def _has_exited(self) -> bool:
-        with suppress(subprocess.TimeoutExpired):
-            self._child.wait(0 if self._pipes.get_map() else POLL)
-        return self._child.poll() is not None
 
     def _watch_clock(self) -> None:
         if time.time() < self._deadline:
             return
         silence = time.time() - self._heard
-        if not self._timeout or silence < min(PATIENCE, self._timeout / 2) or self._has_output():
+        if not self._timeout or silence < min(PATIENCE, self._timeout / 2) or self._output.read(1):
             raise OutOfTime
         raise self.error(
             f"The program hung: no draws were coming at the timeout of {self._timeout:g} s.", 0
@@ -133,8 +113,8 @@ class Process:
 def _status(code: int | None) -> str:
     if code is None:
         return "It was still running, and has been stopped."
-    if code < 0:
-        return f"It crashed: {signal.strsignal(-code)} (signal {-code})."
+    if cause := signal_name(code):
+        return f"It crashed: {cause}."
     return f"Its exit status was {code}."
 
 
@@ -142,24 +122,6 @@ def _cannot_start(program: str, error: Exception) -> str:
     cause = f"The program {program} cannot be started: {getattr(error, 'strerror', error)}."
     if not isinstance(error, FileNotFoundError) or not os.path.isfile(program):  # noqa: PTH113
         return cause
-    if os.sep not in program:
+    if not os.path.dirname(program):  # noqa: PTH120
         return f"{cause} For the one in this directory, write ./{program}."
     return f"{cause} The file is there, so its interpreter must be missing."
-
-
-def _kill_all(child: subprocess.Popen[bytes]) -> None:
-    for pid in [-child.pid, *_offspring(child.pid)]:
-        with suppress(OSError):
-            os.kill(pid, signal.SIGKILL)
-
-
-def _offspring(leader: int) -> list[int]:
-    """Its session and all their descendants, where /proc tells. Some have left its group."""
-    children, found = defaultdict[int, list[int]](list), list[int]()
-    for file in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError, ValueError):
-            _, parent, _, session, *_ = (file / "stat").read_bytes().rpartition(b")")[2].split()
-            (found if int(session) == leader else children[int(parent)]).append(int(file.name))
-    for pid in found:
-        found += children.pop(pid, [])
-    return found
