@@ -101,15 +101,27 @@ def test_a_fork_that_waits_for_a_missing_thread_gives_way_to_a_thread(served, mo
     assert sc.validate(served, "uniform()", timeout=60, **SMALL).verdict == "pass"
 
 
-def test_a_thread_started_by_compiled_code_makes_a_fork_risky():
+def test_a_thread_started_by_compiled_code_is_noticed():
     libc, thread, lock = ctypes.CDLL(None), ctypes.c_ulong(), ctypes.create_string_buffer(64)
     libc.sem_init(lock, 0, 0)
     libc.pthread_create(ctypes.byref(thread), None, libc.sem_wait, lock)
     try:
-        assert forking() == Forking.RISKY
+        assert forking() != Forking.SAFE
     finally:
         libc.sem_post(lock)
         libc.pthread_join(thread, None)
+
+
+@pytest.mark.slow
+def test_a_fork_that_stalls_gives_way_to_a_fresh_worker(monkeypatch):
+    monkeypatch.setattr(workers, "forking", lambda: Forking.LIKELY)
+    monkeypatch.setattr(workers, "STALL_SECONDS", 0.2)
+    monkeypatch.setattr(time, "is_inherited", True, raising=False)
+
+    def work(_beat):
+        return time.sleep(600) if hasattr(time, "is_inherited") else os.getpid()
+
+    assert workers.isolated(work, timeout=60) != os.getpid()
 
 
 def test_c_code_that_exits_beside_other_threads_is_an_error(served):

@@ -5,14 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from samplecheck.cli import options
-from samplecheck.cli.output import Output, complain
+from samplecheck.cli.interrupts import unfinished_row
+from samplecheck.cli.jobs import Workers
+from samplecheck.cli.output import Output
 from samplecheck.errors import UsageError
-from samplecheck.settings import Settings
+from samplecheck.settings import Settings, default_timeout
 
 if TYPE_CHECKING:
     from samplecheck.kinds import Data
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 
 CHAIN_HINT = "If the draws are a Markov chain, --chain allows for their dependence."
 COORDINATE = re.compile(r"\b([Cc])oordinate (\d+)")
-MOST_NAMED = 4
+HUNG = re.compile(r"It hung: no draws were coming at (.*)\.|Reached (.*) before the first look\.")
 
 
 @click.command("data")
@@ -35,6 +38,9 @@ MOST_NAMED = 4
     help="By name, or by number from 1. Several make a vector.",
 )
 @click.option("--counts", metavar="NAME", help="The column that says how often each was drawn.")
+@click.option(
+    "--weights", metavar="NAME", help="The column of importance weights, or of a chain's holds."
+)
 @click.option("--sheet", metavar="NAME", help="Of a workbook: by name, or by number from 1.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark. [inferred]")
 @click.option("--wrapped", is_flag=True, help="All the numbers are draws, several to a line.")
@@ -48,11 +54,15 @@ MOST_NAMED = 4
     help="Leave out the first N draws of each file or chain.",
 )
 @options.claim_settings
+@click.option(
+    "--timeout", type=float, metavar="SECONDS", help="For the judging. [60, 300 or 7200, by level]"
+)
 @options.output
 def command(
     files: Sequence[str],
     target: str | None,
     against: str | None,
+    timeout: float | None,
     settings: Settings,
     output: Output,
     **choices: Any,
@@ -64,18 +74,45 @@ def command(
     judged, or with --draws only the first ones.
     """
     from samplecheck.api import report_of
+    from samplecheck.cli.files import name_of
     from samplecheck.cli.selection import registry
-    from samplecheck.harness.tasks import Task
+    from samplecheck.harness.fresh import interpreters_kept
     from samplecheck.readers.request import Request
     from samplecheck.reproduce import command_line
 
-    request = Request(**choices, draws=settings.draws)
+    request, settings = Request(**choices, draws=settings.draws), replace(settings, timeout=timeout)
     _require_sense(files, target, against, request)
-    checks = registry().checks
-    data = _compared(files, against, request) if against else _aimed(files, target, request)
     words = ["data", *files, *_options({"target": target, "against": against, **choices})]
-    result = Task(_name(files), data, settings, command_line(words, settings)).judge(checks)
-    output.finish(report_of([_worded(result, data, against)], settings))
+    try:
+        registry()
+        with interpreters_kept():
+            line = command_line(words, settings)
+            results = _judged(files, target, against, request, settings, line)
+    except KeyboardInterrupt:
+        results = [unfinished_row([name_of(files)])]
+    output.finish(report_of(results, settings))
+
+
+def _judged(
+    files: Sequence[str],
+    target: str | None,
+    against: str | None,
+    request: Request,
+    settings: Settings,
+    line: str,
+) -> list[SubjectResult]:
+    from samplecheck.cli.files import name_of, weights_hint
+    from samplecheck.harness.tasks import Task
+
+    name = name_of(files)
+    if target is not None:
+        draws, data = _aimed(files, target, request, settings)
+    else:
+        draws, data = _compared(files, against or "", request, settings)
+    timeout = settings.timeout or default_timeout(replace(settings, draws=data.values.size))
+    results = Workers(jobs=1).judge([Task(name, data, replace(settings, timeout=timeout), line)])
+    hint = weights_hint(draws) if draws.ignored else ""
+    return [_worded(it, data, against, hint) if it.name == name else it for it in results]
 
 
 def _require_sense(
@@ -87,104 +124,52 @@ def _require_sense(
         raise UsageError("Standard input can be read only once.")
     if twice := [file for k, file in enumerate(files) if file in files[:k]]:
         raise UsageError(f"{twice[0]} is given twice.")
-    for option in ("chain", "skip", "draws", "wrapped") if request.counts is not None else ():
+    for option in (
+        ("chain", "skip", "draws", "wrapped", "weights") if request.counts is not None else ()
+    ):
         if getattr(request, option):
             raise UsageError(f"--{option} needs the draws in their order, which --counts has not.")
 
 
-def _aimed(files: Sequence[str], text: str | None, request: Request) -> Data:
+def _aimed(
+    files: Sequence[str], target: str, request: Request, settings: Settings
+) -> tuple[Draws, Data]:
+    """Only workers evaluate the target: one of scipy's functions may run for hours."""
+    from samplecheck.cli.files import as_data, read
+    from samplecheck.cli.selection import with_target
     from samplecheck.draws import shaped
     from samplecheck.readers.request import for_target
-    from samplecheck.targets import resolve
 
-    request, shape = for_target(request, target := resolve(text))
-    draws = _read(files, request)
-    data = _subject(draws, target, request.chain or draws.is_chain)
+    timeout = settings.timeout or default_timeout(settings)
+    request, shape = with_target(target, partial(for_target, request), timeout)
+    draws = read(files, request, settings.timeout)
+    data = as_data(draws, target, request.chain)
     if len(draws.columns) == 1:
-        return data
+        return draws, data
     rows = shaped(data.values, (len(draws.columns),))
-    return replace(data, values=rows.reshape(len(rows), *shape))
+    return draws, replace(data, values=rows if shape is None else rows.reshape(len(rows), *shape))
 
 
-def _compared(files: Sequence[str], against: str, request: Request) -> Data:
+def _compared(
+    files: Sequence[str], against: str, request: Request, settings: Settings
+) -> tuple[Draws, Data]:
+    from samplecheck.cli.files import as_data, name_of, read, summary, to_compare
     from samplecheck.kinds.data import OtherDraws
     from samplecheck.readers.rows import require_alike
 
-    request = replace(request, labels={}, lenient=True)
-    ours, theirs = _read(files, request), _read([against], request)
-    require_alike(_name(files), ours, name := _name([against]), theirs)
+    request, name = to_compare(request), name_of([against])
+    ours, theirs = (read(paths, request, settings.timeout) for paths in (files, [against]))
+    require_alike(name_of(files), ours, name, theirs)
     if request.counts is not None and ours.counts is None and theirs.counts is None:
         raise UsageError(f"No file has a column {request.counts!r} of counts beside its values.")
+    if request.weights is not None and ours.log_weights is None and theirs.log_weights is None:
+        raise UsageError(f"No file has a column {request.weights!r} of weights beside its values.")
     chain = request.chain or ours.is_chain or theirs.is_chain
     if chain and request.counts is not None:
         raise UsageError("A table of counts cannot be compared with chains.")
-    data = _subject(ours, OtherDraws(name, _subject(theirs, None, chain)), chain)
-    said = " ".join([f"Read {_amount(theirs)}.", *_remarks(theirs), *_empty(theirs)])
-    parts = data.parts or {_name(files): len(data.values)}
-    return replace(data, parts=parts, remarks=[*data.remarks, f"{name}: {said}"])
-
-
-def _read(files: Sequence[str], request: Request) -> Draws:
-    """`--draws` is shared out among the files, so that each of them is seen."""
-    from samplecheck.readers.files import read_draws
-    from samplecheck.readers.rows import gathered
-    from samplecheck.reporting.words import counted
-
-    found, left = {}, request.draws
-    for k, file in enumerate(files):
-        share = None if left is None else max(1, left // (len(files) - k))
-        draws = found[_name([file])] = read_draws(file, replace(request, draws=share))
-        left = None if left is None else left - len(draws.values)
-        left_out = {"warm-up draw": draws.warmup, "empty cell": draws.empty, **draws.skipped}
-        if kinds := ", ".join(counted(count, kind) for kind, count in left_out.items() if count):
-            whose = f"{_name([file])}: " * (len(files) > 1 or request.lenient)
-            complain(f"{whose}Read {_amount(draws)}. Left out: {kinds}.")
-    return gathered(found)
-
-
-def _subject(draws: Draws, target: object, chain: bool) -> Data:
-    from samplecheck.kinds import Data
-
-    return Data(
-        draws.values,
-        target,
-        empty=draws.empty,
-        gaps=draws.gaps,
-        chain=chain,
-        formats=draws.formats,
-        columns=[name or f"column {k + 1}" for k, name in enumerate(draws.columns)],
-        counts=draws.counts,
-        parts=draws.chains,
-        remarks=[f"Read {_amount(draws)}."] * any(draws.columns) + list(_remarks(draws)),
-    )
-
-
-def _amount(draws: Draws) -> str:
-    from samplecheck.reporting.words import counted
-
-    n = len(draws.values) if draws.counts is None else int(draws.counts.sum())
-    names = [name.removeprefix("column ") for name in draws.columns]
-    if len(names) > MOST_NAMED:
-        names = [*names[: MOST_NAMED - 1], "…", names[-1]]
-    source = f" from column{'s' * (len(names) > 1)} {', '.join(names)}" * any(names)
-    return counted(n, "draw") + source
-
-
-def _remarks(draws: Draws) -> Iterator[str]:
-    yield from draws.remarks
-    if draws.warmup:
-        yield f"The warm-up is left out: {draws.warmup:,} draw{'s' * (draws.warmup > 1)}."
-    if draws.stopped:
-        yield "Reading stopped at --draws."
-
-
-def _empty(draws: Draws) -> list[str]:
-    return [f"Empty cells left out: {draws.empty:,}."] * bool(draws.empty)
-
-
-def _name(files: Sequence[str]) -> str:
-    names = ["stdin" if file == "-" else file for file in files]
-    return ", ".join(names) if len(names) <= MOST_NAMED else f"{names[0]} and {len(names) - 1} more"
+    data = as_data(ours, OtherDraws(name, as_data(theirs, None, chain)), chain)
+    parts = data.parts or {name_of(files): len(data.values)}
+    return ours, replace(data, parts=parts, remarks=[*data.remarks, f"{name}: {summary(theirs)}"])
 
 
 def _options(chosen: dict[str, Any]) -> Iterator[str]:
@@ -193,16 +178,22 @@ def _options(chosen: dict[str, Any]) -> Iterator[str]:
             yield from [f"--{name}"] if value is True else [f"--{name}", str(value)]
 
 
-def _worded(result: SubjectResult, data: Data, against: str | None) -> SubjectResult:
+def _worded(result: SubjectResult, data: Data, against: str | None, hint: str) -> SubjectResult:
     """The batteries know neither this command's options, nor its files and their columns."""
+    from samplecheck.cli.files import name_of
 
     def column(coordinate: re.Match[str]) -> str:
         names = data.columns[int(coordinate[2]) :] if data.values.ndim == 2 else ()
         return coordinate[1] + names[0][1:] if names else coordinate[0]
 
     def reworded(text: str) -> str:
+        if late := HUNG.fullmatch(text):
+            return (
+                f"Judging did not end by {late[1] or late[2]}. The target's own functions may be "
+                "that slow: give a longer --timeout, or fewer --draws."
+            )
         if against:
-            return text.replace("exact draws", f"draws of {_name([against])}")
+            return text.replace("exact draws", f"draws of {name_of([against])}")
         return COORDINATE.sub(column, text)
 
     checks = [replace(check, detail=reworded(check.detail)) for check in result.checks]
@@ -213,4 +204,6 @@ def _worded(result: SubjectResult, data: Data, against: str | None) -> SubjectRe
             note = check.note if is_shown else CHAIN_HINT
             checks[k] = replace(check, detail=f"{CHAIN_HINT} {check.detail}", note=note)
     diagnosis = result.diagnosis and reworded(result.diagnosis)
+    if hint and result.verdict == "fail":
+        diagnosis = f"{hint} {diagnosis or ''}".strip()
     return replace(result, checks=tuple(checks), diagnosis=diagnosis)

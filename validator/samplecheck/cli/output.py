@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import sys
-import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,7 +17,6 @@ if TYPE_CHECKING:
     from samplecheck.reporting.report import Report
 
 OK, FAILED, USAGE, ERROR, INTERRUPTED = 0, 1, 2, 3, 130
-SPELLINGS = {"±": "+-", "−": "-", "–": "-", "×": "x", "≤": "<=", "≥": ">=", "≈": "~", "√": "sqrt"}
 
 
 @dataclass(frozen=True)
@@ -99,8 +96,10 @@ def was_interrupted(report: Report) -> bool:
 
 def show(text: str, format: str = "table") -> None:
     """Print a table in the terminal's encoding, and any format meant for a program in UTF-8."""
+    from samplecheck.reporting.signs import encodable
+
     encoding = (sys.stdout.encoding if format == "table" else None) or "utf-8"
-    unwritten = memoryview(text.encode(encoding, "samplecheck-spell"))
+    unwritten = memoryview(encodable(text, encoding).encode(encoding))
     try:
         sys.stdout.flush()
         while unwritten:  # an unbuffered pipe may take only a part
@@ -146,18 +145,3 @@ def _obstacle(out: Path) -> str | None:
         return f"there is no directory {out.parent}"
     is_device = out.exists() and not out.is_file()
     return None if os.access(out if is_device else out.parent, os.W_OK) else "permission denied"
-
-
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
-
-
-def _in_ascii(sign: str) -> str:
-    name = unicodedata.name(sign, "")
-    if name.startswith("GREEK"):
-        return name.split()[-1].lower()
-    return SPELLINGS.get(sign) or sign.encode("ascii", "backslashreplace").decode()
-
-
-codecs.register_error("samplecheck-spell", _spell)

@@ -1,20 +1,27 @@
 """Turns the words of a command line into tasks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 from samplecheck.api import as_subject
 from samplecheck.cli.loading import ImportFailed, load, names_code, stdout_to_stderr
 from samplecheck.cli.output import complain
 from samplecheck.errors import NoTarget, UsageError
 from samplecheck.harness.installed import installed, left_out
+from samplecheck.harness.progress import progress_bar
 from samplecheck.harness.tasks import Task, error_row
+from samplecheck.harness.workers import Hung, isolated
 from samplecheck.kinds import Subject
+from samplecheck.quiet import own_arithmetic
 from samplecheck.registry import Registry
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.reproduce import command_line
 from samplecheck.settings import Settings
-from samplecheck.targets import resolve
+from samplecheck.targets import Distribution, resolve
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -53,6 +60,24 @@ def select(words: Sequence[str], target: str | None, timeout: float | None) -> S
     if not selection.subjects:
         raise UsageError("\n".join(dict.fromkeys(row.checks[0].detail for row in selection.errors)))
     return selection
+
+
+def with_target(text: str, function: Callable[[Distribution], T], timeout: float) -> T:
+    """What `function` makes of the target. It is called in a worker, which a timeout can end."""
+    try:
+        with progress_bar(in_logs=True) as bar:
+            waiting = partial(bar, 0, [f"reading the target {text}"]) if bar else None
+            return isolated(partial(_with_target, text, function), timeout, waiting)
+    except Hung:
+        raise UsageError(
+            f"The target {text} could not be set up within the timeout of {timeout:g} s. Its own "
+            "functions may be that slow: give a longer --timeout."
+        ) from None
+
+
+def _with_target(text: str, function: Callable[[Distribution], T], _beat: object) -> T:
+    with own_arithmetic():
+        return function(resolve(text))
 
 
 def run_task(name: str, subject: Subject, settings: Settings, target: str | None = None) -> Task:

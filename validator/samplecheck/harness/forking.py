@@ -1,7 +1,7 @@
 """Tells whether this process may be forked. A fork has none of its threads, but all their locks.
 
-A fork is only a quick way to start a worker, so any thread that is not known to be harmless rules
-it out.
+A fork is only a quick way to start a worker, so a wrong guess here costs time and no verdict:
+unless it is `SAFE`, a fork is watched, and gives way to another worker if it stalls.
 """
 
 import os
@@ -22,6 +22,9 @@ HOSTS_THREADS = ("Dask-", "samplecheck-", "jemalloc", "ZMQbg")
 
 class Forking(Enum):
     SAFE = auto()
+    #: Compiled code keeps a plain pool of threads, as Arrow and OpenMP do. Few subjects need it.
+    LIKELY = auto()
+    #: Beside Python's threads or a runtime such as JAX's, and on macOS.
     RISKY = auto()
     IMPOSSIBLE = auto()
 
@@ -34,7 +37,7 @@ def forking() -> Forking:
     if sys.platform != "linux" or any(map(_may_serve, sys._current_frames().items())):
         return Forking.RISKY
     try:
-        return Forking.RISKY if _has_lasting_native_threads() else Forking.SAFE
+        return _beside_native_threads()
     except OSError:
         return Forking.RISKY
 
@@ -49,15 +52,17 @@ def _may_serve(thread: tuple[int, FrameType]) -> bool:
     return HOSTS.isdisjoint(module.partition(".")[0] for module in modules)
 
 
-def _has_lasting_native_threads() -> bool:
-    """A library that is ready for forks, as OpenBLAS is, ends its threads at one: so try one."""
-    if _native_threads() == {Path("/proc/self/comm").read_text(errors="replace")}:
-        with quietly():
-            pid = os.fork()
-            if not pid:
-                os._exit(0)
-        os.waitpid(pid, 0)
-    return bool(_native_threads())
+def _beside_native_threads() -> Forking:
+    if not (names := _native_threads()):
+        return Forking.SAFE
+    if names != {Path("/proc/self/comm").read_text(errors="replace")}:
+        return Forking.RISKY
+    # A library that is ready for forks, as OpenBLAS is, ends its threads at one: so try one.
+    with quietly():
+        if not (pid := os.fork()):
+            os._exit(0)
+    os.waitpid(pid, 0)
+    return Forking.LIKELY if _native_threads() else Forking.SAFE
 
 
 def _native_threads() -> set[str]:

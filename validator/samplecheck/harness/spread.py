@@ -14,7 +14,7 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.batteries.kernels.trial.probe import probe
-from samplecheck.draws import as_rows
+from samplecheck.draws import draw_size
 from samplecheck.draws.fingerprint import fingerprint
 from samplecheck.harness.blas import one_blas_thread
 from samplecheck.harness.remote import Client, Work, outcome
@@ -23,19 +23,19 @@ from samplecheck.kinds.sampler import function_of
 from samplecheck.quiet import own_arithmetic
 from samplecheck.sampling.loop import CHUNK
 from samplecheck.sampling.plan import BLOCK, SIZES
+from samplecheck.sampling.sources import Function
 from samplecheck.settings import Settings
 from samplecheck.targets import ScalarTarget, resolve
 
-PROBED_NUMBERS, FEW_ROWS = 2**16, 64
-LEAST_VECTORS = 2**14  # fewer are one or two blocks
+PROBED_NUMBERS, MIN_PROBED_ROWS, PROBE_SECONDS = 2**16, 64, 0.01
+MIN_VECTORS = 2**14  # fewer are one or two blocks
 
 
 @dataclass(frozen=True)
 class Spread:
     """An ordered `map` that keeps at most `window` items in flight, from the moment it is called.
 
-    With a `timeout`, each item is run in a worker on the executor's side, so that a subject that
-    hangs or crashes does not take the executor's own processes with it.
+    A worker that is still at an item when the `timeout` has passed is killed.
     """
 
     executor: Executor
@@ -57,27 +57,11 @@ class Spread:
         correct one would fail. Such a one is judged in one piece. So is one that is not `alone` on
         the executor, unless it is so large that the others would soon be waiting for it.
         """
-        if isinstance(subject, Sampler) and not function_of(subject):  # a program is started once
-            return False
         try:
-            if isinstance(subject, Sampler) and isinstance(resolve(subject.target), ScalarTarget):
-                return settings.size(*SIZES) > CHUNK * BLOCK and self._seeded(
-                    partial(_draws, subject)
-                )
-            if not alone:
-                return False
-            if isinstance(subject, Sampler):
-                large = settings.size(*SIZES) >= LEAST_VECTORS
-                return large and self._seeded(partial(_draws, subject))
-            if isinstance(subject, Kernel):
-                return self._seeded(partial(probe, subject))
-            # A fit may take minutes, so none is spent on finding out.
-            return isinstance(subject, Inference) and all(self(partial(_arrives, subject), [0]))
+            confirm = _probe_of(subject, settings, alone)
+            return confirm is not None and all(self(confirm, [0]))
         except Exception:
             return False
-
-    def _seeded(self, output: Callable[[int], object]) -> bool:
-        return all(self(partial(_follows_seed, output), [0]))
 
     def _results(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         work = Work(partial(_apply, function), self.client, self.turn)
@@ -102,10 +86,21 @@ class Spread:
 
 
 def rehearsal(subject: Subject) -> int:
-    """How many draws of a split subject to try elsewhere, since its trial makes some itself."""
-    if not isinstance(subject, Sampler):
-        return 0
-    return LEAST_VECTORS // 4
+    """How many draws of a split subject to try in a worker, since its trial makes some itself."""
+    return MIN_VECTORS // 4 if isinstance(subject, Sampler) else 0
+
+
+def _probe_of(subject: Subject, settings: Settings, alone: bool) -> Callable[[int], bool] | None:
+    """What a worker must confirm before the subject is split. None if it is not worth that."""
+    if function := function_of(subject):
+        size = settings.size(*SIZES)
+        is_scalar = isinstance(resolve(getattr(subject, "target", None)), ScalarTarget)
+        is_large = size > CHUNK * BLOCK if is_scalar else alone and size >= MIN_VECTORS
+        return partial(_sampler_follows_seed, function) if is_large else None
+    if isinstance(subject, Kernel) and alone:
+        return partial(_follows_seed, partial(probe, subject))
+    # A fit may take minutes, so none is spent on finding out.
+    return partial(_arrives, subject) if isinstance(subject, Inference) and alone else None
 
 
 def _apply(function: Callable[[Any], Any], item: object, _beat: object = None) -> Any:
@@ -123,6 +118,21 @@ def _follows_seed(output: Callable[[int], object], seed: int) -> bool:
     return first == again != other
 
 
-def _draws(sampler: Sampler, seed: int) -> Array:
-    size = as_rows(sampler.draw(np.random.default_rng(seed), FEW_ROWS))[:1].size
-    return as_rows(sampler.draw(np.random.default_rng(seed), max(PROBED_NUMBERS // size, FEW_ROWS)))
+def _sampler_follows_seed(function: Function, seed: int) -> bool:
+    """Tried on as many draws as come quickly. A sampler that is too slow to try is not split."""
+
+    def rows(n: int, seed: int) -> Array:
+        return function.sample(np.random.default_rng(seed), n).rows
+
+    n = function.call_size or 2
+    enough = function.call_size or max(PROBED_NUMBERS // draw_size(rows(n, seed)), MIN_PROBED_ROWS)
+    # Each size is timed twice, since its first call may compile.
+    while n < enough and min(_seconds(rows, n, seed) for _ in range(2)) < PROBE_SECONDS:
+        n = min(32 * n, enough)
+    return n >= min(enough, MIN_PROBED_ROWS) and _follows_seed(partial(rows, n), seed)
+
+
+def _seconds(function: Callable[..., object], *arguments: object) -> float:
+    started = time.monotonic()
+    function(*arguments)
+    return time.monotonic() - started

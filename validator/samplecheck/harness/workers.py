@@ -2,10 +2,12 @@
 
 The first of these ways that works is taken:
 
-1. a fork, where that is safe: it starts in milliseconds, with scipy and the user's code loaded;
+1. a fork, if it is likely to serve: it starts in milliseconds, with the user's code loaded;
 2. a fresh interpreter, which gets a copy of the function, or else loads the user's file again;
-3. a fork that is risky, for as long as it does not stall;
+3. a fork, however risky;
 4. a thread of this process, where a hang can be reported but not ended.
+
+A fork that is not known to be safe gives way to the next of these if it stalls.
 """
 
 import math
@@ -33,8 +35,8 @@ T = TypeVar("T")
 GRACE, PATIENCE = 2.0, 10
 POLL = 0.1
 MAX_START_UP = 300.0
-# A risky fork that uses next to no CPU for so long is taken to wait for a thread that it lacks.
-STALL_SECONDS, STALL_CPU = 1.5, 0.02
+# A watched fork that uses next to no CPU for so long is taken to wait for a thread that it lacks.
+STALL_SECONDS, STALL_CPU = 0.9, 0.005
 
 
 class Hung(SubjectError):
@@ -102,14 +104,16 @@ class InProcess(Attempt):
         return self._process.call(self._parcel, self.pulse, *self._arguments)
 
 
-class _InRiskyFork(InProcess):
-    _cpu, _since = -math.inf, 0.0
+class _InWatchedFork(InProcess):
+    _cpu = 0.0
+    _checked: float | None = None
 
     def is_futile(self) -> bool:
-        cpu, now = self._process.child.cpu_seconds(), time.monotonic()
-        if abs(cpu - self._cpu) > STALL_CPU:
-            self._cpu, self._since = cpu, now
-        return not self.future.done() and now - max(self._since, self.pulse.last) > STALL_SECONDS
+        now = time.monotonic()
+        if self.future.done() or now < (self._checked or self.pulse.created) + STALL_SECONDS:
+            return False
+        before, self._cpu, self._checked = self._cpu, self._process.child.cpu_seconds(), now
+        return abs(self._cpu - before) < STALL_CPU and not self.crash()
 
 
 class _InThread(Attempt):
@@ -232,13 +236,20 @@ def cores() -> int:
 
 def _attempts(function: Callable[[Beat], Any], needs: str | None) -> Iterator[Attempt]:
     fork = forking()
-    if fork is not Forking.SAFE or (needs and needs not in sys.modules):
-        for route in local_routes():
-            try:
-                parcel = Parcel.of(function, route, needs)
-            except SubjectError:
-                continue
-            yield InProcess(take_interpreter(), parcel, release=release_interpreter)
-    if fork is not Forking.IMPOSSIBLE:
-        yield (InProcess if fork is Forking.SAFE else _InRiskyFork)(WorkerProcess.forked(function))
+
+    def forked() -> Attempt:
+        watch = InProcess if fork is Forking.SAFE else _InWatchedFork
+        return watch(WorkerProcess.forked(function))
+
+    is_first = fork in (Forking.SAFE, Forking.LIKELY) and (not needs or needs in sys.modules)
+    if is_first:
+        yield forked()
+    for route in local_routes():
+        try:
+            parcel = Parcel.of(function, route, needs)
+        except SubjectError:
+            continue
+        yield InProcess(take_interpreter(), parcel, release=release_interpreter)
+    if not is_first and fork is not Forking.IMPOSSIBLE:
+        yield forked()
     yield _InThread(function)

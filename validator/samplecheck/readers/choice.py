@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Collection, Sequence
+from shlex import quote
 
 from samplecheck.errors import UsageError, suggestion
-from samplecheck.readers.request import NoDraws, Pick, Request
+from samplecheck.readers.request import NoDraws, Pick, Request, Role
 from samplecheck.readers.text import fold
+from samplecheck.readers.weights import NO_PARAMETER, is_held_chain, is_like_a_weight
 
-MOST_SHOWN = 20
+MAX_SHOWN = 20
 # As tidy tables, R's posterior package and CmdStanPy call it.
 CHAIN_NAMES = ("chain", ".chain", "chain__")
 # The entries of a vector or matrix: theta.1, theta.1.2, theta[1], theta[1,2].
-ENTRY = r"(\.\d+)+|\[[\d, ]+\]"
+# R's read.csv turns the last into theta.1.2.
+ENTRY = r"(\.\d+)+\.?|\[[\d, ]+\]"
 
 
 class Undecided(UsageError):
@@ -21,31 +24,47 @@ class Undecided(UsageError):
 def pick_columns(
     request: Request, names: Sequence[str], numeric: Collection[int], aside: Collection[int] = ()
 ) -> list[Pick]:
-    """The columns of draws, then those of counts and chains.
+    """The columns of draws, then those of counts, weights and chains.
 
     Those set `aside`, such as row names, are read only where they are asked for.
     """
     numeric, aside = set(numeric), set(aside)
     is_bare = request.lenient and len(names) == 1  # plain draws, to compare with a table
     counts = [] if request.counts is None or is_bare else [_find(request.counts, names, "column")]
+    is_held = is_held_chain(names) and not counts
+    weights = (
+        [] if request.weights is None or is_bare else [_find(request.weights, names, "column")]
+    )
+    if is_held:
+        weights = weights or [0]
+        aside |= {k for k, name in enumerate(names) if NO_PARAMETER.fullmatch(name)}
     by_chain = request.chain or request.skip
     chains = [k for k, name in enumerate(names) if by_chain and fold(name) in CHAIN_NAMES][:1]
-    free = [k for k in range(len(names)) if k not in aside and k not in counts]
+    free = [k for k in range(len(names)) if k not in aside and k not in counts + weights]
     if request.columns and not _fits_only_another_file(request, names):
         draws = [k for wanted in request.columns for k in _find_all(wanted, names)]
     else:
-        draws = _unasked(request, names, [k for k in free if k not in chains] or free, numeric)
+        try:
+            found = _unasked(request, names, [k for k in free if k not in chains] or free, numeric)
+        except UsageError as error:
+            if not weights and (name := _like_a_weight(names, numeric.intersection(free))):
+                error.args = (f"{error} If {name!r} holds weights, add --weights {quote(name)}.",)
+            raise
+        draws = _by_rows(names, found)
     _require_width(request, names, draws)
-    if len({*draws, *counts}) < len(draws) + len(counts):
+    if len({*draws, *counts, *weights}) < len(draws) + len(counts) + len(weights):
         raise UsageError("One column is chosen twice.")
+    ignored = "" if weights else _like_a_weight(names, numeric.difference(draws, counts))
+
+    def pick(k: int, role: Role, labels: bool = False) -> Pick:
+        return Pick(k, label(names, k), role, labels, names[k], ignored)
+
     words = request.labels is not None
     return [
-        *(
-            Pick(k, label(names, k), "draws", bool(request.labels) or (words and k not in numeric))
-            for k in draws
-        ),
-        *(Pick(k, label(names, k), "counts") for k in counts),
-        *(Pick(k, label(names, k), "chain", k not in numeric) for k in chains if k not in draws),
+        *(pick(k, "draws", bool(request.labels) or (words and k not in numeric)) for k in draws),
+        *(pick(k, "counts") for k in counts),
+        *(pick(k, "held" if is_held else "weights") for k in weights),
+        *(pick(k, "chain", k not in numeric) for k in chains if k not in draws),
     ]
 
 
@@ -61,6 +80,23 @@ def label(names: Sequence[str], index: int) -> str:
     if names[index]:
         return f"column {names[index]!r}"
     return f"column {index + 1}" if len(names) > 1 else ""
+
+
+def _like_a_weight(names: Sequence[str], places: Collection[int]) -> str:
+    return next((names[k] for k in sorted(places) if is_like_a_weight(names[k])), "")
+
+
+def _by_rows(names: Sequence[str], places: Sequence[int]) -> list[int]:
+    """The columns in their order, but for the entries of each matrix, which go row by row."""
+    first: dict[str, int] = {}
+
+    def key(k: int) -> tuple[int, list[int]]:
+        entry = re.fullmatch(rf"(.*?)({ENTRY})", names[k])
+        if not entry or len(index := _index(entry[2])) < 2:
+            return k, []
+        return first.setdefault(entry[1], k), index
+
+    return sorted(places, key=key)
 
 
 def _fits_only_another_file(request: Request, names: Sequence[str]) -> bool:
@@ -159,6 +195,6 @@ def _find(wanted: str, names: Sequence[str], what: str) -> int:
 
 
 def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
-    shown = [f"{k + 1} ({names[k]!r})" if names[k] else f"{k + 1}" for k in indices[:MOST_SHOWN]]
+    shown = [f"{k + 1} ({names[k]!r})" if names[k] else f"{k + 1}" for k in indices[:MAX_SHOWN]]
     more = len(indices) - len(shown)
     return ", ".join(shown) + (f" and {more:,} more" if more else "")

@@ -1,11 +1,12 @@
 """Reads JSON and JSON Lines."""
 
 import json
+import re
 import reprlib
 import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import IO, Any
 
@@ -15,10 +16,14 @@ from samplecheck.readers.column import Labels, Numbers, Where, column_for
 from samplecheck.readers.layout import HEAD
 from samplecheck.readers.notation import is_number
 from samplecheck.readers.request import Request, Table
+from samplecheck.readers.source import CHUNK
 from samplecheck.readers.text import blocks, skipped_as, visible, without_preamble
 
 BATCH = 2**16
 MAX_DEPTH = 100
+# A document is held whole. An array or an object takes the memory of several numbers.
+MAX_CHARACTERS, MAX_VALUES, CONTAINER_WEIGHT = 2**29, 50_000_000, 3
+MIN_CHAIN_LENGTH = 20
 TOO_DEEP = f"Its arrays and objects are nested deeper than the limit of {MAX_DEPTH} levels."
 Keys = tuple[str | int, ...]
 
@@ -39,14 +44,17 @@ class _Field:
 
 
 def read_json(text: IO[str], request: Request) -> Table:
+    _measure(text)
     document = _loads(without_preamble(visible(text.read())).rstrip("`\n"), 1)
+    if is_chain := _holds_chains(document, request):
+        document, request = _joined_chains(document), replace(request, chain=True)
     chosen = _choose(list(_fields(document, ())), request)
     for field, column in chosen:
         items = field.items[: request.rows]
         for start in range(0, len(items), BATCH):
             where = _counted("Item", range(start + 1, start + BATCH + 1))
             _add(column, items[start : start + BATCH], field.keys, where)
-    return Table([column.finish() for _, column in chosen])
+    return Table([column.finish() for _, column in chosen], is_chain=is_chain)
 
 
 def read_json_lines(text: IO[str], request: Request) -> Table:
@@ -58,6 +66,46 @@ def read_json_lines(text: IO[str], request: Request) -> Table:
         for field, column in chosen:
             _add(column, items, field.keys, _counted("Line", numbers))
     return Table([column.finish() for _, column in chosen], skipped)
+
+
+def _measure(text: IO[str]) -> None:
+    size = values = 0
+    while chunk := text.read(CHUNK):
+        size += len(chunk)
+        values += chunk.count(",") + CONTAINER_WEIGHT * (chunk.count("[") + chunk.count("{"))
+        if size > MAX_CHARACTERS or values > MAX_VALUES:
+            limit = f"{MAX_VALUES:,} values" if values > MAX_VALUES else "512 MiB"
+            raise UsageError(
+                f"It is past the limit of {limit} for a JSON document, which must be held whole. "
+                "Write JSON Lines, CSV or .npy."
+            )
+    text.seek(0)
+
+
+def _holds_chains(document: Any, request: Request) -> bool:
+    """Whether it is a list with an object of long arrays for each chain, as in posteriordb.
+
+    A few records of long vectors look the same, and only the target tells them apart.
+    """
+    if not (isinstance(document, list) and document and isinstance(document[0], dict)):
+        return False
+    for item in document:
+        if not (isinstance(item, dict) and item and item.keys() == document[0].keys()):
+            return False
+        lengths = {len(draws) if isinstance(draws, list) else 0 for draws in item.values()}
+        length = lengths.pop()
+        is_vector = request.width in (length, length * len(item)) and not request.chain
+        if lengths or is_vector or length < max(MIN_CHAIN_LENGTH, len(document)):
+            return False
+    return not any(re.search(r"\.\d+$", name) and name not in item for name in request.columns)
+
+
+def _joined_chains(chains: Sequence[Mapping[str, list[Any]]]) -> dict[str, list[Any]]:
+    """One table, in which the chains take turns, so that the first rows hold some of each."""
+    lengths = [len(next(iter(item.values()))) for item in chains]
+    turns = [(c, k) for k in range(max(lengths)) for c, n in enumerate(lengths) if k < n]
+    table = {name: [chains[c][name][k] for c, k in turns] for name in chains[0]}
+    return table | {"chain": [c + 1 for c, _ in turns]}
 
 
 def _line_batches(

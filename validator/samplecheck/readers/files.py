@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from samplecheck.errors import UsageError
+from samplecheck.errors import SubjectError, UsageError
 from samplecheck.readers.binary import raw
 from samplecheck.readers.binary.arrow import read_arrow, read_parquet
 from samplecheck.readers.binary.hdf5 import read_hdf5
@@ -26,7 +26,9 @@ from samplecheck.readers.sheets import read_workbook
 from samplecheck.readers.source import CHUNK, MAX_DECOMPRESSED, Source, is_npz, open_source, peek
 from samplecheck.readers.stan import STAN, warmup_rows
 from samplecheck.readers.text import COMMENT, open_text, visible, without_preamble
+from samplecheck.readers.weights import names_beside
 from samplecheck.readers.wrapped import is_printed_vector, read_wrapped
+from samplecheck.sampling.run import OutOfTime
 
 BinaryReader = Callable[[IO[bytes], Request], Table]
 TextReader = Callable[[IO[str], Request], Table]
@@ -67,17 +69,24 @@ NUMBERS_AS_TEXT = re.compile(rb"[\t\r\n -~]{64,}")
 PATIENCE = 2**22
 
 
-def read_draws(path: str | Path, request: Request | None = None) -> Draws:
+def read_draws(
+    path: str | Path, request: Request | None = None, timeout: float | None = None
+) -> Draws:
     """`-` is standard input. What cannot be read without a guess raises `UsageError`."""
     name, request = "Standard input" if str(path) == "-" else path, request or Request()
+    request = replace(request, names=names_beside(Path(path)))
     try:
         lazily = request.draws is not None and not (request.raw and request.lenient)
-        with open_source(path, lazily) as source:
+        with open_source(path, lazily, timeout) as source:
             if request.draws is None:
                 return draws_of(_read(source.file, request), request)
             return _first_draws(source, request, request.draws)
     except UsageError as error:
         raise UsageError(f"{name}: {error}") from error
+    except OutOfTime:
+        raise UsageError(f"{name} was still coming at the timeout. Give --draws.") from None
+    except SubjectError as error:
+        raise UsageError(f"{name}: {error}") from None
     except OSError as error:
         raise UsageError(f"{name}: {error.strerror or error}.") from error
 

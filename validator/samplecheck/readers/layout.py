@@ -14,7 +14,9 @@ from samplecheck.readers.request import NoDraws, Pick, Request
 from samplecheck.readers.text import fold
 
 HEAD = 200
-MOST_SETTINGS = 30
+MAX_SETTINGS = 30
+# So many rows must follow a row 0, 1, 2, … before it can be told from a draw.
+MIN_BELOW_NUMBERS = 10
 # A line like this is a column's name rather than a title.
 VARIABLE = re.compile(r"[a-z_][\w.]*|[A-Z]\d*")
 # What stands in place of a number, and is no column's name.
@@ -49,9 +51,12 @@ def find_layout(head: Sequence[Row], request: Request, comments: Sequence[Row] =
     first = _Head(seen, telling, width).first_data(wanted)
     if request.labels is not None:
         first = _first_with_labels(head, first, numeric, request.labels)
+    if _is_numbered(head[first:], request):
+        first += 1
     above = [row for row in comments if row.line < head[first].line and len(row.cells) == width]
     above = above if width > 1 or wanted else []  # a lone column needs no name
     header = head[first - 1].cells if first else above[-1].cells if above else []
+    header = request.names if not header and len(request.names) == width else header
     rows = head[first:]
     names = _names(header, rows, width)
     aside = [k for k in range(width) if not names[k] and _is_blank(rows, k)]
@@ -143,13 +148,13 @@ class _Head:
     def first_data(self, wanted: str | None) -> int:
         count = len(self.rows)
         first = next((k for k in range(count) if self._is_data(k)), count // 2)
-        for k in range(first + 1, min(first + MOST_SETTINGS, count - 1)):
+        for k in range(first + 1, min(first + MAX_SETTINGS, count - 1)):
             if self._is_late_header(k, wanted):
                 return k + 1
         for k in reversed(range(first)):
             if self._is_header(k) and has_name(self.rows[k], wanted):
                 return k + 1
-        if _is_numbered(self.rows[first:]):
+        if _is_indexed(self.rows[first:]):
             return first + 1
         while first and (self._is_gap(first - 1) or self._is_spoilt(first - 1)):
             first -= 1
@@ -196,15 +201,31 @@ def has_name(row: Row, wanted: str | None) -> bool:
     return wanted is not None and fold(wanted) in map(fold, row.cells)
 
 
-def _is_numbered(rows: Sequence[Row]) -> bool:
-    """Whether the first row is 0, 1, 2, …, as pandas calls columns that have no names."""
-    cells = list(rows[0].cells)
-    indexed = cells[0] == ""
-    if cells[indexed:] != [str(k) for k in range(len(cells) - indexed)] or len(rows) < 2:
+def _counts_up(cells: Sequence[str]) -> bool:
+    return list(cells) == list(map(str, range(len(cells))))
+
+
+def _is_indexed(rows: Sequence[Row]) -> bool:
+    """Whether the first row is pandas' default header 0, 1, 2, …, beside its default index."""
+    corner, *cells = rows[0].cells
+    return corner == "" and _counts_up(cells) and len(rows) > 1 and rows[1].cells[0] == "0"
+
+
+def _is_numbered(rows: Sequence[Row], request: Request) -> bool:
+    """Whether the first row is that header with no index.
+
+    If the same row comes again, it is taken for a draw: one more of a common value does no harm,
+    and a die that gives 0 must not be excused. A column that rises is an index, or sorted.
+    """
+    if len(rows) < 2 or not _counts_up(rows[0].cells) or request.counts is not None:
         return False
-    if indexed:
-        return rows[1].cells[0] == "0"
-    return len(rows) > 20 and not any(cell.isdecimal() for row in rows[1:] for cell in row.cells)
+    if any(row.cells == rows[0].cells for row in rows[1:]):
+        return False
+    if request.labels and "0" not in request.labels:
+        return True
+    firsts = [row.cells[0].strip() for row in rows]
+    is_rising = all(map(str.isdecimal, firsts)) and firsts == sorted(firsts, key=float)
+    return len(rows) > MIN_BELOW_NUMBERS and not is_rising
 
 
 def _names(header: Sequence[str], rows: Sequence[Row], width: int) -> list[str]:

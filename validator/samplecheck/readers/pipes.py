@@ -90,7 +90,7 @@ class TimedInput:
         assert self._timeout
         is_recent = time.monotonic() - self._heard < min(PATIENCE, self._timeout / 2)
         if is_recent or not self._pipe or self._pipe.read(1):
-            return OutOfTime()
+            return OutOfTime(f"the timeout of {self._timeout:g} s")
         return SubjectError(f"It hung: no bytes were coming at the timeout of {self._timeout:g} s.")
 
 

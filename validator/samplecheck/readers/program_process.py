@@ -103,8 +103,10 @@ class Process:
         if time.time() < self._deadline:
             return
         silence = time.time() - self._heard
-        if not self._timeout or silence < min(PATIENCE, self._timeout / 2) or self._output.read(1):
-            raise OutOfTime
+        if not self._timeout:
+            raise OutOfTime("the time limit")
+        if silence < min(PATIENCE, self._timeout / 2) or self._output.read(1):
+            raise OutOfTime(f"the timeout of {self._timeout:g} s")
         raise self.error(
             f"The program hung: no draws were coming at the timeout of {self._timeout:g} s.", 0
         )

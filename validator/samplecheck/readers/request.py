@@ -7,12 +7,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from samplecheck.arrays import Array, Bools, Ints
+from samplecheck.arrays import Array, Bools, Floats, Ints
 from samplecheck.draws.formats import Format
 from samplecheck.errors import UsageError
 from samplecheck.targets import Distribution, Finite, ScalarTarget
+from samplecheck.targets.claims import law_in
 
-Role = Literal["draws", "counts", "chain"]
+# A weight says how long a chain "held" its state where the format shows that.
+Role = Literal["draws", "counts", "chain", "weights", "held"]
 
 
 class NoDraws(UsageError):
@@ -23,10 +25,11 @@ class NoDraws(UsageError):
 class Request:
     """Settles what a file leaves open. Most fields are the options of `samplecheck data`.
 
-    The target tells the `width` of a draw, its `labels` by their spelling, and whether draws are
-    `bits`. Without `labels` only numbers are draws; where they are empty, any word may be one.
-    A `lenient` request is for two files of different formats, and ignores options that fit only
-    the other. A reader stops after so many `rows`.
+    The target tells the `width` of a draw, its `labels` by their spelling, whether draws are
+    `bits`, and the ends of its `support`. Without `labels` only numbers are draws; where they are
+    empty, any word may be one. A `lenient` request is for two files of different formats, and
+    ignores options that fit only the other. A reader stops after so many `rows`. `names` serve a
+    table that has no header.
     """
 
     column: str | Sequence[str] | None = None
@@ -35,12 +38,15 @@ class Request:
     wrapped: bool = False
     raw: str | None = None
     counts: str | None = None
+    weights: str | None = None
     chain: bool = False
     skip: int = 0
     draws: int | None = None
     width: int | None = None
     labels: Mapping[str, object] | None = None
     bits: bool = False
+    support: tuple[float, float] | None = None
+    names: Sequence[str] = ()
     lenient: bool = False
     rows: int | None = None
 
@@ -51,7 +57,7 @@ class Request:
     @property
     def first_column(self) -> str | None:
         """A name by which to know the header, the sheet and the encoding."""
-        return next(iter(self.columns), self.counts)
+        return next(iter(self.columns), self.counts or self.weights)
 
     @property
     def is_plain(self) -> bool:
@@ -60,12 +66,17 @@ class Request:
 
 
 class Pick(NamedTuple):
-    """A column to read: its place among the file's, its name in messages, and its use."""
+    """A column to read: its place among the file's, its name in messages, and its use.
+
+    `header` is its name in the file. `ignored` names a column beside it that may hold its weights.
+    """
 
     place: int = 0
     name: str = ""
     role: Role = "draws"
     labels: bool = False
+    header: str = ""
+    ignored: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +112,7 @@ class Draws:
     `columns` and `formats` have the name and the printed digits of each column. `chains` has
     the name and length of each chain, in the order of `values`. Left out were `empty` rows,
     `gaps` of them before the last draw, `warmup` draws and `skipped` lines.
-    Reading `stopped` where it was asked to.
+    Reading `stopped` where it was asked to. `ignored` names a column that may hold weights.
     """
 
     values: Array
@@ -116,6 +127,8 @@ class Draws:
     stopped: bool = False
     remarks: Sequence[str] = ()
     is_chain: bool = False
+    log_weights: Floats | None = None
+    ignored: str = ""
 
     @property
     def decimals(self) -> int | None:
@@ -126,13 +139,15 @@ class Draws:
         return self.formats[0].digits
 
 
-def for_target(request: Request, target: Distribution) -> tuple[Request, tuple[int, ...]]:
-    """The request with what the target tells about a draw, and the shape of one."""
+def for_target(request: Request, claimed: Distribution) -> tuple[Request, tuple[int, ...] | None]:
+    """The request with what the target tells about a draw, and the shape of one if it does."""
+    if (target := law_in(claimed)) is None:
+        return request, None
     if isinstance(target, ScalarTarget):
         starts, ends = target.pieces(target.integer)
-        return replace(
-            request, width=1, bits=target.integer and (min(starts), max(ends)) == (0, 1)
-        ), ()
+        support = float(min(starts)), float(max(ends))
+        bits = target.integer and support == (0, 1)
+        return replace(request, width=1, bits=bits, support=support), ()
     rows = target.rows if isinstance(target, Finite) else target.sample(np.random.default_rng(0), 2)
     if rows.dtype.kind == "c" or any(isinstance(entry, tuple | frozenset) for entry in rows.flat):
         raise UsageError(

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from samplecheck.arrays import Array, Ints
+from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.draws.formats import Format, joined
 from samplecheck.errors import UsageError
-from samplecheck.readers.request import Cells, Draws, NoDraws, Request, Table
+from samplecheck.readers.request import Cells, Draws, NoDraws, Pick, Request, Table
+from samplecheck.readers.weights import is_like_a_log
 from samplecheck.settings import MAX_DRAWS
+from samplecheck.wording import capitalised
 
 MAX_CHAINS = 10_000
 
@@ -29,7 +31,7 @@ def draws_of(table: Table, request: Request) -> Draws:
             raise NoDraws(f"No draws are left after the warm-up: it has {n:,} rows.")
         bare = next((cells.pick for cells in columns if not cells.filled.any()), columns[0].pick)
         content = "labels" if bare.labels else "numbers"
-        raise NoDraws(f"{_capitalised(bare.name) or 'It'} holds no {content}.")
+        raise NoDraws(f"{capitalised(bare.name) or 'It'} holds no {content}.")
     counts = _counts(others["counts"], kept, filled) if "counts" in others else None
     if counts is not None:  # a value that was never drawn may be impossible
         kept, counts = kept[counts > 0], counts[counts > 0]
@@ -43,6 +45,7 @@ def draws_of(table: Table, request: Request) -> Draws:
         )
         if not stopped and not all(chains.values()):
             raise NoDraws(f"No draws are left of {min(chains, key=chains.__getitem__)}.")
+    weights = others.get("weights") or others.get("held")
     return Draws(
         values=_side_by_side([cells.values[kept] for cells in columns]),
         columns=[cells.pick.name for cells in columns],
@@ -54,8 +57,10 @@ def draws_of(table: Table, request: Request) -> Draws:
         warmup=int(np.count_nonzero(warm[:end])),
         skipped=table.skipped,
         stopped=stopped,
-        remarks=table.remarks,
-        is_chain=table.is_chain,
+        remarks=[*table.remarks, *([_about_weights(weights.pick)] if weights else [])],
+        is_chain=table.is_chain or "held" in others,
+        log_weights=_log_weights(weights, kept) if weights else None,
+        ignored=columns[0].pick.ignored,
     )
 
 
@@ -69,6 +74,8 @@ def gathered(files: Mapping[str, Draws]) -> Draws:
         require_alike(next(iter(files)), first, name, draws)
         if (draws.counts is None) != (first.counts is None):
             raise UsageError("Only some of the files are tables of counts.")
+        if (draws.log_weights is None) != (first.log_weights is None):
+            raise UsageError("Only some of the files have weights.")
     chains = {
         f"{chain} of {name}" if chain else name: length
         for name, draws in files.items()
@@ -76,6 +83,7 @@ def gathered(files: Mapping[str, Draws]) -> Draws:
     }
     columns = zip(*(_apart(draws.values) for draws in all_draws), strict=True)
     counts = [draws.counts for draws in all_draws if draws.counts is not None]
+    weights = [draws.log_weights for draws in all_draws if draws.log_weights is not None]
     return Draws(
         values=_side_by_side(list(map(joined, columns))),
         columns=first.columns,
@@ -89,6 +97,8 @@ def gathered(files: Mapping[str, Draws]) -> Draws:
         stopped=any(draws.stopped for draws in all_draws),
         remarks=list(dict.fromkeys(remark for draws in all_draws for remark in draws.remarks)),
         is_chain=any(draws.is_chain for draws in all_draws),
+        log_weights=np.concatenate(weights) if weights else None,
+        ignored=max(draws.ignored for draws in all_draws),
     )
 
 
@@ -123,7 +133,7 @@ def _common_length(columns: Sequence[Cells]) -> int:
     for other in columns:
         if len(other.values) != len(first.values):
             raise UsageError(
-                f"{_capitalised(first.pick.name)} has {len(first.values):,} rows, but "
+                f"{capitalised(first.pick.name)} has {len(first.values):,} rows, but "
                 f"{other.pick.name} has {len(other.values):,}."
             )
     return len(first.values)
@@ -138,7 +148,7 @@ def _chains(cells: Cells, has_draw: Array) -> tuple[list[str], Ints]:
     chain[cells.filled] = found
     if len(ids) > MAX_CHAINS:
         raise UsageError(
-            f"{_capitalised(cells.pick.name)} names {len(ids):,} chains, past the limit of "
+            f"{capitalised(cells.pick.name)} names {len(ids):,} chains, past the limit of "
             f"{MAX_CHAINS:,}."
         )
     return [f"chain {name}".removesuffix(".0") for name in ids.tolist()], chain
@@ -167,6 +177,27 @@ def _counts(cells: Cells, kept: Ints, has_draw: Array) -> Ints:
     return counts[kept].astype(np.int64)
 
 
+def _log_weights(cells: Cells, kept: Ints) -> Floats:
+    values, are_logs = cells.values[kept].astype(float), is_like_a_log(cells.pick.header)
+    wrong = ~cells.filled[kept] | ~(values < np.inf) | ((values < 0) & (not are_logs))
+    if wrong.any():
+        k = int(kept[wrong].min())
+        found = cells.values[k] if cells.filled[k] else "nothing"
+        rule = "A weight is a finite number from 0 up. Call a column of their logs log_weight."
+        raise UsageError(
+            f"Row {k + 1:,} of the table has {found} in {cells.pick.name}. "
+            + ("The log of a weight is a number below infinity." if are_logs else rule)
+        )
+    with np.errstate(divide="ignore"):
+        return values if are_logs else np.log(values)
+
+
+def _about_weights(pick: Pick) -> str:
+    if pick.role == "held":
+        return f"It is a chain, and {pick.name} says how long each state was held."
+    return f"The {'logs of the ' * is_like_a_log(pick.header)}weights are in {pick.name}."
+
+
 def _side_by_side(columns: Sequence[Array]) -> Array:
     """Columns of several types become fields, so that each keeps its precision."""
     if len(columns) == 1:
@@ -174,7 +205,3 @@ def _side_by_side(columns: Sequence[Array]) -> Array:
     if len({column.dtype for column in columns}) == 1:
         return np.column_stack(columns)
     return np.rec.fromarrays(columns).view(np.ndarray)
-
-
-def _capitalised(name: str) -> str:
-    return name[:1].upper() + name[1:]

@@ -9,7 +9,7 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -17,10 +17,12 @@ from typing import IO, Any
 import numpy as np
 
 from samplecheck.errors import UsageError
+from samplecheck.readers.pipes import TimedInput
 
 CHUNK = 2**20
 MAX_DECOMPRESSED = 2**30
 MAX_DECOMPRESSED_LINES = 50_000_000
+MAX_DECOMPRESSED_CELLS = 150_000_000
 MAX_PIPED = 2**33
 LONGEST_NUMBER = 32
 DAMAGE = EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile
@@ -106,16 +108,23 @@ class _Rewound(io.RawIOBase):
 
 
 @contextmanager
-def open_source(path: str | Path, lazily: bool = False) -> Iterator[Source]:
+def open_source(
+    path: str | Path, lazily: bool = False, timeout: float | None = None
+) -> Iterator[Source]:
     """`-` is standard input. Compression is recognised by content, whatever the file's name.
 
-    `lazily` leaves it to the caller how much is taken of a pipe, or of compressed data.
+    `lazily` leaves it to the caller how much is taken of a pipe, or of compressed data. A pipe
+    is read for at most `timeout` seconds.
     """
     with ExitStack() as stack:
         piped = str(path) == "-"
+        if piped and sys.stdin is None:
+            raise UsageError("It is closed.")
         file: Any = sys.stdin.buffer if piped else stack.enter_context(Path(path).open("rb"))
         is_pipe = piped or not file.seekable()
-        head = file.read(8) if is_pipe else peek(file)
+        if is_pipe and timeout:
+            file = stack.enter_context(closing(TimedInput(file, timeout)))
+        head = _head_of_pipe(file) if is_pipe else peek(file)
         file = _Rewound(head, file) if is_pipe else file
         if lazily and (unpacked := _decompressed(file, head)):
             spool = stack.enter_context(TemporaryFile())
@@ -149,6 +158,13 @@ def limit_decompressed(size: int) -> None:
         )
 
 
+def _head_of_pipe(pipe: Any, size: int = 8) -> bytes:
+    head = b""
+    while len(head) < size and (piece := pipe.read1(size - len(head))):
+        head += piece
+    return head
+
+
 def _unpacked(file: IO[bytes]) -> IO[bytes] | None:
     head = peek(file)
     if head.startswith(ZIP):
@@ -179,15 +195,22 @@ def _only_member(file: IO[bytes]) -> IO[bytes] | None:
 
 def _measure(packed: IO[bytes]) -> None:
     """Decompress all once without parsing or keeping it, so that a refusal comes quickly."""
-    size = lines = 0
+    size = lines = cells = 0
     try:
         while chunk := packed.read(CHUNK):
             size += len(chunk)
             limit_decompressed(size)
-            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-            if lines > MAX_DECOMPRESSED_LINES:
-                limit = f"the limit of {MAX_DECOMPRESSED_LINES:,} lines"
-                raise UsageError(f"It decompresses to more than {limit}.")
+            codes = np.frombuffer(chunk, np.uint8)
+            lines += int(np.count_nonzero(codes == ord("\n")))
+            if b"\0" not in chunk[:64]:  # text, in which a cell ends at a gap
+                gaps = (codes <= ord(" ")) | (codes == ord(",")) | (codes == ord(";"))
+                cells += int(np.count_nonzero(gaps[1:] > gaps[:-1]))
+            for count, limit, what in (
+                (lines, MAX_DECOMPRESSED_LINES, "lines"),
+                (cells, MAX_DECOMPRESSED_CELLS, "cells"),
+            ):
+                if count > limit:
+                    raise UsageError(f"It decompresses to more than the limit of {limit:,} {what}.")
     except (OSError, *DAMAGE) as error:
         raise _damaged(error) from error
 

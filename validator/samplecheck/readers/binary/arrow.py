@@ -90,7 +90,7 @@ def _variables(
             part = partial(lambda k, rows: pc.struct_field(fetch(rows), [k]), k)
             yield from _variables(f"{name}.{field.name}", field.type, shape, part, aside, depth + 1)
     elif types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
-        width = pc.list_value_length(fetch(1))[0].as_py() or 0
+        width = _width(fetch)
         entries = partial(_entries, name, width, fetch)
         yield from _variables(name, kind.value_type, (*shape, width), entries, aside, depth + 1)
     else:
@@ -101,14 +101,34 @@ def _variables(
             yield Variable(name, shape, numeric, partial(_load, fetch, kind, shape), aside)
 
 
-def _entries(name: str, width: int, fetch: Fetch, rows: int | None) -> Any:
+def _width(fetch: Fetch) -> int:
+    """The length of the first list that has any entries."""
+    for rows in 1, BATCH, None:
+        if (lengths := _lengths(fetch(rows))).any():
+            return int(lengths[lengths > 0][0])
+    return 0
+
+
+def _lengths(lists: Any) -> Array:
     import pyarrow.compute as pc
 
-    lists = fetch(rows)
-    lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
-    if rows != 1 and (lengths != width).any():
+    return pc.list_value_length(lists).fill_null(0).to_numpy()
+
+
+def _entries(name: str, width: int, fetch: Fetch, rows: int | None) -> Any:
+    """The entries of all the lists, with nulls in place of a list that is null or empty."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    lengths = _lengths(lists := fetch(rows))
+    if rows != 1 and not np.isin(lengths, (0, width)).all():
         raise UsageError(f"The lists in column {name!r} do not all have {width} entries.")
-    return pc.list_flatten(lists)
+    entries = pc.list_flatten(lists)
+    if lengths.all():
+        return entries
+    limit_expansion(8 * len(lengths) * width, entries.nbytes)
+    missing = np.repeat(lengths == 0, width)
+    return entries.take(pa.array(np.cumsum(~missing) - 1, mask=missing))
 
 
 def _load(fetch: Fetch, kind: Any, shape: tuple[int, ...], rows: int | None) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.errors import UsageError
+from samplecheck.readers.binary.fills import decoded
 from samplecheck.readers.binary.guards import (
     damage_refused,
     library,
@@ -17,7 +18,7 @@ from samplecheck.readers.binary.guards import (
     limit_expansion,
     size_of,
 )
-from samplecheck.readers.binary.netcdf import CHAIN_AXES, read_chains, unpacked
+from samplecheck.readers.binary.netcdf import CHAIN_AXES, read_chains
 from samplecheck.readers.request import Request, Table
 from samplecheck.readers.variables import NUMBERS, Variable, read_variables
 
@@ -36,7 +37,9 @@ def read_hdf5(file: IO[bytes], request: Request) -> Table:
                 datasets[path] = item
 
         root.visititems(note)  # follows no link to another file
-        variables = {path: list(_variables(path, item, stored)) for path, item in datasets.items()}
+        variables = {
+            path: list(_variables(path, item, stored, request)) for path, item in datasets.items()
+        }
         if (group := _group_of_chains(datasets, request)) is None:
             return read_variables([v for found in variables.values() for v in found], request)
         arrays = {
@@ -84,7 +87,16 @@ def _name_of_scale(dataset: Any) -> bytes:
     return name.encode() if isinstance(name, str) else bytes(name)
 
 
-def _variables(path: str, dataset: Any, stored: int) -> Iterator[Variable]:
+def _fill(dataset: Any, field: str | None) -> Any:
+    """What the writer chose for unwritten cells. NetCDF-4 always chooses."""
+    from h5py.h5d import FILL_VALUE_USER_DEFINED
+
+    if dataset.id.get_create_plist().fill_value_defined() != FILL_VALUE_USER_DEFINED:
+        return None
+    return dataset.fillvalue if field is None else dataset.fillvalue[field]
+
+
+def _variables(path: str, dataset: Any, stored: int, request: Request) -> Iterator[Variable]:
     # MATLAB stores arrays by columns, which HDF5 shows as their transposes.
     matlab = dataset.attrs.get("MATLAB_class")
     if matlab in NO_NUMBERS_IN_MATLAB or "MATLAB_empty" in dataset.attrs:
@@ -101,7 +113,8 @@ def _variables(path: str, dataset: Any, stored: int) -> Iterator[Variable]:
         limit_expansion(count * dataset.dtype.itemsize, stored)
         values = np.asarray(dataset[:rows] if is_cut else dataset[()])
         values = values if field is None else values[field]
-        return unpacked(path, values if matlab is None else values.T, dataset.attrs)
+        values = values if matlab is None else values.T
+        return decoded(path, values, dataset.attrs, _fill(dataset, field), request.support)
 
     shape = dataset.shape if matlab is None else dataset.shape[::-1]
     for field in dataset.dtype.names or [None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.errors import UsageError
+from samplecheck.readers.binary.fills import DEFAULT_FILLS, decoded
 from samplecheck.readers.binary.guards import damage_refused
 from samplecheck.readers.request import Request, Table
 from samplecheck.readers.rows import MAX_CHAINS
@@ -24,7 +25,7 @@ def read_classic_netcdf(file: IO[bytes], request: Request) -> Table:
         opened = netcdf_file(file, mmap=False)
         found = dict(opened.variables)
         del opened.fp  # or it would close the file when it is dropped
-        variables = {name: _variable(name, variable) for name, variable in found.items()}
+        variables = {name: _variable(name, found[name], request) for name in found}
         arrays = {
             name: variables[name] for name in found if found[name].dimensions[:2] == CHAIN_AXES
         }
@@ -54,24 +55,13 @@ def read_chains(arrays: Mapping[str, Variable], names: Array | None, request: Re
     return replace(read_variables([*table, chains], replace(request, chain=True)), is_chain=True)
 
 
-def unpacked(name: str, values: Array, attributes: Mapping[str, Any]) -> Array:
-    """The fill value marks an empty cell. Where it is NaN, as xarray has it, NaN stays a draw."""
-    if "scale_factor" in attributes or "add_offset" in attributes:
-        raise UsageError(f"The array {name!r} is packed with a scale_factor. Save it unpacked.")
-    fills = [
-        np.ravel(attributes[key]) for key in ("_FillValue", "missing_value") if key in attributes
-    ]
-    if not fills or values.dtype.kind not in NUMBERS:
-        return values
-    return np.ma.masked_array(values, np.isin(values, np.concatenate(fills).astype(values.dtype)))
-
-
-def _variable(name: str, variable: Any) -> Variable:
+def _variable(name: str, variable: Any, request: Request) -> Variable:
+    fill = DEFAULT_FILLS.get(variable.data.dtype.name)
     return Variable(
         name,
         variable.shape,
         variable.data.dtype.kind in NUMBERS,
-        lambda rows: unpacked(name, variable.data, vars(variable)),
+        lambda rows: decoded(name, variable.data, vars(variable), fill, request.support),
         aside=name in variable.dimensions,
     )
 
