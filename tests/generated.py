@@ -1,12 +1,14 @@
-"""Random subjects, each with a correct twin and wrong ones, for tests and benchmarks alike.
+"""Random subjects, each with a correct twin and a wrong one, for tests and benchmarks alike.
 
-A draw has one to four parts. Each part is a law that is sampled by inversion, moved and scaled, and
-held in some type. The same seed gives the same case.
+A draw has one to four parts. Each part is a law that is sampled by inversion, moved and scaled,
+held in some type, and perhaps rounded to decimals. The same seed gives the same case.
 """
 
 from collections import namedtuple
 from collections.abc import Callable
 from dataclasses import dataclass, make_dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import ml_dtypes
 import numpy as np
@@ -19,12 +21,20 @@ from samplecheck.targets import Joint, Mixture
 FLOATS = ["float64", "float64", "float32", "float16", ml_dtypes.bfloat16, "longdouble"]
 INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 CONTINUOUS = [stats.norm, stats.expon, stats.uniform, stats.logistic, stats.arcsine, stats.laplace]
-DRAWS = 2**12
+# With ends so far out that no draw comes near them.
+CONTINUOUS += [partial(stats.truncnorm, -2000, 2000), partial(stats.gamma, 30)]
+DRAWS, WILD_DRAWS = 2**14, 3
+LEVELS = (np.arange(999) + 0.5) / 999
+# A change must fail if it moves the rounded law by this much.
+GROSS = 0.05
 
 
 @dataclass(frozen=True)
 class Part:
-    """The value `offset + scale * quantile(u)`, whose law is `target`. A label has no scale."""
+    """The value `offset + scale * quantile(u)`, whose law is `target`. A label has no scale.
+
+    An angle is given in the turn that starts at `turn`. No draw of the law comes near `wild`.
+    """
 
     name: str
     quantile: Callable
@@ -33,9 +43,12 @@ class Part:
     offset: float = 0
     scale: float = 1
     is_continuous: bool = False
+    decimals: int | None = None
+    turn: float | None = None
+    wild: float | None = None
 
     def values(self, u, change=None):
-        z, levels = self.quantile(u), self.quantile((np.arange(999) + 0.5) / 999)
+        z, levels = self.quantile(u), self.quantile(LEVELS)
         if change == "stuck":
             z = np.full_like(z, levels[499])
         elif change and self.dtype.kind == "U":
@@ -44,16 +57,28 @@ class Part:
             z = z + (int(np.ceil(levels.std())) if z.dtype.kind == "i" else levels.std())
         elif change == "doubled":
             z = 2 * z - levels[0 if z.dtype.kind == "i" else 499]
+        return self.held(z)
+
+    def held(self, z):
         if self.dtype.kind == "U":
             return z
         if self.dtype.kind in "iu":
             return z.astype(self.dtype) + self.dtype.type(self.offset)
-        return (self.offset + self.scale * z).astype(self.dtype)
+        x = self.offset + self.scale * z
+        x = x if self.turn is None else (x - self.turn) % (2 * np.pi) + self.turn
+        return (x if self.decimals is None else x.round(self.decimals)).astype(self.dtype)
 
     def exact(self):
         """The part as a reference would hold it."""
         is_float = self.dtype.kind not in "iuU"
-        return replace(self, dtype=np.dtype(float)) if is_float else self
+        return replace(self, dtype=np.dtype(float), decimals=None) if is_float else self
+
+    def looks_whole(self):
+        """Whether its values would pass for whole numbers, without their type."""
+        if self.dtype.kind in "iuU" or self.dtype.itemsize > 4:
+            return False
+        x = self.values(LEVELS).astype(float)
+        return bool((x == x.round()).all() and (x % 2 == 1).any())
 
 
 def _table(r, values):
@@ -61,22 +86,60 @@ def _table(r, values):
     return weights, lambda u: values[np.cumsum(weights)[:-1].searchsorted(u)]
 
 
-def _real(r, dtype):
+def _real(r, dtype, is_stored):
     eps = max(float(ml_dtypes.finfo(dtype).eps), 2.0**-52)
     scale = 10 ** r.uniform(*((-2, 1) if dtype == "float16" else (-20, 20)))
-    offset = scale * r.choice([0, 0, 3, -10, eps ** -r.random()])
-    kind = r.choice(["continuous"] * 4 + ["atoms", "lattice", "inflated"])
+    offset, decimals = scale * r.choice([0, 0, 3, -10, eps ** -r.random()]), None
+    if r.random() < (0.8 if is_stored else 0.3):  # as people measure things
+        offset = 10 ** r.uniform(0, 4)
+        scale = offset * 10 ** r.uniform(-1.5, -0.5)
+        if is_stored:
+            decimals = int(max(r.integers(3), np.ceil(-np.log10(scale / 3))))
+    kind = r.choice(
+        ["continuous"] * 5 + ["atoms", "lattice", "inflated", "mixed", "angle", "large"]
+    )
+    part = partial(Part, dtype=dtype, offset=offset, scale=scale, decimals=decimals)
     if kind == "continuous":
-        law = CONTINUOUS[r.integers(len(CONTINUOUS))]
-        return Part(law.name, law.ppf, law(offset, scale), dtype, offset, scale, True)
+        family = CONTINUOUS[r.integers(len(CONTINUOUS))]
+        name, law = family().dist.name, family(loc=offset, scale=scale)
+        quantile = stats.norm.ppf if name == "truncnorm" else _interpolated(family())
+        wild = 1.0 if name == "gamma" else -100.0
+        return part(name, quantile, law, is_continuous=True, wild=wild)
+    if kind == "angle":
+        return _angle(r, dtype, decimals and 2)
     if kind == "inflated":
         target = Mixture([{0: 1}, stats.expon(0, scale)])
-        return Part(kind, lambda u: -np.log((2 - 2 * u).clip(max=1)), target, dtype, 0, scale)
-    size = r.integers(2, 9)
+        return part(kind, lambda u: -np.log((2 - 2 * u).clip(max=1)), target, offset=0, wild=100.0)
+    if kind == "mixed":
+        target = Mixture([stats.uniform(offset + k * scale, scale) for k in (0, 2)])
+        return part(kind, lambda u: 2 * u + (u > 0.5), target, is_continuous=True, wild=-100.0)
+    size = r.integers(500, 5000) if kind == "large" else r.integers(2, 9)
     values = np.arange(size) - 1.0 if kind == "lattice" else np.cumsum(r.uniform(0.5, 2, size))
+    values /= size / 8 if kind == "large" else 1
     weights, quantile = _table(r, values)
-    target = dict(zip((offset + scale * values).tolist(), weights.tolist(), strict=True))
-    return Part(kind, quantile, target, dtype, offset, scale)
+    target = {}
+    for value, weight in zip((offset + scale * values).tolist(), weights.tolist(), strict=True):
+        target[value] = target.get(value, 0) + weight
+    return part(kind, quantile, target, wild=-100.0)
+
+
+def _interpolated(law):
+    """The gamma law's own quantile function is slow. This one is within 1e-8."""
+    if law.dist.name != "gamma":
+        return law.ppf
+    z = np.linspace(-7, 7, 2**13)
+    return lambda u, x=law.ppf(stats.norm.cdf(z)): np.interp(stats.norm.ppf(u), z, x)
+
+
+def _angle(r, dtype, decimals):
+    """A von Mises law, or a mixture of two, in either of the usual turns."""
+    kappas, centres = r.uniform(0.5, 5, 2), r.uniform(-3, 3, 2)[: r.integers(1, 3)]
+    laws = [stats.vonmises(kappa, loc=loc) for kappa, loc in zip(kappas, centres, strict=False)]
+    x = np.linspace(-np.pi, np.pi, 2**13 + 1)
+    masses = np.cumsum(sum(law.pdf((x[1:] + x[:-1]) / 2 + centres[0]) for law in laws))
+    quantile = partial(np.interp, xp=np.append(0, masses / masses[-1]), fp=x)
+    target, turn = Mixture(laws) if laws[1:] else laws[0], r.choice([-np.pi, 0])
+    return Part("angle", quantile, target, dtype, centres[0], decimals=decimals or None, turn=turn)
 
 
 def _whole(r, dtype):
@@ -85,7 +148,7 @@ def _whole(r, dtype):
     if r.random() < 0.5 or dtype.itemsize == 1:
         weights, quantile = _table(r, np.arange(r.integers(2, 12)))
         target = {offset + k: weight for k, weight in enumerate(weights.tolist())}
-        return Part("counts", quantile, target, dtype, offset)
+        return Part("counts", quantile, target, dtype, offset, wild=40)
     size = int(min(limits.max // 8, 2**40) ** r.uniform(0.3, 1))
     target = stats.randint(offset, offset + size)
     return Part("range", lambda u: (u * size).astype(np.int64), target, dtype, offset)
@@ -97,9 +160,9 @@ def _labels(r):
     return Part("labels", quantile, dict(zip(labels, weights, strict=True)), labels.dtype)
 
 
-def _part(r, dtype=None):
+def _part(r, is_stored, dtype=None):
     dtype = dtype or _dtype(r)
-    return _whole(r, dtype) if dtype.kind in "iu" else _real(r, dtype)
+    return _whole(r, dtype) if dtype.kind in "iu" else _real(r, dtype, is_stored)
 
 
 def _dtype(r):
@@ -150,66 +213,137 @@ CONTAINERS = {
 }
 
 
+KEEP_TYPES = {"array", "column", "transposed array", "dict of arrays"}
+
+
 class Case:
-    """One subject, which `judge` runs as it is or with one of its `changes`."""
+    """One subject, which `judge` runs as it is or with its `change`."""
 
     def __init__(self, seed):
-        self.seed, r = seed, np.random.default_rng([2026, seed])
+        self.seed, r = seed, np.random.default_rng([2027, seed])
         self.shape = str(r.choice(list(CONTAINERS)))
+        self.form = str(r.choice(["sampler", "array", "kernel"], p=[0.5, 0.3, 0.2]))
         size, dtype = 1 if self.shape == "scalar" else r.integers(2, 5), _dtype(r)
+        part = partial(_part, r, self.form == "array")
         if self.shape == "record":
-            self.parts = [_labels(r) if r.random() < 0.2 else _part(r) for _ in range(size)]
+            self.parts = [_labels(r) if r.random() < 0.2 else part() for _ in range(size)]
         else:
-            self.parts = [_part(r, dtype) for _ in range(size)]
+            self.parts = [part(dtype) for _ in range(size)]
+            if r.random() < 0.25:  # of one family, where the first has one
+                others = (part(dtype) for _ in range(64))
+                alike = (other for other in others if other.name == self.parts[0].name)
+                self.parts[1:] = [next(alike, self.parts[0]) for _ in range(size - 1)]
         self.container = str(r.choice(list(CONTAINERS[self.shape])))
-        self.by_law = self.shape != "record" and r.random() < 0.5
-        self.is_kernel = r.random() < 0.2
+        if self.container not in KEEP_TYPES and any(part.looks_whole() for part in self.parts):
+            self.container = next(iter(CONTAINERS[self.shape]))  # or it would count as rounding
+        self.by_law = self.shape != "record" and r.random() < 0.6
         self.changed = int(r.integers(size))
-        self.change = str(r.choice(["shifted", "doubled", "stuck", "copied"][: 3 + (size > 1)]))
+        changes = ["shifted", "doubled", "stuck", *["copied"] * bool(size > 1)]
+        # A reference cannot show that a few draws are impossible.
+        if self.by_law and self.parts[self.changed].wild is not None:
+            changes += ["wild early", "wild late"]
+        self.change = str(r.choice(changes))
 
     def __repr__(self):
-        parts = [f"{p.name} {p.dtype} at {p.offset:.3g} by {p.scale:.3g}" for p in self.parts]
-        kind, target = (
-            "kernel" if self.is_kernel else "sampler",
-            "law" if self.by_law else "reference",
-        )
+        parts = [
+            f"{p.name} {p.dtype} at {p.offset:.3g} by {p.scale:.3g}"
+            + f" to {p.decimals} decimals" * (p.decimals is not None)
+            for p in self.parts
+        ]
+        target = "law" if self.by_law else "reference"
         change = f"part {self.changed} {self.change}"
-        return f"{self.seed}: {kind}, {self.container} of {parts}, against a {target}; {change}"
+        return (
+            f"{self.seed}: {self.form}, {self.container} of {parts}, against a {target}; {change}"
+        )
 
     def judge(self, change=None, gap=0.0):
         """With a `gap`, the changed part's distribution function is that far from the target's."""
+        given = 0
 
         def draw(rng, n):
-            u, k = rng.random((len(self.parts), n)), self.changed
-            u[k] = u[k - 1] if change == "copied" else u[k] + gap * (1 - abs(2 * u[k] - 1))
-            own = change if change != "copied" else None
-            columns = [p.values(u[j], own if j == k else None) for j, p in enumerate(self.parts)]
+            nonlocal given
+            columns, given = self._columns(rng.random((len(self.parts), n)), change, gap), given + n
+            is_late = given > DRAWS // 2 or self.form == "kernel"
+            if change == "wild early" and (given - n < DRAWS // 2 or self.form == "kernel"):
+                columns[self.changed][:WILD_DRAWS] = self._wild()
+            if change == "wild late" and is_late:
+                columns[self.changed][-WILD_DRAWS:] = self._wild()
             return CONTAINERS[self.shape][self.container](columns)
 
         def step(rng, x):
             return draw(rng, len(x["a"]) if isinstance(x, dict) else len(x))
 
-        kind = (
-            sc.Kernel(step, self._target()) if self.is_kernel else sc.Sampler(draw, self._target())
-        )
-        return sc.validate(kind, seed=self.seed, level="quick", draws=DRAWS).subjects[0]
+        settings = {"seed": self.seed, "level": "quick", "draws": DRAWS}
+        if self.form == "kernel":
+            return sc.validate(sc.Kernel(step, self._target()), **settings).subjects[0]
+        subject = draw if self.form == "sampler" else draw(np.random.default_rng(self.seed), DRAWS)
+        return sc.validate(subject, self._target(), **settings).subjects[0]
+
+    def is_gross(self):
+        """Whether the change must fail: a draw is impossible, or the rounded laws differ enough."""
+        if self.change.startswith("wild"):
+            usual = self.parts[self.changed].values(LEVELS).astype(float)
+            return bool(usual.min() - float(self._wild()[0]) > np.ptp(usual) / 3) or (
+                float(self._wild()[0]) > usual.max()
+            )
+        u = np.random.default_rng(0).random((len(self.parts), DRAWS))
+        k, (right, wrong) = self.changed, (self._columns(u, c) for c in (None, self.change))
+        codes = [
+            np.unique(_sortable(x), return_inverse=True)[1] for x in zip(right, wrong, strict=True)
+        ]
+        own, other = (codes[j].reshape(2, -1) for j in (k, k - 1))
+        # Only a copied part changes the joint distribution function more than its own.
+        within = other <= np.median(other) if self.change == "copied" else np.ones(own.shape, bool)
+        below = [np.bincount(own[j][within[j]], minlength=own.max() + 1).cumsum() for j in (0, 1)]
+        return bool(abs(below[0] - below[1]).max() >= GROSS * DRAWS)
+
+    def _columns(self, u, change, gap=0.0):
+        k, u = self.changed, u.copy()
+        u[k] = u[k - 1] if change == "copied" else u[k] + gap * (1 - abs(2 * u[k] - 1))
+        own = change if change in ("shifted", "doubled", "stuck") else None
+        return [part.values(u[j], own if j == k else None) for j, part in enumerate(self.parts)]
+
+    def _wild(self):
+        part = self.parts[self.changed]
+        return part.held(np.array([part.wild]))
 
     def _target(self):
         if not self.by_law:
             return self._reference
         laws = [part.target for part in self.parts]
-        return laws[0] if self.shape == "scalar" else Joint(marginals=laws, independent=True)
+        if self.shape == "scalar":
+            return laws[0]
+        families = {law.dist.name if getattr(law, "kwds", None) else None for law in laws}
+        if len(families) == 1 and None not in families:  # arrays as parameters
+            arguments = map(np.array, zip(*(law.args for law in laws), strict=True))
+            named = {key: np.array([law.kwds[key] for law in laws]) for key in laws[0].kwds}
+            return laws[0].dist(*arguments, **named)
+        return Joint(marginals=laws, independent=True)
 
     def _reference(self, rng, n):
         hold = next(iter(CONTAINERS[self.shape].values()))
         return hold([part.exact().values(rng.random(n)) for part in self.parts])
 
 
+def _sortable(pair):
+    x = np.concatenate(pair)
+    return x if x.dtype.kind in "iuU" else x.astype(float)
+
+
+class Outcomes(NamedTuple):
+    """The verdicts of the twin, of the change if it is gross, and of the gap that a pass excludes."""
+
+    twin: str
+    changed: str | None
+    gapped: str | None
+
+
 def outcomes(seed):
-    """The verdicts of the twin, of the gross change, and of the gap that a pass excludes."""
     case = Case(seed)
     twin = case.judge()
-    is_bounded = twin.verdict == "pass" and (twin.excludes or 1) < 0.45
-    has_gap = is_bounded and case.parts[case.changed].is_continuous
-    gapped = case.judge(gap=twin.excludes).verdict if has_gap else None
-    return twin.verdict, case.judge(case.change).verdict, gapped
+    has_gap = twin.verdict == "pass" and twin.excludes and case.parts[case.changed].is_continuous
+    return Outcomes(
+        twin.verdict,
+        case.judge(case.change).verdict if case.is_gross() else None,
+        case.judge(gap=twin.excludes).verdict if has_gap else None,
+    )

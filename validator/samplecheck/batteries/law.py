@@ -19,7 +19,7 @@ from samplecheck.sampling.block import Block
 from samplecheck.sampling.claim import Claim, Tally
 from samplecheck.sampling.plan import planned
 from samplecheck.sampling.run import Run
-from samplecheck.targets import Distribution, ScalarTarget
+from samplecheck.targets import Density, Distribution, ScalarTarget
 from samplecheck.targets.density.summed import Summed
 
 PILOT, MAX_LOCATING = 2**13, 2**16
@@ -30,7 +30,9 @@ class Law(Claim):
 
     def __init__(self, target: Distribution) -> None:
         self.target = target
-        self.pilot_size = PILOT if target.needs_pilot or needs_example(target) else 0
+        may_take_records = target.flattens_records and not target.can_sample
+        is_piloted = target.needs_pilot or may_take_records or needs_example(target)
+        self.pilot_size = PILOT if is_piloted else 0
 
     def __str__(self) -> str:
         return str(self.target)
@@ -38,7 +40,9 @@ class Law(Claim):
     def _pilot_rows(self, few: Block, run: Run) -> int:
         """Only a density of one number is integrated. Of the others, a few show the shape."""
         size = draw_size(few.rows)
-        is_integrated = self.target.needs_pilot and (size == 1 or bool(self.target.marginals))
+        is_integrated = self.target.needs_pilot and (
+            size == 1 or not isinstance(self.target, Density)
+        )
         return min(PILOT, planned(size, run)) if is_integrated else 0
 
     def tallies(self, pilot: Block, run: Run) -> Sequence[Tally]:
@@ -51,6 +55,7 @@ class Law(Claim):
 
 def locate(target: Distribution, rows: Array) -> Distribution:
     """The target, with its densities integrated. The draws guide that, and choose no test."""
+    target = target.for_records(rows)
     if not (target.needs_pilot and np.size(rows)):
         return target
     return target.located(unnamed(unboxed_rows(rows[:: max(1, len(rows) // MAX_LOCATING)])))
@@ -58,7 +63,7 @@ def locate(target: Distribution, rows: Array) -> Distribution:
 
 def summed_in(target: Distribution) -> list[Summed]:
     """The densities that were added up, whose mass a check reports."""
-    laws = [target, *target.marginals]
+    laws = target._parts()
     return list({id(law): law for law in laws if isinstance(law, Summed)}.values())
 
 

@@ -3,12 +3,14 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats
-from samplecheck.draws.columns import Schema, columns
+from samplecheck.draws.columns import Schema, columns, flat_rows
 from samplecheck.draws.floats import FLOAT32, FLOAT64, FloatType, significant_bits
 
 RESIDUE_BITS = 12  # what is left when nearly equal numbers are subtracted
 CONSTANT = 1e-6  # how far a constant may stray when it comes out of a longer calculation
-RESOLVED = 6  # a column's spread must be so many times its rounding
+RESOLVED = 4  # a column's spread must be so many times its rounding
+NARROW = 1 / 4  # of the usual allowance, for a column that is a location plus a small term
+MAX_ATOMS = 64
 
 
 def fit_schema(
@@ -18,7 +20,10 @@ def fit_schema(
     types: dict[FloatType, Bools],
     stored: FloatType,
 ) -> Schema:
-    """`samples` are columns that were rounded to their `types`; `pilot` is the first as it came."""
+    """The allowance of each column, and doubts where it hides too much.
+
+    `samples` are columns that were rounded to their `types`; `pilot` is the first as it came.
+    """
     samples = [np.where(np.isfinite(x), x, 0.0) for x in samples]
     ordered = np.sort(samples[0], axis=1)
     largest = abs(ordered[:, [0, -1]]).max(axis=1)
@@ -32,6 +37,11 @@ def fit_schema(
     whole &= (noise == 0) & (largest > 0)
     is_blurred = _is_blurred(ordered, absolute, relative) & ~whole & (noise == 0)
     is_blurred &= ~(is_constant & _is_plainly_one_value(ordered))
+    gaps = _gaps_between_atoms(samples, ordered, pilot, types)
+    # Cells reach three allowances to each side of an atom, and must not take in the next.
+    is_exact = ~whole & (noise == 0) & (gaps / 8 < np.maximum(absolute, relative * largest))
+    absolute = np.where(is_exact, gaps / 8, absolute)
+    relative, is_blurred = np.where(is_exact, 0, relative), is_blurred & ~is_exact
     causes = [
         (is_blurred, "varies by little more than its rounding: use a wider type, or centre it."),
         (is_unclear, "is so small beside the other entries that it was taken for 0."),
@@ -55,11 +65,33 @@ def _allowances(
     relative, absolute = np.full(len(ordered), FLOAT64.relative), np.full(len(ordered), 1e-300)
     for kind, chosen in types.items():
         relative[chosen], absolute[chosen] = kind.relative, kind.tiny * min(1, 1e6 * kind.eps)
+    low, high = _quantile(ordered, 0.05), _quantile(ordered, 0.95)
+    usual = np.maximum(abs(low), abs(high))
+    relative *= np.where(high > low, (high - low) / usual.clip(1e-300), 1).clip(NARROW, 1)
     if len(ordered) > 1 or len(np.unique(ordered)) < ordered.shape[1] / 8:
         # A small value may be the difference of usual ones, as 0 is of 3 × 0.1 and 0.3.
-        usual = np.maximum(abs(_quantile(ordered, 0.05)), abs(_quantile(ordered, 0.95)))
         absolute = np.maximum(absolute, relative * np.where(usual > 0, usual, largest))
     return absolute, relative
+
+
+def _gaps_between_atoms(
+    samples: list[Floats], ordered: Floats, pilot: Array, types: dict[FloatType, Bools]
+) -> Floats:
+    """The least gap of each column of a few atoms, if all samples hold just those. Else infinity.
+
+    Such draws were looked up and rounded correctly, so one atom does not stand for another.
+    """
+    gaps, counts = np.full(len(ordered), np.inf), 1 + np.count_nonzero(np.diff(ordered), axis=1)
+    if len(samples) < 2 or not types or pilot.dtype.kind not in "fc":
+        return gaps
+    own = FloatType.of(pilot.dtype)
+    for k in np.flatnonzero((counts > 1) & (counts <= MAX_ATOMS)):
+        atoms, given = np.unique(ordered[k]), np.unique(flat_rows(pilot)[:, k])
+        # Neighbours on the pilot's own grid may be a continuous law, rounded.
+        are_atoms = len(given) == len(atoms) and (np.diff(given) > 2 * own.step(given[1:])).all()
+        if are_atoms and all(np.isin(x[k], atoms).all() for x in samples[1:]):
+            gaps[k] = np.diff(atoms).min()
+    return gaps
 
 
 def _is_constant(pilot: Array) -> Bools:

@@ -13,7 +13,7 @@ from samplecheck.draws.floats import FLOAT32, FLOAT64, FloatType, origin
 FAR = 2**40  # whole numbers beyond this are counted from their median, so that floats hold them
 EXTREME = 2.0**200  # columns beyond this, or below its inverse, are rescaled
 # No histogram sees the low digits of integers over a wide range. Their remainders show them.
-WIDE, MOST_WIDE, MODULUS = 512, 16, 240
+WIDE, MAX_WIDE, MODULUS = 512, 16, 240
 
 
 class Numbers(Encoder):
@@ -29,7 +29,7 @@ class Numbers(Encoder):
         samples = [self._typed(sample) for sample in samples if len(sample)]
         names, pilot = coordinate_names(samples[0], name), columns(samples[0])
         self.size, stored = len(names), min(FloatType.of(sample.dtype) for sample in samples)
-        self._types, doubts = _types(samples, names)
+        self._types, notes = _types(samples, names)
         self._offsets = _offsets(samples[0], pilot) if self.is_integer else None
         self._scales = _scales(pilot)
         self._wide = np.zeros(0, int)
@@ -39,9 +39,9 @@ class Numbers(Encoder):
             encoded = list(map(self, samples))
             schema = fit_schema(self._named(names), encoded, samples[0], self._types, stored)
         if self._dtype.kind in "iuO":
-            self._wide = np.flatnonzero(schema.whole & (np.ptp(pilot, axis=1) > WIDE))[:MOST_WIDE]
+            self._wide = np.flatnonzero(schema.whole & (np.ptp(pilot, axis=1) > WIDE))[:MAX_WIDE]
         digits = Schema.exact(*(f"{names[k]} modulo {MODULUS}" for k in self._wide))
-        self.schema = Schema.joined([replace(schema, doubts=(*doubts[:1], *schema.doubts)), digits])
+        self.schema = Schema.joined([replace(schema, notes=tuple(notes[:1])), digits])
 
     def __call__(self, values: Array) -> Floats:
         values = self._typed(values)
@@ -111,22 +111,22 @@ def _scales(x: Floats) -> Floats | None:
 
 
 def _types(samples: list[Array], names: list[str]) -> tuple[dict[FloatType, Bools], list[str]]:
-    """The columns of each type below float64, and doubts where only their values show it."""
+    """The columns of each type below float64, and notes where only their values show it."""
     stored = min(FloatType.of(sample.dtype) for sample in samples)
     pilot, *others = map(flat_rows, samples)
-    types, doubts = [stored] * len(names), []
+    types, notes = [stored] * len(names), []
     is_suspect = np.any([_may_be_narrower(x, stored) for x in (pilot, *others)], axis=0)
     for k in np.flatnonzero(is_suspect) if pilot.dtype.kind == "f" else ():
         ours = min([origin(x[:, k], _atoms(pilot[:, k])) for x in others], default=FLOAT64)
         theirs = origin(pilot[:, k], next((_atoms(x[:, k]) for x in others), None))
         types[k] = min(stored, ours, theirs)
         if ours < min(theirs, stored):
-            doubts.append(f"All values of {names[k]} fit in {ours.name}, and were judged as such.")
+            notes.append(f"All values of {names[k]} fit in {ours.name}, and were judged as such.")
     # A column of few values shows nothing by itself, but may fit the type that the others show.
     if (narrowest := min(types)) < stored and any(map(narrowest.holds, (pilot, *others))):
         types = [narrowest] * len(types)
     chosen = {kind: np.array([t == kind for t in types]) for kind in sorted({*types} - {FLOAT64})}
-    return chosen, doubts
+    return chosen, notes
 
 
 def _may_be_narrower(rows: Array, stored: FloatType) -> Bools:

@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 from samplecheck.arrays import Array, Ints
 from samplecheck.batteries.scalars.cells import Cells, divide, precision_for
 from samplecheck.draws import as_numbers
+from samplecheck.draws.formats import EXACT, Format
 from samplecheck.targets import ScalarTarget
 
 
 @dataclass(eq=False)
 class Counts:
-    """`most` is the size at the last look. The first draws settle the precision, and so the cells.
+    """The number of draws in each cell. `most` is their number at the last look.
 
+    The first draws, and the `format` that they were printed in, settle the rounding and the cells.
     Impossible draws are in no cell: they are counted in `strays`, and the first is kept. Only
     an array, whose draws are in memory anyway, keeps its `values`.
     """
@@ -23,6 +25,7 @@ class Counts:
     target: ScalarTarget
     most: int
     label: str = ""
+    format: Format = EXACT
     cells: Cells = field(init=False, repr=False)
     counts: Ints = field(init=False, repr=False)
     n: int = field(init=False, default=0)
@@ -37,13 +40,14 @@ class Counts:
         return tally
 
     def blank(self, label: str = "") -> "Counts":
-        return Counts(self.target, self.most, label)
+        return Counts(self.target, self.most, label, self.format)
 
     def add(self, values: ArrayLike) -> Ints:
         """Count the draws, and give each one's cell."""
-        draws = as_numbers(values)
+        draws = self.target.folded(as_numbers(values))
         if not hasattr(self, "cells"):
-            self._start(divide(self.target, self.most, precision_for(self.target, draws)))
+            rounding = precision_for(self.target, draws, *self.format)
+            self._start(divide(self.target, self.most, rounding))
         found = self.cells.locate(draws)
         counts = np.bincount(found, minlength=len(self.cells) + 1)
         if counts[-1] and not self.strays:

@@ -27,6 +27,15 @@ class PilotSummary:
         distance = abs((x - self.quantile(0.5)[:, None]) / self.spread[:, None]).max(axis=0)
         self.centre = x[:, distance <= np.quantile(distance, 0.9)].mean(axis=1)
 
+    def resolve_near_zero(self, floor: float) -> None:
+        """Tell apart the small values of positive columns, where none is a difference of others.
+
+        A gamma law of small shape has most of its mass below the rounding of its usual values.
+        """
+        is_small = (floor < self.ordered) & (self.ordered < self.absolute[:, None])
+        is_hidden = (self.ordered[:, 0] >= 0) & (is_small.mean(axis=1) > 0.01) & ~self.schema.whole
+        self.absolute = np.where(is_hidden, floor * self.quantile(0.95).clip(1), self.absolute)
+
     def encoded(self, rows: Array) -> Floats:
         """One draw a row, laid out so that `columns` need not copy them."""
         return self.encoding(rows).T

@@ -28,13 +28,24 @@ from samplecheck.draws import (
     unnamed,
 )
 from samplecheck.draws.columns import flat_rows
+from samplecheck.draws.formats import Format
 from samplecheck.draws.rows import numbers_in
 from samplecheck.errors import UsageError
 from samplecheck.targets import Distribution, Finite, Joint, Permutations, ScalarTarget, Target
 
-MOST_KNOWN = 4  # coordinates get the dearer one-sample tallies up to this dimension
-MOST_INDEPENDENT = 64  # and up to this one, where the marginals are the whole claim
+MAX_KNOWN = 4  # coordinates get the dearer one-sample tallies up to this dimension
+MAX_INDEPENDENT = 64  # and up to this one, where the marginals are the whole claim
 MOST_NUMBERS = 2**16  # in one draw
+
+
+class RoundedJoint(Joint):
+    """The law `unrounded` with its coordinates rounded to `formats`. It keeps the old marginals."""
+
+    unrounded: Joint
+    formats: Sequence[Format]
+
+    def folded(self, rows: Array) -> Array:
+        return self.unrounded.folded(rows)
 
 
 def plan_for(target: Distribution, first: Array, rng: np.random.Generator, most: int) -> Plan:
@@ -163,20 +174,26 @@ def _like(pilot: Array, draws: Array) -> Bools:
 def _joint(target: Joint, first: Array, rng: np.random.Generator, most: int) -> Plan:
     doubts: tuple[str, ...] = ()
     transformed, pilot = [], np.zeros((1, *(target.shape or ())))
-    most_known = MOST_INDEPENDENT if target.independent else MOST_KNOWN
+    rounded = target if isinstance(target, RoundedJoint) else None
+    is_independent = (rounded.unrounded if rounded else target).independent
+    most_known = MAX_INDEPENDENT if is_independent else MAX_KNOWN
     few = len(target.marginals) <= most_known or not target.can_sample
     known = {k: law for k, law in enumerate(target.marginals) if law is not None and few}
     if target.can_sample:
         summary = _summary(pilot := unnamed(_pilot(target, rng)), first)
+        if target.independent:
+            summary.resolve_near_zero(max(2 * Rounding.of(first).tiny, 1e-300))
         paired = [] if target.conditionals else numeric.vector_views(summary, rng, skip=known)
         paired += [] if target.conditionals else numeric.whole_rows(summary, pilot)
         paired += numeric.logdensity_views(target, summary, rng)
         transformed += [_compared(target, summary, paired)] if paired else []
         doubts = summary.schema.doubts
+    formats = rounded.formats if rounded else ()
     if known:
-        transformed.append(TransformedViews([_marginals(known, coordinate_names(pilot), most)]))
+        views = _marginals(known, coordinate_names(pilot), most, formats)
+        transformed.append(TransformedViews([views]))
     elif any(law is not None for law in target.marginals):
-        transformed.append(TransformedViews([_extremes(target.marginals, pilot, most)]))
+        transformed.append(TransformedViews([_extremes(target.marginals, pilot, most, formats)]))
     if target.conditionals:
         transformed.append(_rosenblatt(target, rng, most))
     rule = ", and ".join(filter(None, [target.rule, _kind(pilot)]))
@@ -186,7 +203,9 @@ def _joint(target: Joint, first: Array, rng: np.random.Generator, most: int) -> 
     return Plan(target.shape, possible, transformed, rule, doubts)
 
 
-def _marginals(laws: Mapping[int, Target], names: Sequence[str], most: int) -> ViewSet:
+def _marginals(
+    laws: Mapping[int, Target], names: Sequence[str], most: int, formats: Sequence[Format] = ()
+) -> ViewSet:
     """Coordinates with the same law share one resolved target, and so its cells."""
     shared: dict[object, Target] = {}
     tallies, places = [], list(laws)
@@ -194,10 +213,14 @@ def _marginals(laws: Mapping[int, Target], names: Sequence[str], most: int) -> V
         key = law if isinstance(law, str) else id(law)
         tallies.append(counts(shared.get(key, law), most, names[k]))
         shared[key] = tallies[-1].target
+        if formats:
+            tallies[-1].format = formats[k]
     return ViewSet(tallies, lambda draws: draws.reshape(len(draws), -1).T[places].copy())
 
 
-def _extremes(laws: Sequence[Target | None], pilot: Array, most: int) -> ViewSet:
+def _extremes(
+    laws: Sequence[Target | None], pilot: Array, most: int, formats: Sequence[Format]
+) -> ViewSet:
     given = {k: law for k, law in enumerate(laws) if law is not None}
     places, names = list(given), coordinate_names(pilot)
     chosen = places if len(places) < len(laws) else slice(None)
@@ -206,7 +229,8 @@ def _extremes(laws: Sequence[Target | None], pilot: Array, most: int) -> ViewSet
         return flat_rows(draws)[:, chosen]
 
     def counts_of(k: int) -> Counts:
-        return counts(given[places[k]], most, names[places[k]])
+        tally = counts(given[places[k]], most, names[places[k]])
+        return Counts(tally.target, most, tally.label, formats[places[k]]) if formats else tally
 
     usual = np.array([read(pilot).min(axis=0), read(pilot).max(axis=0)], float)
     return single(Extremes(counts_of, usual), read)
@@ -222,9 +246,9 @@ def _inside(
         asked &= np.isfinite(draws).reshape(len(draws), -1).all(axis=1)
     if asked.any():
         sound = draws if asked.all() else draws[asked]
-        inside = target.contains(sound)
+        inside = (contains := partial(target.contains, eps=rounding.eps))(sound)
         if not inside.all() and draws.dtype.kind == "f":
-            inside[~inside] = rounding.allows(target.contains, sound[~inside], sound.mean(axis=0))
+            inside[~inside] = rounding.allows(contains, sound[~inside], sound.mean(axis=0))
         possible[asked] = inside
     return possible
 
@@ -237,7 +261,7 @@ def _rosenblatt(target: Joint, rng: np.random.Generator, most: int) -> Transform
 
     summary = PilotSummary(exact(rng, max(256, min(2**13, 2**19 // d))))
     summary.names = [f"the conditional probability of {name}" for name in summary.names]
-    known = dict.fromkeys(range(d if d <= MOST_KNOWN else 0), "uniform()")
+    known = dict.fromkeys(range(d if d <= MAX_KNOWN else 0), "uniform()")
     paired = numeric.vector_views(summary, rng, skip=known)
     return TransformedViews(
         [_marginals(known, summary.names, most)], paired, exact, partial(_uniforms, target)
