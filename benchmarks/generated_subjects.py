@@ -1,11 +1,14 @@
 """Generated subjects: false failures and false passes.
 
 tests/generated.py makes each subject from a seed: a scalar, a vector or a record of up to four
-parts; continuous laws, atoms, lattices, integers and labels; scales from 1e-20 to 1e20 and far
-offsets; every float and integer type; thirteen containers; a law or a reference as the target; a
-sampler or a kernel. Each is judged on 4,096 draws as it is, with one gross change to one part, and,
-after a pass, with a smooth change as large as that pass excludes. A correct subject gets `warn`
-where a list hides its float type, or where rounding hides its spread.
+parts; continuous laws, angles, mixtures, small and large tables, integers and labels; scales from
+1e-20 to 1e20, far offsets, and measurements from 1 to 10,000 that are rounded to decimals; every
+float and integer type; thirteen containers; a law or a reference as the target; a sampler, an array
+or a kernel. Each is judged on 16,384 draws as it is, with one gross change to one part, and, after
+a pass, with a smooth change as large as that pass excludes. A change is gross if the rounded laws
+differ by a gap of 0.05, or if three draws are practically impossible, and then it must fail.
+
+`python benchmarks/generated_subjects.py FIRST COUNT` runs other seeds.
 """
 
 import sys
@@ -17,21 +20,22 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from generated import Case, outcomes
 
-SEEDS = range(10**6, 10**6 + 3000)
+SEEDS = range(2 * 10**6, 2 * 10**6 + 2000)
 ROWS = ("correct", "with a gross change", "with the excluded gap")
+VERDICTS = ("pass", "warn", "fail", "error")
 
 
-def measure() -> list[dict[str, str]]:
+def measure(seeds: range = SEEDS) -> list[dict[str, str]]:
+    counts = {row: Counter[str | None]() for row in ROWS}
     with ProcessPoolExecutor() as pool:
-        found = list(pool.map(outcomes, SEEDS, chunksize=20))
-    counts: dict[str, Counter[str]] = {}
-    for seed, verdicts in zip(SEEDS, found, strict=True):
-        kind = "kernels" if Case(seed).is_kernel else "samplers"
-        for row, verdict in zip(ROWS, verdicts, strict=True):
-            counts.setdefault(f"{kind}, {row}", Counter())[verdict] += 1
-        if verdicts[0] in ("fail", "error") or "pass" in verdicts[1:]:
-            print(verdicts, Case(seed), file=sys.stderr)
-    return [
-        {"subjects": name} | {v: f"{counts[name][v]:,}" for v in ("pass", "warn", "fail", "error")}
-        for name in sorted(counts, reverse=True)
-    ]
+        for seed, verdicts in zip(seeds, pool.map(outcomes, seeds, chunksize=10), strict=True):
+            for row, verdict in zip(ROWS, verdicts, strict=True):
+                counts[row][verdict] += 1
+            if verdicts.twin in ("fail", "error") or {*verdicts[1:]} - {"fail", None}:
+                print(verdicts, Case(seed), file=sys.stderr, flush=True)
+    return [{"subjects": row} | {v: f"{counts[row][v]:,}" for v in VERDICTS} for row in ROWS]
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:]) if sys.argv[1:] else (SEEDS.start, len(SEEDS))
+    print(*measure(range(first, first + count)), sep="\n")

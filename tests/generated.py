@@ -128,7 +128,8 @@ def _interpolated(law):
     if law.dist.name != "gamma":
         return law.ppf
     z = np.linspace(-7, 7, 2**13)
-    return lambda u, x=law.ppf(stats.norm.cdf(z)): np.interp(stats.norm.ppf(u), z, x)
+    x = law.ppf(stats.norm.cdf(z))
+    return lambda u: np.interp(stats.norm.ppf(u), z, x)
 
 
 def _angle(r, dtype, decimals):
@@ -331,7 +332,7 @@ def _sortable(pair):
 
 
 class Outcomes(NamedTuple):
-    """The verdicts of the twin, of the change if it is gross, and of the gap that a pass excludes."""
+    """The verdicts of the twin, of the change if it is gross, and of the gap that is excluded."""
 
     twin: str
     changed: str | None

@@ -1,20 +1,31 @@
 """Promises that must hold for every kind of subject. benchmarks/generated_subjects.py runs more."""
 
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
+import pytest
 
 from generated import Case, outcomes
 
+SEEDS = range(100)
 
-@settings(max_examples=40)
-@example(1000180)  # a law with two poles, a few floats apart
-@example(1000293)  # a reference on a few neighbouring floats
-@example(953787)  # unsigned integers far from zero
-@example(1002026)  # atoms so large that their floats are whole
-@example(1002410)  # long doubles, which scipy's log-density does not take
-@given(st.integers(0, 2**32))
-def test_a_twin_is_not_accused_and_a_change_does_not_pass(seed):
-    twin, changed, gapped = outcomes(seed)
-    assert twin in ("pass", "warn"), Case(seed)
-    assert changed in ("fail", "warn"), Case(seed)
-    assert gapped in ("fail", None), Case(seed)
+
+def broken(found):
+    """The cases with a false failure or a false pass. A warning on a gross change is the latter."""
+    return [
+        (Case(seed), verdicts)
+        for seed, verdicts in found.items()
+        if verdicts.twin not in ("pass", "warn") or {*verdicts[1:]} - {"fail", None}
+    ]
+
+
+@pytest.mark.slow
+def test_twins_pass_and_their_changes_fail():
+    found = {seed: outcomes(seed) for seed in SEEDS[:5]}
+    assert not broken(found)
+    assert {verdicts.twin for verdicts in found.values()} == {"pass"}
+
+
+@pytest.mark.calibration
+def test_no_verdict_is_false_and_few_twins_get_a_warning():
+    found = {seed: outcomes(seed) for seed in SEEDS}
+    assert not broken(found)
+    assert sum(verdicts.twin == "warn" for verdicts in found.values()) < 0.05 * len(SEEDS)
+    assert sum(verdicts.changed is not None for verdicts in found.values()) > 0.8 * len(SEEDS)

@@ -136,14 +136,14 @@ def test_scalars_get_the_same_findings_in_any_container(hold):
     ("law", "dtype"),
     [(stats.norm(101325, 10), "f4"), (stats.norm(), "f2"), (stats.norm(), ml_dtypes.bfloat16)],
 )
-def test_a_precision_that_only_the_values_show_is_a_warning(law, dtype):
+def test_a_precision_that_only_the_values_show_is_a_note(law, dtype):
     def draw(r, n):
         return law.rvs(n, random_state=r).astype(dtype)
 
     assert judged(draw, law, draws=2**20).verdict == "pass"
     widened = judged(lambda r, n: draw(r, n).astype(float), law, draws=2**20)
-    assert widened.verdict == "warn"
-    assert np.dtype(dtype).name in objections(widened)
+    assert widened.verdict == "pass"
+    assert any(np.dtype(dtype).name in check.note for check in widened.checks)
 
 
 def test_a_narrow_type_does_not_excuse_missing_tails():
@@ -164,7 +164,7 @@ def test_atoms_may_be_rounded():
     def atoms(r, n):
         return r.choice([0.1, 0.2], n)
 
-    assert judged(lambda r, n: atoms(r, n).astype("f4").astype(float), atoms).verdict == "warn"
+    assert judged(lambda r, n: atoms(r, n).astype("f4").astype(float), atoms).verdict == "pass"
     assert judged(lambda r, n: atoms(r, n).astype("f4"), atoms).verdict == "pass"
     table = dict.fromkeys([-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3], 1)
     assert judged(lambda r, n: r.integers(7, size=n) * 0.1 - 0.3, table).verdict == "pass"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.draws.floats import FLOAT32, MIN_DISTINCT_VALUES, FloatType
+from samplecheck.draws.floats import FLOAT32, MIN_DISTINCT_VALUES, FloatType, origin
 
 MAX_DIGITS = 15  # any decimal of so many digits survives in a float64
 SAMPLED = 2**12
@@ -45,8 +45,9 @@ class Format(NamedTuple):
         x = np.unique(x[np.isfinite(x)].astype(float))
         if len(x) < 2:
             return EXACT
-        found = _shortest(x, kind)
-        return _shortest(x, FLOAT32) if found == EXACT and FLOAT32.holds(x) else found
+        if (narrow := origin(values[:SAMPLED])) == kind:
+            return _shortest(x, kind)
+        return Format.coarsest([_shortest(x, kind), _shortest(x, narrow)])
 
     @classmethod
     def coarsest(cls, formats: Iterable["Format"]) -> "Format":
@@ -99,9 +100,12 @@ def _shortest(x: Floats, kind: FloatType) -> Format:
     """The fewest decimals and digits that spell these distinct values of a float type."""
     size = abs(x[x != 0])
 
+    def is_coarser(ratios: Floats) -> bool:
+        return bool(np.median(ratios) > 1 or np.count_nonzero(ratios > 2) >= MIN_DISTINCT_VALUES)
+
     def fits(format: Format) -> bool:
         holds = all((kind.rounded(format.rounded(part)) == part).all() for part in (x[-8:], x))
-        return holds and bool(np.median(format.step(size) / kind.step(size)) > 2)
+        return holds and is_coarser(format.step(size) / kind.step(size))
 
     # Past 1e22 a power of ten is no float64, and `rounded` is not exact.
     places = int(np.log10(size.max()))

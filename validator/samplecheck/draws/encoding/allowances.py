@@ -11,6 +11,7 @@ CONSTANT = 1e-6  # how far a constant may stray when it comes out of a longer ca
 RESOLVED = 4  # a column's spread must be so many times its rounding
 NARROW = 1 / 4  # of the usual allowance, for a column that is a location plus a small term
 MAX_ATOMS = 64
+MIN_SMALL = 0.15  # the share of a column that is worth telling apart from 0
 
 
 def fit_schema(
@@ -27,7 +28,7 @@ def fit_schema(
     samples = [np.where(np.isfinite(x), x, 0.0) for x in samples]
     ordered = np.sort(samples[0], axis=1)
     largest = abs(ordered[:, [0, -1]]).max(axis=1)
-    absolute, relative = _allowances(ordered, largest, types)
+    absolute, relative = _allowances(samples, ordered, largest, types)
     is_constant = _is_constant(pilot)
     absolute = np.where(is_constant, np.maximum(absolute, CONSTANT * largest), absolute)
     noise, is_unclear = _noise(samples, largest, relative, pilot)
@@ -60,7 +61,7 @@ def _quantile(ordered: Floats, level: float) -> Floats:
 
 
 def _allowances(
-    ordered: Floats, largest: Floats, types: dict[FloatType, Bools]
+    samples: list[Floats], ordered: Floats, largest: Floats, types: dict[FloatType, Bools]
 ) -> tuple[Floats, Floats]:
     relative, absolute = np.full(len(ordered), FLOAT64.relative), np.full(len(ordered), 1e-300)
     for kind, chosen in types.items():
@@ -70,8 +71,28 @@ def _allowances(
     relative *= np.where(high > low, (high - low) / usual.clip(1e-300), 1).clip(NARROW, 1)
     if len(ordered) > 1 or len(np.unique(ordered)) < ordered.shape[1] / 8:
         # A small value may be the difference of usual ones, as 0 is of 3 × 0.1 and 0.3.
-        absolute = np.maximum(absolute, relative * np.where(usual > 0, usual, largest))
+        cancelled = relative * np.where(usual > 0, usual, largest)
+        underflow = 16 * absolute * usual.clip(1)
+        is_resolved = _resolves_small_values(samples, underflow, cancelled)
+        absolute = np.where(is_resolved, underflow, np.maximum(absolute, cancelled))
     return absolute, relative
+
+
+def _resolves_small_values(samples: list[Floats], underflow: Floats, small: Floats) -> Bools:
+    """Which columns have many `small` values in all samples, none of which is a difference.
+
+    So has a gamma law of small shape. Subtraction would leave zeros, or negative numbers. Shares of
+    a whole are often found by subtraction, too seldom for that to show at once.
+    """
+    zeros = np.array([(x <= underflow[:, None]).mean(axis=1) for x in samples])
+    shares = np.array([(x < small[:, None]).mean(axis=1) for x in samples]) - zeros
+    is_positive = np.all([x.min(axis=1) >= 0 for x in samples], axis=0)
+    few = 6 / min(x.shape[1] for x in samples)
+    are_alike = zeros.max(axis=0) <= 2 * zeros.min(axis=0) + few
+    totals = samples[0].sum(axis=0)
+    if len(samples) < 2 or np.ptp(totals) <= 0.01 * abs(totals).max():
+        return np.zeros(len(small), bool)
+    return np.asarray(is_positive & are_alike & (shares > MIN_SMALL).all(axis=0))
 
 
 def _gaps_between_atoms(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.batteries.vectors.tallies.two_samples import Rounding
+from samplecheck.batteries.vectors.tallies.two_samples import Slack
 from samplecheck.draws import Encoding, columns
 
 HUGE = 1e100  # values are cut off here, so that their squares stay finite
@@ -27,15 +27,6 @@ class PilotSummary:
         distance = abs((x - self.quantile(0.5)[:, None]) / self.spread[:, None]).max(axis=0)
         self.centre = x[:, distance <= np.quantile(distance, 0.9)].mean(axis=1)
 
-    def resolve_near_zero(self, floor: float) -> None:
-        """Tell apart the small values of positive columns, where none is a difference of others.
-
-        A gamma law of small shape has most of its mass below the rounding of its usual values.
-        """
-        is_small = (floor < self.ordered) & (self.ordered < self.absolute[:, None])
-        is_hidden = (self.ordered[:, 0] >= 0) & (is_small.mean(axis=1) > 0.01) & ~self.schema.whole
-        self.absolute = np.where(is_hidden, floor * self.quantile(0.95).clip(1), self.absolute)
-
     def encoded(self, rows: Array) -> Floats:
         """One draw a row, laid out so that `columns` need not copy them."""
         return self.encoding(rows).T
@@ -43,8 +34,8 @@ class PilotSummary:
     def quantile(self, level: float) -> Floats:
         return self.ordered[:, int(level * (self.ordered.shape[1] - 1))]
 
-    def rounding(self, k: int) -> Rounding:
-        return Rounding(float(self.absolute[k]), float(self.relative[k]))
+    def rounding(self, k: int) -> Slack:
+        return Slack(float(self.absolute[k]), float(self.relative[k]))
 
     def slack(self, values: Floats) -> Floats:
         """How far rounding may move these values, one for each coordinate."""

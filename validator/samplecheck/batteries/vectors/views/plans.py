@@ -181,8 +181,6 @@ def _joint(target: Joint, first: Array, rng: np.random.Generator, most: int) -> 
     known = {k: law for k, law in enumerate(target.marginals) if law is not None and few}
     if target.can_sample:
         summary = _summary(pilot := unnamed(_pilot(target, rng)), first)
-        if target.independent:
-            summary.resolve_near_zero(max(2 * Rounding.of(first).tiny, 1e-300))
         paired = [] if target.conditionals else numeric.vector_views(summary, rng, skip=known)
         paired += [] if target.conditionals else numeric.whole_rows(summary, pilot)
         paired += numeric.logdensity_views(target, summary, rng)
