@@ -11,12 +11,14 @@ from samplecheck.cli.interrupts import interruptible
 from samplecheck.cli.output import ERROR, INTERRUPTED, USAGE, complain, drop_stdout
 from samplecheck.errors import UsageError
 from samplecheck.harness.exits import exit_is_error
+from samplecheck.harness.fresh import interpreters_kept
 from samplecheck.project import project_settings
 from samplecheck.version import __version__
 
-COMMANDS = ("list", "run", "compare", "data", "stream", "emit", "sweep", "selftest")
-# A project's `draws` must not cut a data file short, nor its baseline excuse another command.
-ONLY_FOR_RUN = ("draws", "baseline", "format")
+COMMANDS = ("list", "run", "compare", "data", "record", "stream", "emit", "sweep", "selftest")
+# The only commands that take these settings of a project. Its `draws` must not cut a data file
+# short, nor its baseline excuse another command.
+ONLY_FOR = {"draws": ("run", "record"), "baseline": ("run",), "format": ("run",)}
 DEBUG = "SAMPLECHECK_DEBUG"
 
 
@@ -37,7 +39,7 @@ class Commands(click.Group):
         """Turn whatever goes wrong into a message and an exit status."""
         try:
             _fill_closed_descriptors()
-            with interruptible(), exit_is_error():
+            with interruptible(), exit_is_error(), interpreters_kept():
                 return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit):
             raise
@@ -62,7 +64,7 @@ def _fill_closed_descriptors() -> None:
 
 def _project_defaults(command: str) -> dict[str, Any]:
     settings = project_settings()
-    return {key: settings[key] for key in settings if command == "run" or key not in ONLY_FOR_RUN}
+    return {key: settings[key] for key in settings if command in ONLY_FOR.get(key, COMMANDS)}
 
 
 def _explain(error: BaseException) -> tuple[str, int]:

@@ -30,7 +30,7 @@ HUNG = re.compile(r"It hung: no draws were coming at (.*)\.|Reached (.*) before 
 @click.command("data")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--target", metavar="TEXT", help='The claimed distribution: "gamma(2.5)".')
-@click.option("--against", metavar="FILE", help="Or other draws that should have the same law.")
+@click.option("--against", metavar="FILE", help="Or a snapshot, or other draws of the same law.")
 @click.option(
     "--column",
     metavar="NAME",
@@ -76,7 +76,6 @@ def command(
     from samplecheck.api import report_of
     from samplecheck.cli.files import name_of
     from samplecheck.cli.selection import registry
-    from samplecheck.harness.fresh import interpreters_kept
     from samplecheck.readers.request import Request
     from samplecheck.reproduce import command_line
 
@@ -85,9 +84,7 @@ def command(
     words = ["data", *files, *_options({"target": target, "against": against, **choices})]
     try:
         registry()
-        with interpreters_kept():
-            line = command_line(words, settings)
-            results = _judged(files, target, against, request, settings, line)
+        results = _judged(files, target, against, request, settings, command_line(words, settings))
     except KeyboardInterrupt:
         results = [unfinished_row([name_of(files)])]
     output.finish(report_of(results, settings))
@@ -153,11 +150,16 @@ def _aimed(
 def _compared(
     files: Sequence[str], against: str, request: Request, settings: Settings
 ) -> tuple[Draws, Data]:
-    from samplecheck.cli.files import as_data, name_of, read, summary, to_compare
+    from samplecheck.cli.files import as_data, name_of, read, summary, to_compare, unweighted
+    from samplecheck.cli.record import snapshot_in
     from samplecheck.kinds.data import OtherDraws
     from samplecheck.readers.rows import require_alike
 
     request, name = to_compare(request), name_of([against])
+    if snapshot := snapshot_in(against):
+        ours = read(files, replace(request, all_columns=True), settings.timeout)
+        ours = unweighted(ours, name_of(files), request.chain)
+        return ours, as_data(ours, snapshot, request.chain)
     ours, theirs = (read(paths, request, settings.timeout) for paths in (files, [against]))
     require_alike(name_of(files), ours, name, theirs)
     if request.counts is not None and ours.counts is None and theirs.counts is None:
@@ -167,6 +169,7 @@ def _compared(
     chain = request.chain or ours.is_chain or theirs.is_chain
     if chain and request.counts is not None:
         raise UsageError("A table of counts cannot be compared with chains.")
+    ours, theirs = unweighted(ours, name_of(files), chain), unweighted(theirs, name, chain)
     data = as_data(ours, OtherDraws(name, as_data(theirs, None, chain)), chain)
     parts = data.parts or {name_of(files): len(data.values)}
     return ours, replace(data, parts=parts, remarks=[*data.remarks, f"{name}: {summary(theirs)}"])

@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from samplecheck.cli.output import complain
+from samplecheck.errors import UsageError
 from samplecheck.kinds import Data
+from samplecheck.kinds.data import OtherDraws
 from samplecheck.readers.files import read_draws
 from samplecheck.readers.request import Draws, Request
 from samplecheck.readers.rows import gathered
 from samplecheck.wording import counted
 
 MAX_NAMED = 4
+MAX_REPEATED = 2**27
 
 
 def read(files: Sequence[str], request: Request, timeout: float | None = None) -> Draws:
@@ -48,6 +53,38 @@ def as_data(draws: Draws, target: object, chain: bool) -> Data:
         remarks=[f"Read {_amount(draws)}."] * any(draws.columns) + list(_remarks(draws)),
         log_weights=draws.log_weights,
     )
+
+
+def unweighted(draws: Draws, name: str, chain: bool) -> Draws:
+    """A chain with each state repeated for as long as it was held, for a comparison."""
+    if draws.log_weights is None:
+        return draws
+    times = np.rint(weights := np.exp(draws.log_weights))
+    if not ((chain or draws.is_chain) and np.allclose(times, weights, rtol=1e-9, atol=0)):
+        raise UsageError(
+            f"{name} has weights. Those can be held against a --target, and against other draws "
+            "only if they count how long a chain held each state."
+        )
+    if not 0 < times.sum() * draws.values[0:1].size <= MAX_REPEATED:
+        raise UsageError(f"The weights in {name} must stand for 1 to {MAX_REPEATED:,} numbers.")
+    parts = np.split(times, np.cumsum(list(draws.chains.values()), dtype=int)[:-1])
+    return replace(
+        draws,
+        values=np.repeat(draws.values, times.astype(int), axis=0),
+        chains={name: int(part.sum()) for name, part in zip(draws.chains, parts, strict=False)},
+        log_weights=None,
+    )
+
+
+def old_draws(file: str, columns: Sequence[str]) -> OtherDraws:
+    """The target of `run --against`, where that is no snapshot."""
+    draws = read([file], to_compare(Request(column=columns, all_columns=True)))
+    if draws.is_chain or draws.log_weights is not None:
+        raise UsageError(
+            f"{file} holds chains, whose draws depend on each other. Save the sampler's draws, "
+            "and compare the two files with `samplecheck data --against`."
+        )
+    return OtherDraws(name_of([file]), as_data(draws, None, chain=False))
 
 
 def summary(draws: Draws) -> str:

@@ -6,7 +6,7 @@ import os
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
@@ -30,7 +30,7 @@ def load(word: str, timeout: float | None = None) -> Any:
     from samplecheck.harness.portable import note_reloadable
 
     place, _, path = word.rpartition(":")
-    if not place or not path or (word.endswith(".py") and os.path.isabs(word)):  # noqa: PTH117
+    if not place or not path or path.startswith(("/", "\\")):  # as after a drive's letter
         raise UsageError(f"Name an object in the code, as in {word.strip(':')}:draw.")
     if timeout is not None and _loaded(place) is None:
         _rehearse(place, timeout)
@@ -86,11 +86,17 @@ def _rehearse(place: str, timeout: float) -> None:
 
 
 def _import_silently(place: str, _beat: object) -> None:
-    with open(os.devnull, "w") as null, redirect_stdout(null), redirect_stderr(null):  # noqa: PTH123
-        for descriptor in (1, 2):
-            os.dup2(null.fileno(), descriptor)
-        with suppress(UsageError):
-            _import(place)
+    """What it prints is shown at the second import. The worker may go on to judge a subject."""
+    saved = os.dup(2)
+    with Path(os.devnull).open("wb") as null, suppress(UsageError):
+        try:
+            os.dup2(null.fileno(), 2)
+            with stdout_to_stderr():
+                _import(place)
+        finally:
+            sys.stderr.flush()
+            os.dup2(saved, 2)
+            os.close(saved)
 
 
 def _import(place: str) -> ModuleType:

@@ -13,6 +13,8 @@ from samplecheck.settings import Settings
 @click.command("run")
 @click.argument("names", nargs=-1, metavar="[NAME | GLOB | file.py:object | module:object]...")
 @click.option("--target", metavar="TEXT", help='The claimed distribution, such as "gamma(2.5)".')
+@click.option("--against", metavar="FILE", help="Or a snapshot, or draws of the same law.")
+@click.option("--column", metavar="NAME", multiple=True, help="Of that file. [all with numbers]")
 @programs.options
 @options.timed_settings
 @options.workers
@@ -20,6 +22,8 @@ from samplecheck.settings import Settings
 def command(
     names: tuple[str, ...],
     target: str | None,
+    against: str | None,
+    column: tuple[str, ...],
     commands: tuple[str, ...],
     raw: str | None,
     settings: Settings,
@@ -29,13 +33,13 @@ def command(
     """Judge registered subjects, or your own.
 
     With no names, every subject runs but those with a known flaw and the adapters for other
-    libraries. Your own object is a subject, or a function draw(rng, n) with a --target. So is a
-    program in any language: --exec fills {seed} and {n} into its command, and reads one draw a
-    line.
+    libraries. Your own object is a subject, or a function such as draw(rng, n) or f() with a
+    --target or --against. So is a program in any language: --exec fills {seed} and {n} into its
+    command, and reads one draw a line.
     """
     from samplecheck.api import report_of
 
-    given = programs.Programs(commands, raw, target)
+    given = programs.Programs(commands, raw, target, against, column)
     chosen = given.select(names, settings.timeout)
     # One fit may take longer than the default timeout.
     is_asked = click.get_current_context().params["timeout"] is not None

@@ -42,11 +42,13 @@ def registry() -> Registry:
     return found
 
 
-def select(words: Sequence[str], target: str | None, timeout: float | None) -> Selection:
-    """Names, globs and `file.py:object`. No words at all mean the default subjects."""
-    if target is not None and not words:
-        raise UsageError("--target needs a subject to go with it.")
-    aim = None if target is None else resolve(target)
+def select(
+    words: Sequence[str], aim: Callable[[str], object] | None, timeout: float | None
+) -> Selection:
+    """Names, globs and `file.py:object`. No words at all mean the default subjects.
+
+    `aim` gives the target for a subject's name, in place of its own.
+    """
     plugins = registry()
     if not words:
         return Selection(plugins.select([]), list(_broken(plugins)))
@@ -54,7 +56,9 @@ def select(words: Sequence[str], target: str | None, timeout: float | None) -> S
     for word in dict.fromkeys(words):
         try:
             found = _find(word, plugins, timeout)
-            selection.subjects |= {name: _subject(name, it, aim) for name, it in found.items()}
+            selection.subjects |= {
+                name: _subject(name, it, aim(name) if aim else None) for name, it in found.items()
+            }
         except ImportFailed as error:
             selection.errors.append(error_row(word, "unknown", str(error)))
     if not selection.subjects:
@@ -80,10 +84,11 @@ def _with_target(text: str, function: Callable[[Distribution], T], _beat: object
         return function(resolve(text))
 
 
-def run_task(name: str, subject: Subject, settings: Settings, target: str | None = None) -> Task:
-    """The task, with the `run` command that repeats it."""
-    words = ["run", name] if target is None else ["run", name, "--target", target]
-    return Task(name, subject, settings, command_line(words, settings))
+def run_task(
+    name: str, subject: Subject, settings: Settings, words: Sequence[str] | None = None
+) -> Task:
+    """The task, with the `run` command that repeats it. `words` name it and its target there."""
+    return Task(name, subject, settings, command_line(["run", *(words or [name])], settings))
 
 
 def _find(word: str, plugins: Registry, timeout: float | None) -> dict[str, object]:
@@ -96,7 +101,7 @@ def _subject(name: str, candidate: object, target: object) -> Subject:
     try:
         return as_subject(candidate, target)
     except (TypeError, ValueError) as error:
-        hint = " Give it with --target." if isinstance(error, NoTarget) else ""
+        hint = " Give it with --target or --against." if isinstance(error, NoTarget) else ""
         raise UsageError(f"{name}: {error}{hint}") from None
 
 

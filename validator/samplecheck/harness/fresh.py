@@ -1,12 +1,19 @@
-"""Keeps fresh interpreters for the next subject: their imports and JAX's compiling take seconds."""
+"""Keeps fresh interpreters for the next subject: their imports and JAX's compiling take seconds.
+
+Imports nothing heavy: the command line loads it early.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
-from samplecheck.harness.process import WorkerProcess
+if TYPE_CHECKING:
+    from samplecheck.harness.process import WorkerProcess
 
-_idle = ContextVar[list[WorkerProcess] | None]("idle", default=None)
+_idle: ContextVar[list[WorkerProcess] | None] = ContextVar("idle", default=None)
 
 
 @contextmanager
@@ -26,6 +33,8 @@ def interpreters_kept() -> Iterator[None]:
 
 
 def take_interpreter() -> WorkerProcess:
+    from samplecheck.harness.process import WorkerProcess
+
     idle = _idle.get()
     while idle:
         if (process := idle.pop()).child.poll() is None:

@@ -120,6 +120,8 @@ def _unasked(
         )
     if words and (request.labels or (request.labels is not None and not numbers)):
         return [_only(names, words, "column", "labels")]
+    if request.all_columns and numbers:
+        return numbers
     if request.width is None and request.lenient and len(numbers) > 1:
         raise Undecided(
             f"Several columns hold numbers: {_listed(names, numbers)}. Choose one with --column, "

@@ -29,7 +29,8 @@ class Request:
     `bits`, and the ends of its `support`. Without `labels` only numbers are draws; where they are
     empty, any word may be one. A `lenient` request is for two files of different formats, and
     ignores options that fit only the other. A reader stops after so many `rows`. `names` serve a
-    table that has no header.
+    table that has no header. With `all_columns`, those that hold numbers make a vector, unless
+    some are named.
     """
 
     column: str | Sequence[str] | None = None
@@ -48,6 +49,7 @@ class Request:
     support: tuple[float, float] | None = None
     names: Sequence[str] = ()
     lenient: bool = False
+    all_columns: bool = False
     rows: int | None = None
 
     @property
