@@ -135,6 +135,14 @@ def test_a_small_gap_names_a_tolerance_that_covers_it():
     assert "tolerance" not in told(lambda rng, n: rng.laplace(size=n), "norm()")
 
 
+@pytest.mark.parametrize(
+    "draw",
+    [lambda rng, n: rng.normal(rng.normal(), 1, n), lambda rng, n: rng.normal(0, rng.gamma(2), n)],
+)
+def test_a_number_drawn_once_for_a_call_is_not_taken_for_a_shift(draw):
+    assert told(draw, "norm(0, sqrt(2))").startswith("The draws of one call share a random number")
+
+
 def test_a_report_prints_in_a_narrow_encoding():
     subject = sc.Sampler(lambda rng, n: rng.random(n), Density(lambda x: -x, (0, 1), name="σ ≤ 数"))
     report, out = sc.validate(subject, draws=64), io.TextIOWrapper(io.BytesIO(), "cp1252")

@@ -1,6 +1,6 @@
 """Says what is wrong with a subject, once it has its verdict. Nothing here can change that.
 
-`causes`, `order`, `kernels` and `repairs` look for a known cause, and may run the subject again to
+`causes`, `order`, `sharing` and `repairs` look for a known cause, and may run the subject again to
 confirm it. Failing that, `contrast` says how the draws differ from the target. `reading` and
 `pictures` describe every subject, from what its run has left.
 """
@@ -17,11 +17,11 @@ from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
 from samplecheck.diagnosis.changes import diff
 from samplecheck.diagnosis.contrast import contrast
 from samplecheck.diagnosis.gaps import small_gap
-from samplecheck.diagnosis.kernels import shared_uniform
 from samplecheck.diagnosis.order import OF_ORDER, order
 from samplecheck.diagnosis.pictures import picture
 from samplecheck.diagnosis.reading import reading
 from samplecheck.diagnosis.repairs import repair
+from samplecheck.diagnosis.sharing import shared_number, shared_uniform
 from samplecheck.differences import Comparison
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Data, Kernel, Sampler, Subject
@@ -84,8 +84,8 @@ def _searches(case: Case) -> list[Callable[[Case], Cause | None]]:
     if not case.failed:
         return [causes.rounding] if case.troubled == {"ties"} else []
     if not case.failed & OF_LAW:
-        return [order, causes.rounding]
-    return [causes.constant, order, causes.rounding, repair]
+        return [order, shared_number, causes.rounding]
+    return [causes.constant, order, shared_number, causes.rounding, repair]
 
 
 def _is_of_law(case: Case) -> bool:

@@ -9,7 +9,8 @@ from scipy import fft, stats
 from samplecheck.arrays import Array, Floats
 from samplecheck.diagnosis.attempt import MIN_DRAWS, Case, Cause
 from samplecheck.diagnosis.contrast import contrast
-from samplecheck.differences.variables import VALUE, named, variables
+from samplecheck.differences.splitting import named, variables
+from samplecheck.differences.variable import VALUE
 from samplecheck.kinds import Data, Sampler, Subject
 from samplecheck.kinds.program import program_of
 

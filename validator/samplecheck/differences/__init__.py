@@ -1,6 +1,6 @@
 """Says how two samples differ, in the quantities that their author thinks in.
 
-`variables` splits rows of any kind into named numbers and labels. `values`, `numbers` and `pairs`
+`splitting` turns rows of any kind into named numbers and labels. `values`, `numbers` and `pairs`
 each propose differences, with the evidence for them. `compare` drops those that may be noise, and
 puts the plainest of the rest first. It explains a verdict, and never decides one.
 """

@@ -12,8 +12,9 @@ from samplecheck.differences.difference import Difference, Tier
 from samplecheck.differences.numbers import of_numbers, prepared
 from samplecheck.differences.pairs import of_pairs
 from samplecheck.differences.phrases import Voice, sentence
+from samplecheck.differences.splitting import named, variables
 from samplecheck.differences.values import of_non_finite, of_values
-from samplecheck.differences.variables import MIN_ROWS, Variable, labelled, named, variables
+from samplecheck.differences.variable import MIN_ROWS, Variable, labelled
 from samplecheck.draws import draw_size
 from samplecheck.quiet import quietly
 from samplecheck.wording import listed
@@ -23,6 +24,7 @@ ALPHA = 1e-3
 MAX_NUMBERS, MAX_OBJECTS, MAX_VARIABLES = 2**21, 2**18, 2048
 # A variable is said to agree only if nothing about it is even this surprising.
 SUSPECT = math.log(50)
+CLOSE = 0.85
 PLURALS = {"field": "fields", "coordinate": "coordinates", "entry": "entries", "item": "items"}
 
 
@@ -125,7 +127,17 @@ def _plainest(clear: Sequence[Difference]) -> tuple[Difference, ...]:
         elif first.trait and place and abs(place.evidence.z) > abs(first.evidence.z):
             first = replace(first, remark=f"In particular, {place.text}.")
         found.append(first)
-    return tuple(sorted(found, key=lambda difference: difference.rank, reverse=True))
+    if not found:
+        return ()
+    # A fault spreads to later variables, so in a close race the earliest goes first.
+    places = {frozenset(one.names): k for k, one in enumerate(clear)}
+    tier, score = max(one.rank for one in found)
+
+    def turn(one: Difference) -> tuple[int, float]:
+        is_close = one.rank >= (tier, CLOSE * score)
+        return (-tier - 1, places[frozenset(one.names)]) if is_close else (-one.tier, -one.rank[1])
+
+    return tuple(sorted(found, key=turn))
 
 
 def _capped(rows: Array) -> Array:

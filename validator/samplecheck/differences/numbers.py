@@ -16,7 +16,7 @@ from samplecheck.differences.difference import (
 )
 from samplecheck.differences.phrases import Voice, beside, number
 from samplecheck.differences.values import MISSING, STRAY
-from samplecheck.differences.variables import Variable
+from samplecheck.differences.variable import Variable
 
 # Beside a mean: an sd, the median and the quartiles that stand in for them, and a range's share.
 SD, ROBUST, RANGE = 1.0, 0.7, 0.55
@@ -49,6 +49,7 @@ def prepared(variable: Variable) -> Variable:
 def of_numbers(variable: Variable, voice: Voice) -> Iterator[Difference]:
     """The variable is `prepared`."""
     x, y, name = variable.ours, variable.theirs, variable.name
+    x, y = _levelled(x, y), _levelled(y, x)
     if min(x[0], y[0]) == max(x[-1], y[-1]):
         return
     if y[0] == y[-1] or x[0] == x[-1]:
@@ -56,8 +57,19 @@ def of_numbers(variable: Variable, voice: Voice) -> Iterator[Difference]:
     else:
         found = list(_centre_and_spread(name, x, y, voice))
         remark = "Its mean and sd agree." * all(abs(one.evidence.z) < 2.5 for one in found)
-        found += (replace(one, remark=remark) for one in _ranges(name, x, y, voice))
+        # If a shift or a factor explains the variable, its ranges only follow from that.
+        weight = 0.25 if any(one.remark for one in found) else 1.0
+        for one in _ranges(name, x, y, voice):
+            found.append(replace(one, remark=remark, plainness=weight * one.plainness))
     yield from (replace(difference, tier=variable.tier) for difference in found)
+
+
+def _levelled(x: Floats, other: Floats) -> Floats:
+    """A constant, if x is one but for rounding errors, as the other sample shows."""
+    spread = other[-1 - len(other) // 4] - other[len(other) // 4]
+    if not 0 < x[-1] - x[0] < 1e-6 * spread:
+        return x
+    return np.full(len(x), round(float(x[0]), 4 - math.floor(math.log10(spread))) + 0.0)
 
 
 def _constant(name: str, x: Floats, y: Floats, voice: Voice) -> Difference:

@@ -15,7 +15,7 @@ from samplecheck.arrays import Bools, Floats
 from samplecheck.differences.difference import Difference, Evidence, of_terms
 from samplecheck.differences.numbers import round_cut
 from samplecheck.differences.phrases import Voice, beside, number
-from samplecheck.differences.variables import MIN_ROWS, Variable
+from samplecheck.differences.variable import MIN_ROWS, Variable
 
 MAX_COLUMNS, MAX_LABELS, TESTED = 128, 8, 3
 CLIPPED = 0.005

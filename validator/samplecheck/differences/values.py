@@ -7,7 +7,7 @@ import numpy as np
 from samplecheck.arrays import Floats
 from samplecheck.differences.difference import Difference, Tier, count_scores, of_score
 from samplecheck.differences.phrases import Voice, number
-from samplecheck.differences.variables import VALUE, Variable
+from samplecheck.differences.variable import VALUE, Variable
 from samplecheck.wording import listed
 
 # Beside a mean: one value's share, a value that is never drawn, and one that should never be.
@@ -31,13 +31,15 @@ def of_values(variable: Variable, voice: Voice) -> Iterator[Difference]:
     spelt: Callable[[float], str] = number if variable.labels is None else variable.spelt
     name, is_bare = variable.name, variable.name == VALUE
 
-    def difference(at: int, text: str, plainness: float, remark: str = "") -> Difference:
+    def difference(
+        at: int, text: str, plainness: float, remark: str = "", trait: str = ""
+    ) -> Difference:
         evidence = of_score(scores[at]).best_of(len(values))
         is_absolute = plainness > SHARE
         # A whole row is named only where none of its entries tells as much.
         plainness *= 1 if variable.part or variable.labels is None else 0.7
         return Difference(
-            text, (name,), evidence, plainness, variable.tier, "", remark, is_absolute
+            text, (name,), evidence, plainness, variable.tier, trait, remark, is_absolute
         )
 
     def others(chosen: np.ndarray, at: int) -> str:
@@ -62,7 +64,8 @@ def of_values(variable: Variable, voice: Voice) -> Iterator[Difference]:
         text = f"{value} is drawn {how}in {shares}" if is_bare else f"{name} is {value} in {shares}"
         opposite = others(scores * scores[at] < 0, at) if len(values) > 2 else ""
         remark = f"Drawn too {'seldom' if is_excess else 'often'}: {opposite}." if opposite else ""
-        yield difference(at, text, SHARE if j[at] else STRAY, remark)
+        trait = f"{value} too {'often' if is_excess else 'seldom'}" if most == least else ""
+        yield difference(at, text, SHARE if j[at] else STRAY, remark, trait)
     if (k == 0).any():
         at = int(np.where(k == 0, scores, 0).argmin())
         value, never, more = spelt(values[at]), voice.never(n, j[at], m), others(k == 0, at)

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import date, timedelta
 from itertools import chain
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from samplecheck.arrays import Array, Floats, Ints
+from samplecheck.arrays import Array, Floats
 from samplecheck.differences.difference import Tier
-from samplecheck.differences.phrases import number
+from samplecheck.differences.shuffles import are_shuffles, of_shuffles
+from samplecheck.differences.variable import MIN_ROWS, VALUE, Variable, Word, count_distinct
 from samplecheck.draws import FloatType, as_array, as_rows, coordinate_names, hashables, unnamed
 from samplecheck.draws.columns import flat_rows
 from samplecheck.draws.foreign import is_array
@@ -20,29 +22,7 @@ from samplecheck.draws.records import are_records, fields
 from samplecheck.draws.rows import boxed, unboxed_rows
 from samplecheck.wording import brief
 
-VALUE = "the value"
-MIN_ROWS, MAX_DEPTH, MAX_COUNTED, MAX_TUPLE = 8, 4, 64, 16
-
-
-@dataclass(frozen=True, eq=False)
-class Variable:
-    """One number of each row of both samples. Where there are `labels`, it is an index into them.
-
-    `part` says what it is of a draw, such as "field", and is empty if it was derived from several.
-    Values that differ by less than `rounding`, relative to their size, count as the same.
-    """
-
-    name: str
-    ours: Floats
-    theirs: Floats
-    labels: Sequence[object] | None = None
-    part: str = ""
-    tier: Tier = Tier.PLAIN
-    rounding: float = 0.0
-
-    def spelt(self, value: float) -> str:
-        assert self.labels is not None
-        return brief(self.labels[int(value)])
+MAX_DEPTH, MAX_COUNTED, MAX_TUPLE = 4, 64, 16
 
 
 def variables(ours: Array, theirs: Array, name: str = "", depth: int = 0) -> Iterator[Variable]:
@@ -57,10 +37,13 @@ def variables(ours: Array, theirs: Array, name: str = "", depth: int = 0) -> Ite
             yield from variables(ours.ravel(), theirs.ravel(), name, depth + 1)
         elif _nests(ours) and _nests(theirs):
             yield from _sequences(ours, theirs, name, depth)
-    elif ours.ndim == 2 and _are_orders(theirs):
-        yield from _orders(ours, theirs, name)
+    elif ours.ndim == 2 and are_shuffles(theirs):
+        yield from of_shuffles(ours, theirs, name)
+        yield from (replace(one, tier=Tier.DERIVED) for one in _tuples(ours, theirs, name))
     elif {ours.dtype.kind, theirs.dtype.kind} <= set("biufc"):
         yield from _numbers(ours, theirs, name)
+    elif ours.dtype.kind in "mM" or theirs.dtype.kind in "mM":
+        yield from _times(ours, theirs, name)
     elif ours.ndim > 1:
         flat = [rows.reshape(len(rows), -1) for rows in (ours, theirs)]
         for k, entry in enumerate(coordinate_names(theirs, name)):
@@ -79,13 +62,6 @@ def named(rows: Array, names: Sequence[str]) -> Array:
         return rows
     flat = rows.reshape(len(rows), -1)
     return as_rows({name: flat[:, k] for k, name in enumerate(names)})
-
-
-def labelled(variable: Variable) -> Variable:
-    """The same numbers, as labels."""
-    values, codes = np.unique(np.append(variable.ours, variable.theirs), return_inverse=True)
-    ours, theirs = np.split(codes.astype(float), [len(variable.ours)])
-    return replace(variable, ours=ours, theirs=theirs, labels=[Word(number(x)) for x in values])
 
 
 def _as(part: str, found: Iterator[Variable]) -> Iterator[Variable]:
@@ -135,11 +111,11 @@ def _numbers(ours: Array, theirs: Array, name: str) -> Iterator[Variable]:
         _summary(norm, lambda x: np.linalg.norm(x, axis=0), a, b, np.linalg.norm(b, axis=0)),
     ]
     rows = min(a.shape[1], b.shape[1], 1024)
-    is_rounded = (_distinct(a[:, :rows].T) < 0.9 * _distinct(b[:, :rows].T)).any()
+    is_rounded = (count_distinct(a[:, :rows].T) < 0.9 * count_distinct(b[:, :rows].T)).any()
     yield from (one for one in summaries if one.tier == Tier.BROKEN or not is_rounded)
     if (b == b.round()).all():
         distinct = f"the number of distinct values among {whole}"
-        yield _summary(distinct, _distinct, a, b, np.zeros(1))
+        yield _summary(distinct, count_distinct, a, b, np.zeros(1))
         yield from _tuples(ours, theirs, name)
 
 
@@ -153,10 +129,6 @@ def _summary(
     due = float(f"{y.mean():.4g}") if abs(y.mean()) > slack else 0.0
     x = np.where(abs(x - due) <= slack, due, x)
     return Variable(name, x, np.full(len(y), due), tier=Tier.BROKEN)
-
-
-def _distinct(columns: Array) -> Ints:
-    return 1 + np.count_nonzero(np.diff(np.sort(columns, axis=0), axis=0), axis=0)
 
 
 def _tuples(ours: Array, theirs: Array, name: str) -> Iterator[Variable]:
@@ -177,8 +149,6 @@ def _recur(labels: list[Any]) -> bool:
 
 
 def _objects(ours: Array, theirs: Array, name: str, depth: int) -> Iterator[Variable]:
-    if ours.dtype.kind in "mM" or theirs.dtype.kind in "mM":
-        return
     a, b = ours.tolist(), theirs.tolist()
     absent = [np.array([value is None for value in side]) for side in (a, b)]
     if any(side.any() for side in absent):
@@ -187,6 +157,14 @@ def _objects(ours: Array, theirs: Array, name: str, depth: int) -> Iterator[Vari
         present = (as_rows([value for value in side if value is not None]) for side in (a, b))
         yield from variables(next(present), next(present), name, depth + 1)
         return
+    for kind, dtype in ((date, "M8[us]"), (timedelta, "m8[us]")):
+        if all(isinstance(value, kind) for value in chain(a, b)):
+            yield from _times(ours.astype(dtype), theirs.astype(dtype), name)
+            return
+    nested = [np.array([isinstance(value, list | tuple) for value in side]) for side in (a, b)]
+    if 0 < nested[1].mean() < 1:  # such as a tree, which may be a leaf
+        x, y = (side.astype(float) for side in nested)
+        yield Variable(name or VALUE, x, y, [Word("single"), Word("a sequence")])
     a, b = list(hashables(ours)), list(hashables(theirs))
     if _recur(b):
         yield replace(_labels(a, b, name), part="" if _nests(theirs) else "value")
@@ -195,10 +173,17 @@ def _objects(ours: Array, theirs: Array, name: str, depth: int) -> Iterator[Vari
         yield from _sequences(ours, theirs, name, depth)
 
 
-class Word(str):
-    """A label of our own, which is shown without quotes."""
-
-    __repr__ = str.__str__
+def _times(ours: Array, theirs: Array, name: str) -> Iterator[Variable]:
+    """Durations, and dates since their first day, in a unit that suits their spread."""
+    if ours.dtype.kind != theirs.dtype.kind or ours.ndim > 1:
+        return
+    since = ""
+    if ours.dtype.kind == "M":
+        start = np.nanmin(theirs).astype("M8[D]")
+        ours, theirs, since = ours - start, theirs - start, f" since {start}"
+    a, b = (side.astype("m8[us]") / np.timedelta64(1, "s") for side in (ours, theirs))
+    unit, size = ("days", 86400) if np.nanstd(b) > 86400 else ("seconds", 1)
+    yield Variable(f"{name or VALUE} (in {unit}{since})", a / size, b / size, part="value")
 
 
 def _nests(rows: Array) -> bool:
@@ -233,52 +218,3 @@ def _entries(row: Any) -> list[Any]:
     if isinstance(row, Set):
         return in_order(row)
     return as_array(row).tolist() if is_array(row) and not isinstance(row, str) else list(row)
-
-
-def _are_orders(rows: Array) -> bool:
-    """Whether each row holds the same distinct items."""
-    if rows.shape[1] < 3 or rows.dtype.kind == "c":
-        return False
-    first = set(hashables(rows[0]))
-    return len(first) == rows.shape[1] and all(set(hashables(row)) == first for row in rows[:64])
-
-
-def _orders(ours: Array, theirs: Array, name: str) -> Iterator[Variable]:
-    """The place of each item in a shuffle, and the traces that poor shuffles leave."""
-    items, within = in_order(hashables(theirs[0])), f" in {name}" * bool(name)
-    size, ranks = len(items), {item: k for k, item in enumerate(items)}
-    a, b = (
-        np.array([ranks.get(item, -1) for item in hashables(rows.ravel())]).reshape(-1, size)
-        for rows in (ours, theirs)
-    )
-    held = [(_distinct(np.c_[rows, np.full(len(rows), -1)].T) - 1.0) for rows in (a, b)]
-    yield Variable(f"the number of different items{within}", held[0], held[1], tier=Tier.BROKEN)
-    a, b = a[held[0] == size], b[held[1] == size]
-    if len(a) < max(MIN_ROWS, 0.99 * len(ours)):
-        return
-    for item, x, y in zip(items, a.argsort(axis=1).T, b.argsort(axis=1).T, strict=True):
-        yield Variable(
-            f"the place of {brief(item)}{within}", x.astype(float), y.astype(float), part="item"
-        )
-    traces: dict[str, Callable[[Ints], Array]] = {
-        "items that keep their sorted place": lambda x: x == np.arange(size),
-        "items that are followed by their successor": lambda x: np.diff(x) == 1,
-        "items that are followed by a larger one": lambda x: np.diff(x) > 0,
-    }
-    for what, holds in traces.items():
-        x, y = (holds(rows).sum(axis=1) * 1.0 for rows in (a, b))
-        yield Variable(f"the number of {what}{within}", x, y)
-    parities = [Word("even"), Word("odd")]
-    yield Variable(f"the permutation{within}", _parity(a), _parity(b), parities, tier=Tier.DERIVED)
-    yield from (replace(one, tier=Tier.DERIVED) for one in _tuples(ours, theirs, name))
-
-
-def _parity(orders: Ints) -> Floats:
-    """Counts the swaps that sort each row, modulo 2."""
-    items, places, rows = orders.copy(), orders.argsort(axis=1), np.arange(len(orders))
-    swaps = np.zeros(len(orders))
-    for k in range(orders.shape[1]):
-        here, there = items[:, k].copy(), places[:, k].copy()
-        swaps += here != k
-        items[rows, there], places[rows, here] = here, there
-    return swaps % 2

@@ -1,4 +1,4 @@
-"""Finds a kernel whose rows share a random number, such as the uniform that accepts them."""
+"""Finds a random number that is drawn once for a whole call, where each row needs its own."""
 
 import numpy as np
 from scipy import stats
@@ -6,11 +6,45 @@ from scipy import stats
 from samplecheck.batteries.kernels.trial.batch import Batch, Strayed
 from samplecheck.batteries.kernels.trial.chains import Chains
 from samplecheck.diagnosis.attempt import Case, Cause
+from samplecheck.differences.splitting import variables
 from samplecheck.draws import NUMERIC, columns, unnamed
 from samplecheck.kinds import Kernel
+from samplecheck.kinds.sampler import function_of
 
 CALLS, MIN_ROWS, MAX_ROWS = 24, 32, 512
-CERTAIN = 1e-6
+CERTAIN = 1e-9
+MAX_VARIABLES = 32
+
+
+def shared_number(case: Case) -> Cause | None:
+    """A sampler whose calls differ by more than their rows explain (Kruskal and Wallis, 1952).
+
+    One call of it looks shifted or too narrow, which would send the reader the wrong way.
+    """
+    function, size = function_of(case.subject), min(2 * MIN_ROWS, case.result.n // CALLS)
+    if function is None or size < MIN_ROWS // 4:
+        return None
+    blocks = []
+    for k in range(CALLS):
+        case.run.tick(1.0)
+        blocks.append(function.sample(case.run.rng("shared", k), size).rows)
+    if len({(block.dtype, block.shape) for block in blocks}) > 1:
+        return None
+    rows, found = np.concatenate(blocks), []
+    parts = [v for v in variables(rows, rows) if v.part and len(v.ours) == len(rows)]
+    for variable in parts[:MAX_VARIABLES]:
+        x = np.nan_to_num(variable.ours).reshape(CALLS, size)
+        for what, values in (("median", x), ("spread", abs(x - np.median(x)))):
+            if np.ptp(values) and (pvalue := stats.kruskal(*values).pvalue) < CERTAIN:
+                found.append((what != "median", pvalue, variable.name, what))
+    if not found:
+        return None
+    *_, name, what = min(found)
+    varied = f"{'where' if what == 'median' else 'how widely'} {name} falls"
+    return Cause(
+        f"The draws of one call share a random number: {varied} changes from call to call",
+        "Is something drawn once and broadcast, where it needs size=n?",
+    )
 
 
 def shared_uniform(case: Case) -> Cause | None:
