@@ -85,7 +85,7 @@ def _searches(case: Case) -> list[Callable[[Case], Cause | None]]:
         return [causes.rounding] if case.troubled == {"ties"} else []
     if not case.failed & OF_LAW:
         return [order, shared_number, causes.rounding]
-    return [causes.constant, order, shared_number, causes.rounding, repair]
+    return [causes.constant, order, causes.rounding, repair, shared_number]
 
 
 def _is_of_law(case: Case) -> bool:

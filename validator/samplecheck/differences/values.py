@@ -7,7 +7,7 @@ import numpy as np
 from samplecheck.arrays import Floats
 from samplecheck.differences.difference import Difference, Tier, count_scores, of_score
 from samplecheck.differences.phrases import Voice, number
-from samplecheck.differences.variable import VALUE, Variable
+from samplecheck.differences.variable import VALUE, Variable, Word
 from samplecheck.wording import listed
 
 # Beside a mean: one value's share, a value that is never drawn, and one that should never be.
@@ -30,6 +30,10 @@ def of_values(variable: Variable, voice: Voice) -> Iterator[Difference]:
     scores = count_scores(k, n, j, m)
     spelt: Callable[[float], str] = number if variable.labels is None else variable.spelt
     name, is_bare = variable.name, variable.name == VALUE
+    # "a sequence is drawn" would not read as the start of a sentence.
+    is_bare &= not any(
+        isinstance(label, Word) and label[0].isalpha() for label in (variable.labels or ())[:2]
+    )
 
     def difference(
         at: int, text: str, plainness: float, remark: str = "", trait: str = ""
