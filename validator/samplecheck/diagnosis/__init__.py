@@ -95,7 +95,7 @@ def _is_of_law(case: Case) -> bool:
     if case.seen.samples:
         return True
     is_dependent = getattr(case.subject, "dependent", False)
-    return case.result.telling.check in OF_LAW | OF_ORDER and not is_dependent
+    return case.result.telling.check in OF_LAW | OF_ORDER | {"mass"} and not is_dependent
 
 
 def _may_be_close(case: Case, cause: Cause | None, found: Comparison) -> bool:

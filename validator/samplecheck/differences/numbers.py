@@ -22,6 +22,7 @@ from samplecheck.differences.variable import Variable
 SD, ROBUST, RANGE = 1.0, 0.7, 0.55
 # A shift or a factor explains a variable if it leaves this part of the gaps between quantiles.
 LEFT_OVER, EXPLAINS = 0.25, 2.5
+MAX_SIZE = 1e300  # the sums of larger numbers overflow
 LEVELS = np.linspace(0.02, 0.98, 49)
 TAILS = 0.02 / 2.0 ** np.arange(1, 12)
 
@@ -49,6 +50,8 @@ def prepared(variable: Variable) -> Variable:
 def of_numbers(variable: Variable, voice: Voice) -> Iterator[Difference]:
     """The variable is `prepared`."""
     x, y, name = variable.ours, variable.theirs, variable.name
+    if max(-x[0], -y[0], x[-1], y[-1]) > MAX_SIZE:
+        return
     x, y = _levelled(x, y), _levelled(y, x)
     if min(x[0], y[0]) == max(x[-1], y[-1]):
         return

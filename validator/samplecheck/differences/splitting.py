@@ -46,7 +46,7 @@ def variables(ours: Array, theirs: Array, name: str = "", depth: int = 0) -> Ite
         yield from _times(ours, theirs, name)
     elif ours.ndim > 1:
         flat = [rows.reshape(len(rows), -1) for rows in (ours, theirs)]
-        for k, entry in enumerate(coordinate_names(theirs, name)):
+        for k, entry in enumerate(coordinate_names(np.empty((0, *theirs.shape[1:])), name)):
             a, b = (as_rows(rows[:, k].tolist()) for rows in flat)
             yield from _as(
                 "entry", variables(a, b, entry.replace("coordinate", "entry"), depth + 1)

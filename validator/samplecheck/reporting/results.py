@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Literal, TypeAlias, TypeVar, get_args
 
 from samplecheck.finding import Figure
 
 Verdict: TypeAlias = Literal["pass", "warn", "fail", "error"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-LEAST_PVALUE = 1e-300
+MIN_PVALUE = 1e-300
 # These checks say which chain or file is at fault, so that the other findings follow from theirs.
 NAME_A_PART = ("agreement", "chains")
 END_OF_SENTENCE = re.compile(r"(?<=[.?!])\s+(?=[A-Z])")
@@ -49,7 +50,7 @@ class CheckResult:
         """What, where and how much, with the p-value if that is what decided the verdict."""
         if self.pvalue is None or not self.threshold or self.pvalue > self.threshold:
             return self.detail
-        pvalue = f"p = {self.pvalue:.2g}" if self.pvalue > LEAST_PVALUE else f"p < {LEAST_PVALUE}"
+        pvalue = f"p = {self.pvalue:.2g}" if self.pvalue > MIN_PVALUE else f"p < {MIN_PVALUE}"
         said = self.detail.removesuffix(".")
         opening = f"{said[:-1]}; " if re.search(r" \([^()]*\)$", said) else f"{said} ("
         return f"{opening}{pvalue}, threshold {self.threshold:.2g})."
@@ -63,7 +64,7 @@ class SubjectResult:
     `seed` is set where a report gathers runs with seeds of their own. `stated` is the verdict that
     a loaded file gives the subject, where its checks do not add up to it.
 
-    `diagnosis` says in one or two sentences what is wrong, and is None for a pass. Unless a cause
+    `diagnosis` says in a few sentences what is wrong, and is None for a pass. Unless a cause
     was found, it is the most telling finding. `fits` is the text of a target that the failed draws
     do follow. `reading` says how the target was read, and `picture` shows the draws against it.
     """
@@ -110,11 +111,14 @@ class SubjectResult:
         peers = [check for check in self.checks if check.verdict == first.verdict]
         strong = max(map(_evidence, peers)) / 4
         decisive = (c for c in peers if c.check in NAME_A_PART or c.pvalue == c.threshold == 0)
-        return next(decisive, None) or next(check for check in peers if _evidence(check) >= strong)
+        # It names a label, where the other checks know only the label's index.
+        named = (check for check in peers if check.check == "frequencies")
+        telling = (check for check in peers if _evidence(check) >= strong)
+        return next(chain(decisive, named, telling))
 
 
 def _evidence(check: CheckResult) -> float:
-    return -math.log(min(1.0, max(LEAST_PVALUE, 1.0 if check.pvalue is None else check.pvalue)))
+    return -math.log(min(1.0, max(MIN_PVALUE, 1.0 if check.pvalue is None else check.pvalue)))
 
 
 def opening(text: str, sentences: int) -> str:
