@@ -34,7 +34,9 @@ def test_the_quantiles_of_a_law_agree_with_its_draws(law, n):
     draws = resolve(law).sample(np.random.default_rng(0), n)
     counts = Counts(resolve(law), n)
     counts.add(draws)
-    assert str(compare(draws, quantiles(counts.cells, n).rows, exact=True)) == ""
+    with np.errstate(all="ignore"):
+        due = quantiles(counts.cells, n)
+    assert str(compare(due.represented(draws), due.rows, exact=True)) == ""
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ def contrast(case: Case) -> Comparison:
     if not due.joint:  # so that the two samples can differ only in their columns
         ours = case.run.rng("columns").permuted(unnamed(ours), axis=0)
     found = compare(
-        ours,
+        due.represented(ours),
         due.rows,
         names=samples.names,
         should=due.should,

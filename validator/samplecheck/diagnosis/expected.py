@@ -9,12 +9,12 @@ from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.diagnosis.metropolis import settled
 from samplecheck.draws import draw_size, unboxed_rows, unnamed
 from samplecheck.sampling.run import Run
-from samplecheck.targets import Distribution, Finite, resolve
+from samplecheck.targets import Distribution, Finite, ScalarTarget, resolve
 from samplecheck.targets.density import as_density
 
 MIN_ROWS, MAX_ROWS, MAX_NUMBERS = 2**14, 2**17, 2**21
 TIMES_AS_MANY, BLOCK = 8, 2**13
-QUANTILES, PARTS_OF_CELL = 2**18, 16
+QUANTILES, REFINEMENTS, PARTS, FINE = 2**18, 3, 4, 2**-12
 MAX_CONDITIONALS, HALVINGS = 8, 40
 
 
@@ -22,7 +22,8 @@ MAX_CONDITIONALS, HALVINGS = 8, 40
 class Expected:
     """`rows` of the target, with the arguments of `compare` that say how far to trust them.
 
-    Unless they are `joint`, only each column on its own follows the target.
+    Unless they are `joint`, only each column on its own follows the target. Single numbers that
+    lie beyond the `reach` are not represented.
     """
 
     rows: Array
@@ -30,6 +31,12 @@ class Expected:
     should: str = "should be"
     hedge: str = ""
     joint: bool = True
+    reach: tuple[float, float] | None = None
+
+    def represented(self, draws: Array) -> Array:
+        if self.reach is None or np.isinf(self.reach).all():
+            return draws
+        return draws[~((draws <= self.reach[0]) | (draws > self.reach[1])).ravel()]
 
 
 def expected(law: Distribution, draws: Array, run: Run) -> Expected | None:
@@ -60,24 +67,41 @@ def quantiles(cells: Cells, n: int) -> Expected:
     law, is_finite = cells.target, np.isfinite(cells.boundaries)
     x, below = cells.boundaries[is_finite], cells.below[is_finite]
     levels = _levels(min(max(QUANTILES, 2 * n), MAX_NUMBERS))
-    if not law.slow:
-        wide = np.flatnonzero((np.diff(below) > 2**-10) & ~cells.atomic[1:-1][: len(x) - 1])
-        inner = np.linspace(x[wide], x[wide + 1], PARTS_OF_CELL, endpoint=False).ravel()
-        inner = np.setdiff1d(np.floor(inner) if law.integer else inner, x)
-        order = np.argsort(both := np.concatenate([x, inner]))
-        x, below = both[order], np.fmax.accumulate(np.concatenate([below, law.cdf(inner)])[order])
+    for _ in range(0 if law.slow else REFINEMENTS):
+        x, below = _refined(law, x, below)
+    # Past the outermost cells, a heavy tail has mass but no known shape.
+    reach = (x[0] if below[0] > levels[0] else -np.inf, x[-1] if below[-1] < levels[-1] else np.inf)
+    levels = levels[(below[0] < levels) & (levels <= below[-1])]
     at = below.searchsorted(levels).clip(1, len(x) - 1)
     part = ((levels - below[at - 1]) / (below[at] - below[at - 1]).clip(1e-300)).clip(0, 1)
     values = x[at - 1] + part * (x[at] - x[at - 1])
     if law.integer:
-        return Expected(np.ceil(values), exact=True)
+        return Expected(np.ceil(values), exact=True, reach=reach)
     # The cell of an atom is as wide as the rounding that it allows.
     starts, ends = law.pieces(False)
     if len(atoms := np.sort(np.asarray(starts, float)[starts == ends])):
-        nearest = atoms[atoms.searchsorted(x[at - 1]).clip(max=len(atoms) - 1)]
-        is_atom = cells.atomic[cells.edges.searchsorted(x[at]).clip(max=len(cells) - 1)]
-        values = np.where(is_atom & (nearest <= x[at]), nearest, values)
-    return Expected(values, exact=True)
+        cell = cells.below[1:].searchsorted(levels).clip(max=len(cells) - 1)
+        nearest = atoms[atoms.searchsorted(cells.boundaries[cell]).clip(max=len(atoms) - 1)]
+        is_atom = cells.atomic[cell] & (nearest <= cells.boundaries[cell + 1])
+        values = np.where(is_atom, nearest, values)
+    return Expected(values, exact=True, reach=reach)
+
+
+def _refined(law: ScalarTarget, x: Floats, below: Floats) -> tuple[Floats, Floats]:
+    """More points of the distribution function, where a step holds much mass or spans magnitudes."""
+    low, high, masses = x[:-1], x[1:], np.diff(below)
+    is_vast = (low / high > 0) & (abs(np.log(abs(high / low))) > 1) & (masses > 0.1 / QUANTILES)
+    is_coarse = (masses > FINE) & ~is_vast
+    inner = np.append(
+        np.linspace(low[is_coarse], high[is_coarse], PARTS + 1),
+        np.geomspace(low[is_vast], high[is_vast], PARTS + 1),
+    )
+    inner = np.setdiff1d(np.floor(inner) if law.integer else inner, x)
+    inner = inner[(x[0] < inner) & (inner < x[-1])]
+    if not len(inner):
+        return x, below
+    order = np.argsort(both := np.append(x, inner))
+    return both[order], np.fmax.accumulate(np.append(below, law.cdf(inner))[order])
 
 
 def _levels(size: int) -> Floats:

@@ -29,7 +29,7 @@ TAILS = 0.02 / 2.0 ** np.arange(1, 12)
 
 def prepared(variable: Variable) -> Variable:
     """The finite values, sorted, with theirs rounded as ours were."""
-    x, y = (np.sort(side[np.isfinite(side)]) for side in (variable.ours, variable.theirs))
+    x, y = (_blunted(np.sort(side[np.isfinite(side)])) for side in (variable.ours, variable.theirs))
     values, counts = np.unique(x, return_counts=True)
     if not len(y) or counts.max(initial=0) < 2:
         return replace(variable, ours=x, theirs=y)
@@ -45,6 +45,12 @@ def prepared(variable: Variable) -> Variable:
         reach = np.maximum(reach, step / 2)
     y = np.where(abs(y - values[nearest]) <= reach[nearest], values[nearest], y)
     return replace(variable, ours=x, theirs=y)
+
+
+def _blunted(x: Floats) -> Floats:
+    """Without the last bits of fractions, which beside a pole hold lumps of mass by accident."""
+    fractions, exponents = np.frexp(x)
+    return np.where(x == x.round(), x, np.ldexp(np.rint(fractions * 2**46), exponents - 46))
 
 
 def of_numbers(variable: Variable, voice: Voice) -> Iterator[Difference]:
