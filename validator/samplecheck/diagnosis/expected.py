@@ -88,7 +88,7 @@ def quantiles(cells: Cells, n: int) -> Expected:
 
 
 def _refined(law: ScalarTarget, x: Floats, below: Floats) -> tuple[Floats, Floats]:
-    """More points of the distribution function, where a step holds much mass or spans magnitudes."""
+    """More points of the distribution function, where a step is heavy or spans magnitudes."""
     low, high, masses = x[:-1], x[1:], np.diff(below)
     is_vast = (low / high > 0) & (abs(np.log(abs(high / low))) > 1) & (masses > 0.1 / QUANTILES)
     is_coarse = (masses > FINE) & ~is_vast
