@@ -1,6 +1,7 @@
 """Causes that are not in the law: a constant, rounded values, and an unused `rng`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -121,9 +122,10 @@ def unseeded(case: Case) -> str:
 
     def output(k: int) -> bytes:
         case.run.tick(1.0)
-        return fingerprint(function.sample(case.run.rng("probe", k), size).rows.tolist())
+        return fingerprint(source.sample(case.run.rng("probe", k), size).rows.tolist())
 
-    size = min(PROBED, case.result.n or PROBED)
+    source = replace(function, weighted=True)
+    size = function.call_size or min(PROBED, case.result.n or PROBED)
     if (first := output(0)) != output(0):
         is_seeded = getattr(case.subject, "generator", None) == "global"
         advice = (

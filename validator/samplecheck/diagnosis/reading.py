@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from samplecheck.arrays import Floats
 from samplecheck.batteries.scalars.cells import Cells
@@ -53,6 +54,10 @@ def _call(law: Named) -> str:
 
 
 def _of_scalar(target: ScalarTarget, cells: Cells | None) -> list[str]:
+    if isinstance(target, Table) and str(target).startswith("Categorical over"):
+        top, entropy = target.masses.argmax(), special.entr(target.masses).sum()
+        likeliest = f"likeliest {target.values[top]} ({_short(target.masses[top], 3)})"
+        return [likeliest, f"entropy {_short(entropy, 3)} nats"]  # tokens have no mean
     starts, ends = target.pieces(target.integer)
     low, high = (_given(end) for end in (starts.min(), ends.max()))
     support = f"support {low} to {high}" + " in whole numbers" * target.integer
