@@ -6,6 +6,7 @@ from .batteries.scalars.tallies.prefix import Prefix as Prefix
 from .finding import Check as Check
 from .finding import Finding as Finding
 from .hookspecs import hookimpl as hookimpl
+from .kinds import Conditional as Conditional
 from .kinds import Estimator as Estimator
 from .kinds import Family as Family
 from .kinds import Flaw as Flaw

@@ -22,7 +22,7 @@ from samplecheck.harness.budget import affordable_draws
 from samplecheck.harness.installed import installed, left_out
 from samplecheck.harness.progress import progress_bar
 from samplecheck.harness.tasks import Task
-from samplecheck.kinds import Data, Inference, Sampler, Subject
+from samplecheck.kinds import Conditional, Data, Inference, Sampler, Subject
 from samplecheck.kinds.chains import Chains, chains_data
 from samplecheck.kinds.prng import as_prng
 from samplecheck.kinds.weighted import Weighted, weighted_data
@@ -159,7 +159,7 @@ def _registered(name: str) -> Subject:
 def _aim(subject: Any, target: Target) -> Subject:
     if not any(field.name == "target" for field in fields(subject)):
         raise UsageError(f"A subject of the kind {subject.kind} takes no target.")
-    return replace(subject, target=resolve(target))
+    return replace(subject, target=target if isinstance(subject, Conditional) else resolve(target))
 
 
 def _aim_adapted(subject: Any, target: Target, name: str) -> Subject:

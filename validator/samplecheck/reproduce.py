@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import sys
 from collections.abc import Sequence
 
 from samplecheck.settings import Settings, default_timeout
@@ -14,7 +15,21 @@ def command_line(words: Sequence[str], settings: Settings) -> str:
     if settings.timeout == default_timeout(settings):
         del chosen["timeout"]
     options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
-    return shlex.join(["samplecheck", *words, *options])
+    return shell_line(["samplecheck", *words, *options])
+
+
+def shell_line(words: Sequence[str]) -> str:
+    """The words as one command, quoted for sh, or on Windows for cmd.exe."""
+    return " ".join(map(_for_cmd, words)) if sys.platform == "win32" else shlex.join(words)
+
+
+def _for_cmd(word: str) -> str:
+    """Quote a word for the C runtime, which splits the line, and then for cmd.exe itself."""
+    if re.fullmatch(r"[\w@+=:./\\-]+", word):
+        return word
+    quoted = '"' + re.sub(r'(\\*)("|$)', lambda m: 2 * m[1] + "\\" * len(m[2]) + m[2], word) + '"'
+    # cmd.exe takes an inner quote for the end of the quotes, and expands % even within them.
+    return re.sub(r'[()%!^"<>&|]', r"^\g<0>", quoted) if set(word) & set('"%') else quoted
 
 
 def python_line(arguments: Sequence[str], settings: Settings, function: str = "validate") -> str:

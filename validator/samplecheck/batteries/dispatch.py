@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from samplecheck.batteries import comparisons, means, stored
+from samplecheck.batteries.conditional import sequences
+from samplecheck.batteries.conditional import trial as conditional
 from samplecheck.batteries.costs import trial as costs
 from samplecheck.batteries.estimators import trial as estimators
 from samplecheck.batteries.inference import trial as inference
@@ -15,7 +17,16 @@ from samplecheck.batteries.prngs import trial as prngs
 from samplecheck.batteries.programs import trial as programs
 from samplecheck.claims import Transitions
 from samplecheck.errors import UsageError
-from samplecheck.kinds import Data, Estimator, Inference, Kernel, Prng, Sampler, Subject
+from samplecheck.kinds import (
+    Conditional,
+    Data,
+    Estimator,
+    Inference,
+    Kernel,
+    Prng,
+    Sampler,
+    Subject,
+)
 from samplecheck.kinds.data import OtherDraws
 from samplecheck.kinds.program import program_of
 from samplecheck.kinds.sampler import function_of
@@ -24,7 +35,7 @@ from samplecheck.sampling.calling import Draw
 from samplecheck.sampling.claim import Claim
 from samplecheck.sampling.run import Look, Run
 from samplecheck.sampling.sources import Function
-from samplecheck.targets import Distribution, resolve
+from samplecheck.targets import Distribution, Joint, resolve
 from samplecheck.targets.claims import Claims, law_in
 from samplecheck.targets.old_draws import OldDraws
 from samplecheck.targets.snapshots import Snapshot
@@ -33,6 +44,7 @@ from samplecheck.targets.snapshots import Snapshot
 CLAIMS: dict[type, Callable[[Any], Claim]] = {
     Claim: lambda claim: claim,
     Distribution: Law,
+    Joint: lambda law: sequences.Sequences(law, Law(law)) if law.conditionals else Law(law),
     OldDraws: comparisons.SameLaw,
     OtherDraws: comparisons.SameLaw,
     Snapshot: comparisons.SameLaw,
@@ -78,6 +90,7 @@ def _data_looks(data: Data, run: Run) -> Iterator[Look]:
 TRIALS: dict[type, Callable[[Any, Run], Iterator[Look]]] = {
     Sampler: _sampler_looks,
     Data: _data_looks,
+    Conditional: conditional.looks,
     Kernel: kernels.looks,
     Inference: inference.looks,
     Estimator: estimators.looks,

@@ -3,6 +3,7 @@
 from samplecheck.batteries import (
     audits,
     comparisons,
+    conditional,
     costs,
     estimators,
     files,
@@ -12,6 +13,7 @@ from samplecheck.batteries import (
     prngs,
     programs,
     scalars,
+    tables,
     vectors,
 )
 from samplecheck.finding import Check
@@ -20,7 +22,10 @@ from samplecheck.hookspecs import hookimpl
 
 @hookimpl
 def samplecheck_checks() -> list[Check]:
+    # A report shows the first strong finding, so the batteries with the plainest words lead.
     areas = (
+        conditional,
+        tables,
         scalars,
         vectors,
         means,

@@ -14,6 +14,7 @@ from samplecheck.draws.records import are_records, fields, packed
 from samplecheck.errors import SubjectError
 
 NUMERIC = "biufc"
+MAX_LABEL_LENGTH = 64
 MOST_NESTED = 200
 MOST_YIELDED = 2**20  # more than any block, so an endless generator is refused for its length
 PLAIN = {float, int, bool, complex, str, bytes}
@@ -111,7 +112,11 @@ def unnamed(rows: Array) -> Array:
 
 
 def numbers_in(value: Any, depth: int = 0) -> int:
-    """How many numbers or labels a value holds."""
+    """How many numbers or labels a value holds. A long text is read character by character."""
+    if isinstance(value, str | bytes) and len(value) > MAX_LABEL_LENGTH:
+        return len(value)
+    if isinstance(value, np.ndarray) and value.dtype.kind in "SU":
+        return numbers_in(value.tolist())
     if type(value) in PLAIN:
         return 1
     if isinstance(value, np.ndarray) and not value.dtype.hasobject and not value.dtype.names:

@@ -12,7 +12,7 @@ from samplecheck.diagnosis import Seen, diagnosed
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.finding import Check, Figure, Finding, Series
 from samplecheck.harness.budget import within_budget
-from samplecheck.kinds import Inference, Subject
+from samplecheck.kinds import Conditional, Inference, Subject
 from samplecheck.reporting.results import VERDICTS, CheckResult, SubjectResult, Verdict
 from samplecheck.sampling.run import Look, OutOfTime, Run
 from samplecheck.targets import describe
@@ -81,13 +81,18 @@ def _verdict(
     results = (*(result for result, _ in concluded), *ending)
     if not results:
         results = (CheckResult("run", "error", "No check applies to this subject.", n),)
-    target = describe(subject.target) if hasattr(subject, "target") else ""
     gaps = [gap for _, gap in concluded if gap is not None]
     is_sound = all(result.verdict in ("pass", "warn") for result, _ in concluded)
     excludes = min(1.0, *gaps) if gaps and is_sound else None
     if excludes and excludes >= BLIND_GAP and all(result.verdict == "pass" for result in results):
         results = (*results, _blind(excludes, n))
-    return SubjectResult(name, subject.kind, results, n, target, excludes), seen
+    return SubjectResult(name, subject.kind, results, n, _claimed(subject), excludes), seen
+
+
+def _claimed(subject: Subject) -> str:
+    if isinstance(subject, Conditional):
+        return "a law for each row"
+    return describe(subject.target) if hasattr(subject, "target") else ""
 
 
 def _record(latest: dict[str, Judged], look: Iterable[Judged]) -> None:

@@ -1,5 +1,6 @@
 """The kinds of subject: the things under test."""
 
+from samplecheck.kinds.conditional import Conditional
 from samplecheck.kinds.data import Data
 from samplecheck.kinds.estimator import Estimator
 from samplecheck.kinds.family import Family
@@ -10,6 +11,7 @@ from samplecheck.kinds.sampler import Sampler
 from samplecheck.kinds.subject import Flaw, Rng, Subject
 
 __all__ = [
+    "Conditional",
     "Data",
     "Estimator",
     "Family",

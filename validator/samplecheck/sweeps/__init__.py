@@ -29,6 +29,8 @@ def sweep(
     alpha: float = DEFAULT_ALPHA,
     level: Level = "standard",
     draws: int | None = None,
+    seconds: float | None = None,
+    tolerance: float | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -42,6 +44,7 @@ def sweep(
         ranges: For each parameter a tuple `(low, high)`, of integers if both ends are, or a list
             of values.
         alpha: A correct family fails with at most this probability, in the whole sweep.
+        seconds: Each point makes only as many draws as fit in about this time.
         timeout: Seconds for each point. By default 10, 60 or 3600, by level.
         jobs: How many points are judged at once. By default one for each core.
 
@@ -56,7 +59,8 @@ def sweep(
         assert sc.sweep(draw, "gamma(shape)", {"shape": [0.1, 10]}, level="quick").ok
         ```
     """
-    settings = Settings(fresh_seed() if seed is None else seed, alpha, level, draws, timeout)
+    seed = fresh_seed() if seed is None else seed
+    settings = Settings(seed, alpha, level, draws, timeout, tolerance, seconds)
     check_workers(jobs, executor)
     family = Family(draw, target, ranges)
     surveys = [survey.Survey("", family, partial(_reproduce, settings))]
