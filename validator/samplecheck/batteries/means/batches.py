@@ -1,7 +1,8 @@
 """The claim, tally and check of `Statistic`. Its value on each batch of draws is a replicate.
 
-A statistic is biased on a finite batch. So it is also taken on the first quarter and the first
-sixteenth of each, which show how much bias may be left.
+A statistic is biased on a finite batch. So it is also taken on the quarters of a batch, and on the
+quarters of the first of those. As in the jackknife, the noise cancels from their differences, and
+what remains shows how the bias fades.
 """
 
 import math
@@ -15,7 +16,7 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.means import claimed
 from samplecheck.batteries.means.comparison import Clipped, Comparison
-from samplecheck.batteries.means.onesample import MeanTest
+from samplecheck.batteries.means.onesample import DRIFT_Z, MeanTest
 from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws import draw_size
 from samplecheck.draws.forms import with_nan
@@ -31,8 +32,17 @@ from samplecheck.wording import capitalised, counted
 
 BATCHES = 64  # a batch is this small a part of the draws so far, or of all if their number is known
 FIRST_LOOK = 2**13
-MIN_SIZE, MIN_PART, MAX_NUMBERS = 8, 4, 2**22
+MIN_SIZE, MIN_PART, MAX_NUMBERS = 12, 3, 2**22
+ALL_SPLIT = 64  # of larger batches, only every other one is split
 MIN_BATCHES, MIN_EARLY_BATCHES = 8, 32
+# The part of a bias that is left in a batch four times as large: 1/4 if it falls like 1/n. More
+# than the data show is allowed for, within these limits. Above the last, it may never fade.
+MIN_DECAY, UNKNOWN_DECAY, MAX_DECAY = 0.35, 0.6, 0.75
+TAIL_DECAY = 0.9  # the limit where it moves towards a long tail
+# Quarters show a long tail that whole batches hide, or that there is none. So the margin for unseen
+# values is scaled by the square of their skewness over this, down to a least share.
+USUAL_SKEW, MIN_REACH = 1.2, 0.45
+LOST = 64  # times the rounding of one number, in a statistic's long sums
 LONG_TAIL, KEPT = 1.5, 0.8  # the skewness from which replicates are also clipped, and where
 
 
@@ -51,10 +61,14 @@ class StatisticClaim(Claim):
 
 @dataclass(frozen=True)
 class Batch:
-    """The statistic of each sampler (first axis) on the whole batch and its parts (second axis)."""
+    """`values` has the statistic of the whole batch, then perhaps of its 4 and 4 more parts.
+
+    Where there is another sampler, they are differences from that one's, which is `other`.
+    """
 
     size: int
     values: Floats
+    other: Floats
     has_nan: bool
 
 
@@ -109,15 +123,25 @@ class Batches(Tally):
         if sum(len(piece[0]) for piece in pieces) < size:
             return
         samples = [_joined(parts) for parts in zip(*self.pieces.pop(k), strict=True)]
-        values = [[self._entries(x[:m], m < size) for m in _sizes(size)] for x in samples]
-        self.done[k] = Batch(size, np.array(values), bool(with_nan(samples[0]).any()))
+        is_split = size <= ALL_SPLIT or k % 2 == 0
+        own, *others = (self._values(rows, is_split) for rows in samples)
+        other = others[0] if others else np.zeros_like(own)
+        self.done[k] = Batch(size, own - other, other[0], bool(with_nan(samples[0]).any()))
+
+    def _values(self, rows: Array, is_split: bool) -> Floats:
+        quarters = np.array_split(rows, 4)
+        parts = [*quarters, *np.array_split(quarters[0], 4)] if is_split else []
+        return np.array([self._entries(rows, False), *(self._entries(x, True) for x in parts)])
 
     def _entries(self, rows: Array, is_part: bool) -> Array:
+        unknown = np.full(len(self.entries), np.nan)
+        if len(rows) < MIN_PART:
+            return unknown
         try:
             return self.entries.flat(self._value(rows)).astype(float)
         except (UsageError, SubjectError) as error:
             if is_part or len(rows) < FIRST_LOOK // BATCHES:  # it may need more draws
-                return np.full(len(self.entries), np.nan)
+                return unknown
             raise UsageError(f"On a batch of {len(rows):,} draws: {error}") from error
 
     def _value(self, rows: Array) -> Any:
@@ -144,11 +168,6 @@ class Batches(Tally):
         return claimed.of_entry(whole, self.entries, k)
 
 
-def _sizes(size: int) -> tuple[int, int, int]:
-    small = max(size // 16, MIN_PART)
-    return size, math.isqrt(size * small), small
-
-
 def _joined(parts: Sequence[Array]) -> Array:
     """`concatenate` would forget the container that records came in."""
     is_alike = all(part.dtype == parts[0].dtype for part in parts)
@@ -160,47 +179,36 @@ def statistic(tally: Batches) -> Finding:
         tally.recent,
         capitalised(f"the {name_of(tally.claim.function) or 'statistic'}"),
     )
-    undefined = [
-        batch for batch in tally.done.values() if not np.isfinite(batch.values[:, 0]).all()
-    ]
+    undefined = [batch for batch in tally.done.values() if not np.isfinite(batch.values[0]).all()]
     if any(batch.has_nan for batch in undefined):
         return Finding(f"{whole} is undefined: some draws are NaN.", 0.0)
     if len(batches) < (MIN_BATCHES if tally.is_last else MIN_EARLY_BATCHES):
         detail = f"{whole} was not tested: too few draws came to make several batches."
         return Finding(detail, doubt=True)
-    values = np.array([batch.values for batch in batches])
-    if missing := int((~np.isfinite(values[:, :, 0])).any(axis=(1, 2)).sum()):
+    if missing := sum(not np.isfinite(batch.values[0]).all() for batch in batches):
         is_hopeless = missing == len(batches) and tally.is_last and batches[-1].size >= 1024
         detail = f"{whole} is NaN or infinite on {missing} of {len(batches)} batches of up to"
         more = "" if is_hopeless else " Use more draws."
         size = counted(batches[-1].size, "draw")
         return Finding(f"{detail} {size}.{more}", 0.0 if is_hopeless else None, doubt=True)
-    return _comparison(tally, batches, values).finding()
+    return _comparison(tally, batches).finding()
 
 
-def _comparison(tally: Batches, batches: list[Batch], values: Floats) -> Comparison:
-    own, other = Summary.of(values[:, 0, 0]), Summary.of(values[:, -1, 0])
-    is_paired = tally.claim._has_sampler
-    replicates = values[:, 0] - values[:, 1] if is_paired else values[:, 0]
-    size, _, small = _sizes(batches[-1].size)
-    terms = float(np.mean([batch.size for batch in batches]))
+def _comparison(tally: Batches, batches: list[Batch]) -> Comparison:
+    values, others = np.array([(batch.values[0], batch.other) for batch in batches]).swapaxes(0, 1)
+    own, other = Summary.of(values + others), Summary.of(others)
     low, high = claimed.limits(tally.claim, tally.entries, other)
-    rounding = claimed.rounding(own) * abs(own.mean) * 64
-    test = _limit_test(replicates, size / small, terms)
+    rounding = LOST * claimed.rounding(own) * abs(own.mean)
+    test = _limit_test(values, batches)
     # The median of counts may go either way in a batch, so that its mean is neither value.
-    hits = (abs(replicates[:, 0] - low) <= rounding) | (abs(replicates[:, 0] - high) <= rounding)
-    is_hit = hits.mean(axis=0) >= 1 / 16
+    is_hit = (np.minimum(abs(values - low), abs(values - high)) <= rounding).mean(axis=0) >= 1 / 16
     gap = test.summary.mean - np.clip(test.summary.mean, low, high)
     test = replace(test, bias=np.where(is_hit, gap, test.bias), drifts=test.drifts | is_hit)
     clipped = None
     if (abs(test.summary.skew) > LONG_TAIL).any():
-        above, (start, end) = (
-            test.summary.skew > 0,
-            np.quantile(replicates, [1 - KEPT, KEPT], axis=0),
-        )
-        cut = np.where(above, np.minimum(replicates, end), np.maximum(replicates, start))
-        shorter = _limit_test(cut, size / small, terms)
-        clipped = Clipped(replace(shorter, bias=np.where(is_hit, gap, shorter.bias)), above)
+        above, (start, end) = test.summary.skew > 0, np.quantile(values, [1 - KEPT, KEPT], axis=0)
+        cut = np.where(above, np.minimum(values, end), np.maximum(values, start))
+        clipped = Clipped(replace(test, summary=Summary.of(cut)), above)
     return Comparison(
         test,
         low,
@@ -209,28 +217,47 @@ def _comparison(tally: Batches, batches: list[Batch], values: Floats) -> Compari
         name=tally.name,
         rounding=rounding,
         clipped=clipped,
-        reference=other.mean if is_paired else None,
+        reference=other.mean if tally.claim._has_sampler else None,
         hint=tally.dependence,
     )
 
 
-def _limit_test(replicates: Floats, ratio: float, terms: float) -> MeanTest:
-    """The test of the whole batches, with the bias that their parts imply."""
-    large, middle, small = (Summary.of(replicates[:, k]) for k in range(3))
-    test, late = MeanTest.fading(small, large, ratio), MeanTest.fading(middle, large, ratio**0.5)
-    first, second = abs(middle.mean - small.mean), abs(large.mean - middle.mean)
-    # If the second move is plainly the smaller, the bias fades no slower than they show.
-    noise = np.hypot(large.standard_error, middle.standard_error)
-    decay = np.clip(((second + 2.5 * noise) / first) ** 2, ratio**-0.5, 0.99)
-    shown = (small.mean - large.mean) * decay / (1 - decay)
-    bias = np.where(abs(shown) < np.abs(test.bias), shown, test.bias)
-    # If it is plainly there and not much smaller, the limit may lie anywhere ahead.
-    bias = np.where(late.drifts & (second > 0.7 * first), np.copysign(np.inf, late.bias), bias)
-    has_small = np.isfinite(small.mean)
-    return MeanTest(
-        large,
-        bias=np.where(has_small, bias, late.bias),
-        drifts=np.logical_or(test.drifts, late.drifts),
-        likely_bias=np.where(has_small, test.likely_bias, late.likely_bias),
-        terms=terms,
+def _limit_test(values: Floats, batches: list[Batch]) -> MeanTest:
+    """The test of the whole batches, with the bias that is left if it goes on fading as it has."""
+    split = np.array([batch.values for batch in batches if len(batch.values) > 1])
+    late, early = (
+        _moves(split[:, parts].mean(axis=1) - split[:, whole])
+        for whole, parts in ((0, slice(1, 5)), (1, slice(5, 9)))
     )
+    move, noise = np.nan_to_num(late.mean), np.nan_to_num(late.standard_error)
+    before, drifts = early.mean * np.sign(move), abs(move) > DRIFT_Z * noise
+    most = (abs(move) + 2 * noise) / np.maximum(before - 2 * early.standard_error, 0)
+    quarters = Summary.of(split[:, 1:5].reshape(-1, len(move)))
+    has_tail = -np.sign(move) * quarters.skew > USUAL_SKEW
+    limit = np.select([has_tail, drifts], [TAIL_DECAY, MAX_DECAY], UNKNOWN_DECAY)
+    decay = np.fmin(np.maximum(most, MIN_DECAY), limit)
+    bias = (move + np.sign(move) * noise) * decay / (1 - decay)
+    least = (abs(move) - 2 * noise) / (abs(before) + 2 * early.standard_error)
+    is_endless = drifts & (abs(move) > MAX_DECAY * abs(before)) & (least > 0.5)
+    is_endless &= abs(move) > 1e-6 * abs(values).max(axis=0)  # and no effect of rounding
+    likely = np.clip(np.nan_to_num(abs(move) / before), 0.25, 0.5)
+    likely = np.minimum(likely, decay)
+
+    def reach(skew: Floats) -> Floats:
+        scaled = np.maximum((np.maximum(skew, 0) / USUAL_SKEW) ** 2, MIN_REACH)
+        return np.where(quarters.sd > 0, scaled, 1)
+
+    return MeanTest(
+        Summary.of(values),
+        bias=np.where(is_endless, np.copysign(np.inf, move), bias),
+        drifts=drifts,
+        likely_bias=move * likely / (1 - likely),
+        terms=float(np.mean([batch.size for batch in batches])),
+        reach=(reach(-quarters.skew), reach(quarters.skew)),
+    )
+
+
+def _moves(differences: Floats) -> Summary:
+    """Small parts on which the statistic is undefined are left out, if they are few."""
+    is_defined = np.isfinite(differences).all(axis=1)
+    return Summary.of(differences[is_defined] if is_defined.mean() > 0.5 else differences)

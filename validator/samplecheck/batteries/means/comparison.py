@@ -126,7 +126,7 @@ class Comparison:
         else:
             k, doubt = self._doubt()
             rest = [doubt or (f"It is the farthest of {count:,} entries." if count > 1 else "")]
-        shift, mean = self._shift(k), self.test.summary.mean[k]
+        shift, mean = self._shift(k), self.test.estimate[k]
         return Finding(
             " ".join(filter(None, [self.sentence(k, is_off), *rest])),
             pvalue,
@@ -139,7 +139,7 @@ class Comparison:
 
     def sentence(self, k: int, is_off: bool) -> str:
         """The value of one entry, its interval and its claim."""
-        shift, mean = self._shift(k), self.test.summary.mean[k]
+        shift, mean = self._shift(k), self.test.estimate[k]
         lower, upper = (end[k] for end in self.interval)
         nearest = np.clip(mean, self.low[k], self.high[k])
         step = min(mean - lower, upper - mean)
@@ -156,9 +156,9 @@ class Comparison:
         k, count = int(np.argmax(self.unexcluded)), len(self.low)
         if not np.isfinite(error := self.unexcluded[k]):
             return ""
-        name, size = capitalised(self.name(k)), _rounded_up(error)
+        name, size = capitalised(self.name(k)), rounded_up(error)
         if self.reference is not None:
-            reach = f"within {_rounded_up(error + self.high[k])} of the other sampler's"
+            reach = f"within {rounded_up(error + self.high[k])} of the other sampler's"
         elif not error:
             reach = self._claimed(k, math.inf)
         elif self.low[k] == self.high[k]:
@@ -248,7 +248,7 @@ def rounded(value: float, step: float) -> str:
     return f"{value:.{min(max(math.floor(math.log10(abs(value))) - last + 1, 2), 17)}g}"
 
 
-def _rounded_up(size: float) -> str:
+def rounded_up(size: float) -> str:
     """Two digits that are not below the size, so that what is said of it stays true."""
     unit = 10.0 ** max(math.floor(math.log10(size)) - 1, -300) if size else 1.0
     return f"{math.ceil(size / unit) * unit:,.6g}"

@@ -1,7 +1,7 @@
 """The one test of a mean: do independent replicates have the expectation that is claimed?"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -34,6 +34,7 @@ class MeanTest:
         likely_bias: The part of `bias` that needs no excuse.
         drifts: The entries whose bias is still seen to fade.
         terms: How many draws make one replicate.
+        reach: Scales the margin for unseen values below and above, where more is known of them.
     """
 
     summary: Summary
@@ -42,6 +43,7 @@ class MeanTest:
     drifts: ArrayLike = False
     likely_bias: ArrayLike = 0.0
     terms: float = 1.0
+    reach: tuple[ArrayLike, ArrayLike] = (1.0, 1.0)
 
     @classmethod
     @np.errstate(all="ignore")
@@ -57,6 +59,10 @@ class MeanTest:
         return cls(
             large, bias=bias, drifts=drifts, likely_bias=gap / (ratio ** min(order, 0.5) - 1)
         )
+
+    @property
+    def estimate(self) -> Floats:
+        return self.summary.mean - self.likely_bias
 
     @property
     def step(self) -> Floats:
@@ -101,15 +107,15 @@ class MeanTest:
 
     def take(self, entries: Ints) -> "MeanTest":
         """The test of some of the entries."""
-        parts = (*self._ends, self.bias, self.drifts, self.likely_bias)
-        low, high, bias, drifts, likely = (self._each(part)[entries] for part in parts)
-        return MeanTest(
-            self.summary.take(entries), (low, high), bias, drifts > 0, likely, self.terms
-        )
+        parts = (*self._ends, self.bias, self.drifts, self.likely_bias, *self.reach)
+        low, high, bias, drifts, likely, down, up = (self._each(part)[entries] for part in parts)
+        summary = self.summary.take(entries)
+        return MeanTest(summary, (low, high), bias, drifts > 0, likely, self.terms, (down, up))
 
     def __neg__(self) -> "MeanTest":
         low, high = self._ends
-        return MeanTest(-self.summary, (-high, -low), -self._each(self.bias), terms=self.terms)
+        bias, reach = -self._each(self.bias), (self.reach[1], self.reach[0])
+        return replace(self, summary=-self.summary, bounds=(-high, -low), bias=bias, reach=reach)
 
     @property
     def _ends(self) -> tuple[Floats, Floats]:
@@ -124,7 +130,7 @@ class MeanTest:
         summary, claimed = self.summary, claimed + np.minimum(self.bias, 0)
         if self.is_exact:
             return self._exact(claimed)
-        reach, gap = unseen_reach(summary, self.step), claimed - summary.mean
+        reach, gap = unseen_reach(summary, self.step) * self.reach[1], claimed - summary.mean
         z = bisect(lambda z: margin(summary, reach, z) < gap, 0 * gap, 0 * gap + MAX_Z)
         return np.where(gap > 0, special.ndtr(-z), 1.0)
 
@@ -140,7 +146,7 @@ class MeanTest:
             upper = bisect(lambda mean: self._exact(mean) > alpha, summary.mean, self._ends[1])
         else:
             upper = summary.mean + margin(
-                summary, unseen_reach(summary, self.step), -special.ndtri(alpha)
+                summary, unseen_reach(summary, self.step) * self.reach[1], -special.ndtri(alpha)
             )
         return np.minimum(upper, self._ends[1]) - np.minimum(self.bias, 0)
 
