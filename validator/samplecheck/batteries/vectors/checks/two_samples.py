@@ -13,6 +13,8 @@ from samplecheck.finding import Figure, Finding, Series
 
 LARGE_CELL = 200
 MANY_CELLS = 100
+# A derived view whose cells hide a larger share than this has no part in the gap that is excluded.
+MAX_BLURRED = 0.05
 
 
 def ks(tally: TwoSamples) -> Finding | None:
@@ -38,9 +40,16 @@ def critical_gap(n: int, threshold: float) -> float:
 
 
 def _excludes(tally: TwoSamples, threshold: float) -> float:
-    widest = tally.cells()[1][1][~tally.cuts.atoms].max() / tally.n
-    widest = max(widest, (tally.possibly[1] - tally.surely[1]).max() / tally.n)  # hidden by slack
-    return critical_gap(tally.n, threshold) + critical_gap(tally.n, 0.01) + widest
+    """An atom is compared as a whole, so only what else a cell and its slack hold is hidden."""
+    cuts, (values, shares) = tally.cuts, tally.cuts.lumps
+    slack = cuts.rounding.at(cuts.edges)
+    low, high = np.append(-np.inf, cuts.edges - slack), np.append(cuts.edges + slack, np.inf)
+    inside = (low[:, None] <= values) & (values <= high[:, None])
+    held = np.sort(np.hstack([np.zeros((len(low), 2)), inside * shares]))
+    hidden = (tally.cells()[1][1] / tally.n - (held[:, -1] - held[:, -2]))[~cuts.atoms].max()
+    if tally.is_derived and hidden > MAX_BLURRED:
+        return 0.0
+    return critical_gap(tally.n, threshold) + critical_gap(tally.n, 0.01) + max(hidden, 0.0)
 
 
 def _figure(tally: TwoSamples, threshold: float) -> Figure:

@@ -1,7 +1,7 @@
 """One number of each draw, counted beside the same number of as many exact draws."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,8 @@ class Cuts:
     atoms: Bools
     rounding: Slack
     names: Sequence[str] = ()
+    #: The values that hold over 2% of the pilot, and their shares.
+    lumps: Floats = field(default_factory=lambda: np.zeros((2, 0)))
 
     @classmethod
     def fit(cls, pilot: Array, cells: int, rounding: Slack) -> "Cuts":
@@ -63,7 +65,9 @@ class Cuts:
         atoms = np.zeros(len(edges) + 1, bool)
         atoms[edges.searchsorted(values[picked[is_atom]])] = True
         atoms[[0, -1]] = False
-        return cls(edges, atoms, rounding)
+        heavy = np.unique(values[:: max(1, len(values) // 50)])
+        shares = (values.searchsorted(heavy, "right") - values.searchsorted(heavy)) / len(values)
+        return cls(edges, atoms, rounding, lumps=np.array([heavy, shares])[:, shares > 0.02])
 
     @classmethod
     def categories(cls, names: Sequence[str]) -> "Cuts":
