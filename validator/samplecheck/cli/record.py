@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from samplecheck.cli import options, programs
 from samplecheck.cli.jobs import Workers
 from samplecheck.cli.output import ERROR, FAILED, INTERRUPTED, complain, was_interrupted
 from samplecheck.errors import UsageError
+from samplecheck.reproduce import shell_line
 from samplecheck.settings import Settings
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def command(
         complain(f"Warning: runs against it will warn. {written.warning}")
     size, test = out.stat().st_size / 1000, ["samplecheck", "run", *words, "--against", str(out)]
     click.echo(f"Recorded {written.n:,} draws in {out} ({size:,.0f} kB, seed {settings.seed}).")
-    click.echo(f"To test against it: {shlex.join(test)}")
+    click.echo(f"To test against it: {shell_line(test)}")
 
 
 def snapshot_in(path: str, words: Sequence[str] = ()) -> Snapshot | None:
@@ -77,7 +77,7 @@ def snapshot_in(path: str, words: Sequence[str] = ()) -> Snapshot | None:
         return None
     snapshot = Snapshot(path)
     accept = ["samplecheck", "record", *words, "--out", path]
-    snapshot._accept = shlex.join(accept) if words else ""
+    snapshot._accept = shell_line(accept) if words else ""
     return snapshot
 
 

@@ -15,6 +15,7 @@ from samplecheck.targets.snapshots.contents import Histogram
 from samplecheck.targets.snapshots.parts import (
     LABEL,
     MISSING,
+    NUMBER,
     Part,
     Path,
     parts,
@@ -38,7 +39,7 @@ def diff(tallies: Sequence[object]) -> str | None:
     bar = ALPHA / max(len(tests), 1)
     moved: dict[Path, list[Tested]] = {}
     for test in sorted(tests, key=_plainness):
-        if (test.finding.pvalue or 0) <= bar:
+        if (test.finding.pvalue or 0) <= bar or (not compared.tolerance and _is_shifted(test, bar)):
             moved.setdefault(_field(test.pair.path), []).append(test)
     # Whole draws show what single fields cannot, but know of no tolerance.
     whole = (
@@ -51,13 +52,15 @@ def diff(tallies: Sequence[object]) -> str | None:
     # A field that moved drags its relations along, so only those of the others are news.
     names = {test.pair.name for found in moved.values() for test in found}
     ties = [one for one in whole.differences if not names & {*one.names}]
-    ties = [one for one in ties if len(one.names) > 1 or not moved]
-    lines += [f"~ {sentence(one.text)}" for one in ties[:2]]
+    ties = [one for one in ties if len(one.names) > 1 or not moved][:2]
+    alone = {one.names[0] for one in ties if len(one.names) == 1}
+    lines += [f"~ {sentence(one.text)}" for one in ties]
     if not lines:
         return None
-    if same := [spelled(field) for field in fields if field and field not in moved]:
-        alone = ", each by itself" * bool(ties)
-        lines.append(f"= No change was seen in {listed(same, MAX_NAMES)}{alone}.")
+    same = [spelled(field) for field in fields if field and field not in moved]
+    if same := [name for name in same if not any(name in other for other in alone)]:
+        singly = ", each by itself" * (len(ties) > len(alone))
+        lines.append(f"= No change was seen in {listed(same, MAX_NAMES)}{singly}.")
     accept = [f"To accept the change: {compared.accept}"] * bool(compared.accept)
     return "\n".join([f"The draws differ from {compared.names[1]}:", *lines, *accept])
 
@@ -88,6 +91,20 @@ def _plainness(test: Tested) -> tuple[object, ...]:
     depth = len(test.pair.path) - is_length if is_length or test.what == "kind" else math.inf
     weight = test.sizes.min() ** 0.5 * (test.finding.statistic or 0)
     return depth, not _is_replaced(test), not test.pair.is_long, -weight
+
+
+def _is_shifted(test: Tested, bar: float) -> bool:
+    """Whether the mean has moved. The views may have seen that before the shares could."""
+    new, old = test.pair.new, test.pair.old
+    if test.what != NUMBER or not (_is_light(new) and _is_light(old)):
+        return False
+    step = abs(new.mean - old.mean) - float(test.column.cuts.rounding.at(np.array(old.mean)))
+    return step > _error(new, old) * math.sqrt(2 * math.log(2 / bar))
+
+
+def _error(new: Histogram, old: Histogram) -> float:
+    """The standard error of the difference of their means."""
+    return math.sqrt(new.sd**2 / new.finite + old.sd**2 / old.finite)
 
 
 def _is_replaced(test: Tested) -> bool:
@@ -142,7 +159,7 @@ def _of_numbers(test: Tested, compared: Compared) -> str:
         return ""
     if new.low == new.high and old.low == old.high:
         return f"it is always {VOICE.values(new.low, old.low, 0)}".replace(".00", "")
-    error = math.sqrt(new.sd**2 / new.finite + old.sd**2 / old.finite)
+    error = _error(new, old)
     said = list(_retyped(test.pair.path, compared))
     if abs(new.mean - old.mean) > CLEAR * error:
         is_sized = old.mean and (old.low >= 0 or abs(old.mean) > old.sd)
@@ -173,7 +190,7 @@ def _of_cells(test: Tested) -> str:
 def _is_light(histogram: Histogram) -> bool:
     """Whether no single value makes up much of the variance."""
     reach = max(histogram.high - histogram.mean, histogram.mean - histogram.low)
-    return reach**2 < 0.02 * histogram.finite * histogram.sd**2
+    return reach**2 < 0.05 * histogram.finite * histogram.sd**2
 
 
 def _retyped(path: Path, compared: Compared) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,6 +12,7 @@ import pytest
 from samplecheck.errors import UsageError
 from samplecheck.pytest_plugin.snapshots import SNAPSHOTS, relative
 from samplecheck.pytest_plugin.suite import REPORTS
+from samplecheck.reproduce import shell_line
 
 if TYPE_CHECKING:
     from samplecheck.reporting.report import Report
@@ -122,7 +122,7 @@ class Validator:
         words = ["pytest", test, option]
         if level := self.item.config.option.samplecheck_level:
             words.append(f"--samplecheck-level={level}")
-        return shlex.join(words)
+        return shell_line(words)
 
     def _record(self, report: Report, subject: object) -> None:
         """Keep the report as JSON, which can travel from a worker, under the test's name."""

@@ -15,6 +15,7 @@ from samplecheck.batteries.tolerance.gaps import gap_interval, gap_pvalue
 from samplecheck.finding import Finding
 
 MIN_DRAWS = 20  # of one kind, for their values to be compared
+SHOWN = 1e-4  # a gap gets its interval, which is slow to find, only below this p-value
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,13 +103,18 @@ def _tolerated(split: Split, tolerance: float) -> Finding:
     # Of the counts that rounding allows, those that differ least.
     ours = np.rint(high[1] * (n / m)).clip(low[0], high[0]).astype(np.int64)
     theirs = np.rint(ours * (m / n)).clip(low[1], high[1]).astype(np.int64)
-    pvalues, gaps = gap_pvalue(ours, n, theirs, m, tolerance), abs(ours / n - theirs / m)
+    gaps = abs(ours / n - theirs / m)
+    is_beyond = gaps.max() > tolerance
+    pvalues = gap_pvalue(ours, n, theirs, m, tolerance) if is_beyond else np.ones(len(gaps))
     k = int(np.lexsort([-gaps, pvalues])[0])
-    bounds = gap_interval(int(ours[k]), n, int(theirs[k]), m, 0.01 / len(gaps))
+    between = ""
+    if pvalues[k] < SHOWN:
+        bounds = gap_interval(int(ours[k]), n, int(theirs[k]), m, 0.01 / len(gaps))
+        between = " (between {:.2g} and {:.2g})".format(*bounds)
     where = cuts.spell(k) if cuts.names else f"lie {cuts.spell_below(k)}"
     return Finding(
-        f"{f'In {column.name}, the' if column.name else 'The'} shares differ by {gaps[k]:.2g} "
-        f"(between {bounds[0]:.2g} and {bounds[1]:.2g}), where {tolerance:g} is tolerated: "
+        f"{f'In {column.name}, the' if column.name else 'The'} shares differ by {gaps[k]:.2g}"
+        f"{between}, where {tolerance:g} is tolerated: "
         f"{ours[k] / n:.2%} of the {n:,} draws of {split.names[0]} {where}, against "
         f"{theirs[k] / m:.2%} of the {m:,} of {split.names[1]}.",
         min(1.0, len(gaps) * float(pvalues[k])),
