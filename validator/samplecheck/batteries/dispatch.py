@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from samplecheck.batteries import comparisons, means, stored
+from samplecheck.batteries import comparisons, means, stored, tolerance
 from samplecheck.batteries.conditional import sequences
 from samplecheck.batteries.conditional import trial as conditional
 from samplecheck.batteries.costs import trial as costs
@@ -57,7 +57,14 @@ def claims_of(target: Distribution, run: Run) -> list[Claim]:
     law, others = law_in(target), target.others if isinstance(target, Claims) else ()
     if law is None and run.settings.tolerance and not comparisons.old_draws_in(target):
         raise UsageError("tolerance applies to a law. Mean and Statistic take atol and rtol.")
-    return [_row(CLAIMS, part)(part) for part in (law, *others) if part is not None]
+    claims = [_row(CLAIMS, part)(part) for part in (law, *others) if part is not None]
+    if (
+        law is not None
+        and run.settings.tolerance
+        and not isinstance(claims[0], comparisons.SameLaw)
+    ):
+        claims[0] = tolerance.Within(law)
+    return claims
 
 
 def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:

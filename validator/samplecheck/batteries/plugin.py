@@ -14,6 +14,7 @@ from samplecheck.batteries import (
     programs,
     scalars,
     tables,
+    tolerance,
     vectors,
 )
 from samplecheck.finding import Check
@@ -29,6 +30,7 @@ def samplecheck_checks() -> list[Check]:
         scalars,
         vectors,
         means,
+        tolerance,
         costs,
         audits,
         kernels,
