@@ -91,10 +91,12 @@ def _real(r, dtype, is_stored):
     scale = 10 ** r.uniform(*((-2, 1) if dtype == "float16" else (-20, 20)))
     offset, decimals = scale * r.choice([0, 0, 3, -10, eps ** -r.random()]), None
     if r.random() < (0.8 if is_stored else 0.3):  # as people measure things
-        offset = 10 ** r.uniform(0, 4)
+        offset = 10 ** r.uniform(0, 3 if dtype == "float16" else 4)
         scale = offset * 10 ** r.uniform(-1.5, -0.5)
         if is_stored:
             decimals = int(max(r.integers(3), np.ceil(-np.log10(scale / 3))))
+            # Rounding twice, to grids that are about as coarse, makes another law.
+            decimals = decimals if 10.0**-decimals > 4 * eps * (offset + 30 * scale) else None
     kind = r.choice(
         ["continuous"] * 5 + ["atoms", "lattice", "inflated", "mixed", "angle", "large"]
     )

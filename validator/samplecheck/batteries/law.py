@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from samplecheck.arrays import Array
+from samplecheck.batteries import tables
 from samplecheck.batteries.files import halfway, printing
 from samplecheck.batteries.scalars.cells import precision_for
 from samplecheck.batteries.scalars.trial import ScalarTallies, numbers_in
@@ -47,10 +48,10 @@ class Law(Claim):
 
     def tallies(self, pilot: Block, run: Run) -> Sequence[Tally]:
         target = locate(self.target, pilot.rows)
-        summed = Fixed(summed_in(target))
+        others = [Fixed(summed_in(target)), *tables.tallies_for(target)]
         if isinstance(target, ScalarTarget):
-            return [*_scalar_tallies(target, pilot, run), summed]
-        return [*_vector_tallies(target, pilot, run), summed]
+            return [*_scalar_tallies(target, pilot, run), *others]
+        return [*_vector_tallies(target, pilot, run), *others]
 
 
 def locate(target: Distribution, rows: Array) -> Distribution:

@@ -36,7 +36,6 @@ class Format(NamedTuple):
         """
         if values.dtype.kind not in "iuf" or not len(values):
             return EXACT
-        kind = FloatType.of(values.dtype)
         few = values[:: -(-len(values) // 16)].astype(float)
         few = few[np.isfinite(few)]
         if any(float(f"{v:.{MAX_DIGITS}g}") != v for v in few) and not FLOAT32.holds(few):
@@ -45,9 +44,7 @@ class Format(NamedTuple):
         x = np.unique(x[np.isfinite(x)].astype(float))
         if len(x) < 2:
             return EXACT
-        if (narrow := origin(values[:SAMPLED])) == kind:
-            return _shortest(x, kind)
-        return Format.coarsest([_shortest(x, kind), _shortest(x, narrow)])
+        return _shortest(x, origin(values[:SAMPLED]))
 
     @classmethod
     def coarsest(cls, formats: Iterable["Format"]) -> "Format":

@@ -12,6 +12,7 @@ from samplecheck.batteries.files.tallies import Intake
 from samplecheck.batteries.vectors.views.plans import RoundedJoint
 from samplecheck.draws import FloatType, as_rows, draw_size, passes_nearby, unboxed_rows
 from samplecheck.draws.columns import leaf_columns
+from samplecheck.draws.floats import origin
 from samplecheck.draws.formats import EXACT, Format
 from samplecheck.draws.records import fields
 from samplecheck.errors import UsageError
@@ -231,13 +232,13 @@ def _telling(
 ) -> list[Format]:
     """Each column's format, or none where it moves typical values by less than a `part`."""
     found = []
-    for format, column, own in zip(formats, typical, leaf_columns(rows[:1]), strict=True):
+    for format, column, own in zip(formats, typical, leaf_columns(rows[:SAMPLED]), strict=True):
         if format == EXACT or column.dtype.kind not in "iuf":
             found.append(EXACT)
             continue
         x = column[np.isfinite(column)].astype(float) if np.isfinite(column).any() else np.zeros(1)
         rounded, (low, high) = format.rounded(x), np.quantile(x, [0.16, 0.84])
-        limit = np.maximum(part * (high - low), 2 * FloatType.of(own.dtype).eps * abs(x))
+        limit = np.maximum(part * (high - low), origin(own).step(x) / 2)
         underflows = ((rounded == 0) & (x != 0)).mean() > 0.001
         found.append(
             format if np.quantile(abs(rounded - x) - limit, 0.9) > 0 or underflows else EXACT
