@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from samplecheck.arrays import Array
-from samplecheck.batteries.files import against, chains, counts, printing
+from samplecheck.arrays import Array, Bools
+from samplecheck.batteries import weighted
+from samplecheck.batteries.files import chains, counts, printing
 from samplecheck.batteries.files.tallies import Intake
 from samplecheck.batteries.law import Law, flat_numbers, locate, summed_in
+from samplecheck.batteries.means.invariants import AlwaysClaim, Violations
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.lags import Lags
 from samplecheck.batteries.scalars.tallies.prefix import CellSequence, Prefix
@@ -19,7 +21,6 @@ from samplecheck.batteries.vectors.tallies.order import DrawOrder
 from samplecheck.draws.formats import EXACT
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Data
-from samplecheck.kinds.data import OtherDraws
 from samplecheck.sampling import loop
 from samplecheck.sampling.block import Block
 from samplecheck.sampling.claim import Claim
@@ -38,24 +39,36 @@ ClaimsOf = Callable[[Distribution, Run], Sequence[Claim]]
 
 def looks(data: Data, claims_of: ClaimsOf, run: Run) -> Iterator[Look]:
     """`data.target` is resolved."""
-    if isinstance(data.target, OtherDraws):
-        return against.looks(data, data.target, run)
     data = _located(data)
     if not data.parts and data.counts is None:
-        data = replace(data, values=data.values[: run.settings.draws])
+        data = _some_rows(data, slice(run.settings.draws))
+    if data.log_weights is not None and not data.chain:
+        return _weighted_looks(data, run)
     claims = claims_of(data.target, run)
     if data.counts is not None:
         return _table_looks(data, claims, run)
     return _chain_looks(data, claims, run) if data.chain else _row_looks(data, claims, run)
 
 
+def _some_rows(data: Data, chosen: slice | Bools) -> Data:
+    weights = None if data.log_weights is None else data.log_weights[chosen]
+    return replace(data, values=data.values[chosen], log_weights=weights)
+
+
+def _with_weight(data: Data) -> Array:
+    """A row of weight 0 may hold anything."""
+    return data.values if data.log_weights is None else data.values[data.log_weights > -np.inf]
+
+
 def _located(data: Data) -> Data:
     """The draws with their densities integrated, and as a vector if their law is scalar."""
     law = law_in(data.target)
-    law = None if law is None else locate(law, data.values)
+    law = None if law is None else locate(law, _with_weight(data))
     is_scalar = isinstance(law, ScalarTarget)
     if not (np.ndim(data.values) and data.values.size):
         raise (SubjectError if is_scalar else UsageError)("There are no draws to judge.")
+    if isinstance(law, ScalarTarget) and law.has_angles:  # folding would hide the decimals
+        data = printing.with_formats(replace(data, values=flat_numbers(data.values)))
     values = law.folded(flat_numbers(data.values)) if isinstance(law, ScalarTarget) else data.values
     target = replace(data.target, law=law) if isinstance(data.target, Claims) else law
     return replace(data, values=values, target=target)
@@ -67,16 +80,27 @@ def _row_looks(data: Data, claims: Sequence[Claim], run: Run) -> Iterator[Look]:
         yield _with(look, [*own, *_of_parts(data, look, run)])
 
 
+def _weighted_looks(data: Data, run: Run) -> Iterator[Look]:
+    for look in _stored_looks(data, data.values, [weighted.claim(data.target)], run):
+        yield _with(look, chains.twins(data))
+
+
 def _chain_looks(data: Data, claims: Sequence[Claim], run: Run) -> Iterator[Look]:
+    """Thinning must not hide a draw that is impossible, or that breaks an invariant."""
     kept, thinning = chains.thinned(data)
     law, own = law_in(data.target), [*chains.twins(data), thinning]
+    data = replace(data, values=_with_weight(data), log_weights=None)
     if isinstance(law, ScalarTarget):
         rows = np.concatenate([kept.values, data.values[_suspects(data.values, law)]])
     else:
         rows = run.rng("files").permutation(kept.values)
         own += _impossible(data, run)
+    if invariants := [claim for claim in claims if isinstance(claim, AlwaysClaim)]:
+        *_, last = _stored_looks(data, data.values, invariants, run)
+        own += [tally for tally in last.tallies if isinstance(tally, Violations)]
     for look in _stored_looks(data, rows, claims, run):
-        yield _with(look, [*own, *_of_parts(kept, look, run)], without=(*OF_ORDER, Impossible))
+        own_parts = _of_parts(kept, look, run)
+        yield _with(look, [*own, *own_parts], without=(*OF_ORDER, Impossible, Violations))
 
 
 def _table_looks(data: Data, claims: Sequence[Claim], run: Run) -> Iterator[Look]:
@@ -106,9 +130,10 @@ def _stored_looks(
 ) -> Iterator[Look]:
     """The looks at these rows, with what was read of `data` beside what the claims allowed for."""
     formats = data.formats or [data.format()] * (data.format() != EXACT)
-    weights = None if data.log_weights is None or data.chain else data.log_weights[: len(rows)]
     source = Stored(
-        Block(rows, origin="array", names=data.columns, formats=formats, log_weights=weights)
+        Block(
+            rows, origin="array", names=data.columns, formats=formats, log_weights=data.log_weights
+        )
     )
     for look in loop.looks(source, claims, run.with_draws(len(rows))):
         found = next((t for t in look.tallies if isinstance(t, Intake)), Intake.of(data))

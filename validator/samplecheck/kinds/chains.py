@@ -13,6 +13,7 @@ from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds.data import Data
 from samplecheck.kinds.weighted import checked_log_weights
 from samplecheck.targets import Distribution
+from samplecheck.targets.claims import law_in
 from samplecheck.wording import brief, counted, listed
 
 CHAIN_COLUMNS = ("chain", "chain__", ".chain")
@@ -176,7 +177,7 @@ def _walker(rows: Array, k: int) -> Any:
 
 def _is_one_chain(rows: Array, leaves: list[Array], target: Distribution) -> bool:
     """Whether the first axis counts the draws of one chain of vectors or matrices."""
-    law = getattr(target, "law", None) or target
+    law = law_in(target) or target
     if law.is_scalar:
         return leaves[0].shape[1] == 1 and len(rows) > 1
     if law.shape is not None and not rows.dtype.names:

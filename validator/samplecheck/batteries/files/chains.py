@@ -9,42 +9,55 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.interleaving import chains_in
+from samplecheck.batteries.common.thinning import effective_sizes, rank_series, spacing
 from samplecheck.batteries.files.columns import as_codes, columns_of, split
-from samplecheck.batteries.files.tallies import Chain, PartCounts, PartSplit, Split, Thinning, Twins
+from samplecheck.batteries.files.tallies import (
+    Chain,
+    PartCounts,
+    PartSplit,
+    Split,
+    ThinnedChains,
+    Twins,
+)
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.tallies.counts import Counts
+from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Rng
 
-# At twice the autocorrelation time, a geometric decay has left a correlation of e^-4.
-SPACING = 2
-MOST_FOR_ESTIMATE = 2**21
+MAX_FOR_ESTIMATE, MAX_NUMBERS, MAX_ROTATED = 2**21, 2**20, 64
+MIN_LENGTH = 8
 # A chain that seems worth fewer draws than this may be worth only one.
-FEWEST_TO_BELIEVE = 8
+MIN_BELIEVED = 8
 # A chain that never moves shows no autocorrelation time. It gets so many times that of the others.
 STUCK_MARGIN = 4
 # Two sequences with so many distinct values are not equal by chance.
 TELLING = 32
 
 
-def thinned(data: Data) -> tuple[Data, Thinning]:
-    """Autocorrelation is measured within each chain, so that disagreement is not slowness."""
+def thinned(data: Data) -> tuple[Data, ThinnedChains]:
+    """The draws that are nearly independent, without weights, and how they were chosen.
+
+    Autocorrelation is measured within each chain, so that disagreement is not taken for slowness.
+    """
     parts = dict(_unwoven(data))
     lengths = np.array(list(map(len, parts.values())))
-    sizes = np.array(list(map(_least_effective_size, parts.values())))
+    sizes = np.array(list(map(_min_effective_size, parts.values())))
     steps = _steps(lengths, sizes).clip(1, lengths).tolist()
     kept = [rows[step - 1 :: step] for rows, step in zip(parts.values(), steps, strict=True)]
     chains = list(map(Chain, parts, lengths.tolist(), sizes.clip(min=1).tolist(), steps))
+    is_interleaved, is_held = len(parts) > max(len(data.parts), 1), data.log_weights is not None
+    values = np.concatenate(kept, dtype=data.values.dtype)
     kept_parts = dict(zip(parts, map(len, kept), strict=True))
-    thinning = Thinning(chains, interleaved=len(parts) > max(len(data.parts), 1))
-    return replace(data, values=np.concatenate(kept), parts=kept_parts), thinning
+    thinning = ThinnedChains(chains, interleaved=is_interleaved, held=is_held)
+    return replace(data, values=values, parts=kept_parts, log_weights=None), thinning
 
 
 def _steps(lengths: Ints, sizes: Floats) -> Ints:
     """Among several chains, some seem quick by luck. None is taken for quicker than the median."""
-    steps = np.rint(SPACING * lengths / sizes.clip(min=1)).astype(int)
+    steps = np.rint(spacing(sizes.sum()) * lengths / sizes.clip(min=1)).astype(int)
     if len(steps) == 1:
         return steps
-    mixes = sizes >= FEWEST_TO_BELIEVE
+    mixes = sizes >= MIN_BELIEVED
     steps = np.where(mixes, steps, lengths)
     if mixes.mean() >= 0.5:
         steps[sizes == 0] = STUCK_MARGIN * steps[mixes].max()
@@ -57,36 +70,49 @@ def _parts(data: Data) -> Iterator[tuple[str, Array]]:
 
 
 def _unwoven(data: Data) -> Iterator[tuple[str, Array]]:
+    """Each chain, also where several took turns in one part."""
+    logs = data.log_weights
+    weights = dict(_parts(replace(data, values=logs))) if logs is not None else {}
     for name, rows in _parts(data):
-        if (count := chains_in([as_codes(column)[0] for column in columns_of(rows)])) == 1:
-            yield name, rows
-            continue
+        count = chains_in([as_codes(column)[0] for column in columns_of(rows)])
         whose = f" of {name}" * (len(data.parts) > 1)
-        yield from ((f"chain {k + 1}{whose}", rows[k::count]) for k in range(count))
+        for k in range(count):
+            chain = _held(rows[k::count], weights[name][k::count]) if weights else rows[k::count]
+            yield name if count == 1 else f"chain {k + 1}{whose}", chain
 
 
-def _least_effective_size(rows: Array) -> float:
-    """That of the slowest column. It is 0 for a chain that never moves."""
-    stride = math.ceil(len(rows) / MOST_FOR_ESTIMATE)
-    columns = [as_codes(column[::stride])[0] for column in columns_of(rows)]
-    finite = (column[np.isfinite(column)].astype(float) for column in columns)
-    return min((_effective_size(x) for x in finite if len(x) and x.min() < x.max()), default=0.0)
+def _held(states: Array, log_times: Floats) -> Array:
+    """The chain that holds each state for its time, read at as many evenly spaced moments."""
+    if log_times.max() == -np.inf:
+        raise UsageError("Every weight of a chain is 0.")
+    ends = np.cumsum(np.exp(log_times - log_times.max()))
+    moments = (np.arange(len(states)) + 0.5) / len(states) * ends[-1]
+    return states[ends.searchsorted(moments)]
 
 
-def _effective_size(chain: Array) -> float:
-    """The least of the effective sample sizes for the bulk, the spread and the tails.
-
-    A chain that swings from side to side, as Stan's do, is slow only in its spread.
-    """
-    from arviz_stats.base import array_stats
-
-    if len(chain) < 8:
+def _min_effective_size(rows: Array) -> float:
+    """That of the slowest column or principal axis. It is 0 for a chain that never moves."""
+    stride = math.ceil(len(rows) / MAX_FOR_ESTIMATE)
+    x = np.array([as_codes(column[::stride])[0] for column in columns_of(rows)], float)
+    x = np.nan_to_num(x)
+    if not len(x := x[x.min(axis=1) < x.max(axis=1)]):
+        return 0.0
+    if x.shape[1] < MIN_LENGTH:
         return 1.0
+    x = np.vstack([x, *_principal_axes(x)])
+    parts = np.array_split(x, min(-(-x.size // MAX_NUMBERS), len(x)))
+    return float(min(effective_sizes(rank_series(part)).min() for part in parts))
+
+
+def _principal_axes(x: Floats) -> list[Floats]:
+    """The widest and the narrowest, along which a chain can be slower than in any one column."""
+    if not 1 < len(x) <= min(MAX_ROTATED, x.shape[1] / 16):
+        return []
     with np.errstate(all="ignore"):
-        bulk = array_stats.ess(chain[None], method="bulk")
-        spread = array_stats.ess(np.abs(chain - np.median(chain))[None], method="bulk")
-        tails = array_stats.ess(chain[None], method="tail", prob=(0.05, 0.95))
-    return float(np.nanmin([bulk, spread, tails, len(chain)]))
+        z = np.nan_to_num((x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True))
+    variances, axes = np.linalg.eigh(z @ z.T / z.shape[1])
+    proper = axes.T[variances > 1e-4]  # a narrower one may be mere rounding
+    return list(np.round(proper[[0, -1]] @ z, 9)) if len(proper) > 1 else []
 
 
 def twins(data: Data) -> list[Twins]:

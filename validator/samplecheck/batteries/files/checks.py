@@ -13,7 +13,7 @@ from samplecheck.batteries.files.tallies import (
     OtherOrder,
     PartCounts,
     Split,
-    Thinning,
+    ThinnedChains,
     Twins,
 )
 from samplecheck.batteries.scalars.checks.ks import FEWEST_DRAWS, ks
@@ -25,12 +25,12 @@ from samplecheck.batteries.vectors.checks.splits import hypergeometric_tail
 from samplecheck.finding import Finding
 
 # Below this, the effective sample size cannot itself be estimated.
-FEWEST_EFFECTIVE = 100
-MOST_FORMATS = 3
+MIN_EFFECTIVE = 100
+MAX_FORMATS = 3
 # A larger share of empty cells among the draws is no slip in keeping the table.
-MOST_GAPS = 0.2
+MAX_GAPS = 0.2
 # The ends of the intervals that are tried, beside each tail and each cell.
-MOST_ENDS = 24
+MAX_ENDS = 24
 
 
 def allowances(intake: Intake) -> Finding | None:
@@ -38,11 +38,11 @@ def allowances(intake: Intake) -> Finding | None:
     if intake.empty:
         cells = "1 empty cell is" if intake.empty == 1 else f"{intake.empty:,} empty cells are"
         sentences.append(f"{cells} left out, beside {intake.n:,} draws.")
-    if has_gaps := intake.gaps > MOST_GAPS * (intake.n + intake.gaps):
+    if has_gaps := intake.gaps > MAX_GAPS * (intake.n + intake.gaps):
         sentences.append("So many may be draws that went wrong: pandas writes NaN in this way.")
     formats = list(dict.fromkeys(filter(None, map(str, intake.formats))))
     if len(formats) > 1:
-        listed = "; ".join(formats[:MOST_FORMATS]) + "; …" * (len(formats) > MOST_FORMATS)
+        listed = "; ".join(formats[:MAX_FORMATS]) + "; …" * (len(formats) > MAX_FORMATS)
         sentences.append(f"Each column counts as rounded in its own way: to {listed}.")
     elif formats:
         sentences.append(f"The draws count as rounded to {formats[0]}.")
@@ -55,7 +55,7 @@ def allowances(intake: Intake) -> Finding | None:
     return Finding(detail, observed=intake.empty or None, doubt=doubt, note=intake.unseen)
 
 
-def dependence(thinning: Thinning) -> Finding:
+def dependence(thinning: ThinnedChains) -> Finding:
     chains = thinning.chains
     n, effective = sum(chain.n for chain in chains), sum(chain.effective for chain in chains)
     steps = sorted({chain.step for chain in chains})
@@ -67,16 +67,18 @@ def dependence(thinning: Thinning) -> Finding:
     )
     if thinning.interleaved:
         detail = f"The rows are correlated as those of chains that take turns. {detail}"
+    if thinning.held:
+        detail = f"Each state counts for as long as its weight says. {detail}"
     slowest = min(chains, key=lambda chain: chain.effective)
     # Many short chains are as good as a few long ones, unless one lags far behind the rest.
     typical = float(np.median([chain.effective for chain in chains]))
-    lags = slowest.effective < min(FEWEST_EFFECTIVE, typical / 10)
+    lags = slowest.effective < min(MIN_EFFECTIVE, typical / 10)
     if lags:
         detail += (
             f" {_capitalised(slowest.name)} is worth only about {slowest.effective:,.0f}, and "
             "mixes too slowly to be judged."
         )
-    elif is_slow := effective < FEWEST_EFFECTIVE:
+    elif is_slow := effective < MIN_EFFECTIVE:
         detail += (
             " The chain mixes too slowly to be judged: run it for longer."
             if len(chains) == 1
@@ -166,7 +168,7 @@ def _intervals(cells: int, are_ordered: bool) -> Iterator[tuple[Ints, Ints]]:
         yield each, each + 1
         return
     yield np.zeros(cells, int), each + 1
-    ends = np.unique(np.linspace(0, cells, MOST_ENDS).astype(int))
+    ends = np.unique(np.linspace(0, cells, MAX_ENDS).astype(int))
     first, second = np.triu_indices(len(ends), 1)
     yield np.append(each, ends[first]), np.append(each + 1, ends[second])
 

@@ -44,15 +44,17 @@ class Chain:
 
 
 @dataclass(frozen=True)
-class Thinning:
+class ThinnedChains:
     """The chains of the draws, or of the file that `label` names.
 
-    Some were `interleaved`, and were told apart by their correlations.
+    Some were `interleaved`, and were told apart by their correlations. If each state was `held`
+    for a time of its own, the chains were read at evenly spaced moments.
     """
 
     chains: Sequence[Chain]
     label: str = ""
     interleaved: bool = False
+    held: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,10 +100,6 @@ class PartSplit(Split):
 
 class OtherSplit(Split):
     """The samples are the chains of the file that the subject is compared with."""
-
-
-class FileSplit(Split):
-    """The samples are the subject and the file that it is compared with."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from samplecheck.batteries.inference.tallies import (
     ProductRanks,
     Ranks,
 )
-from samplecheck.batteries.inference.thinning import Thinning
+from samplecheck.batteries.inference.thinning import PooledMixing
 from samplecheck.batteries.inference.uniformity import Uniformity
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Inference
@@ -66,7 +66,7 @@ class History:
     def __init__(self, fitter: Fitter, is_seeded: bool, alpha: float) -> None:
         self._fitter, self._is_seeded, self._alpha = fitter, is_seeded, alpha
         self._has_likelihood = fitter.inference.loglikelihood is not None
-        self._thinning, self._used_rng = Thinning(), False
+        self._mixing, self._used_rng = PooledMixing(), False
         self._ranks: list[Cells] = []
         self._draws: list[int] = []
         self._decided: list[Bools] = []
@@ -75,17 +75,17 @@ class History:
         return len(self._ranks)
 
     def add(self, fit: Fit) -> None:
-        self._thinning.add(fit.mixing)
+        self._mixing.add(fit.mixing)
         self._ranks.append(fit.ranks)
         self._draws.append(fit.mixing.draws)
         self._decided.append(fit.decided)
         self._used_rng |= fit.used_rng
 
     def look(self, share: float, is_last: bool) -> Look:
-        is_chain = self._thinning.is_chain
+        is_chain = self._mixing.is_chain
         levels = np.full((len(self), len(self._decided[0])), len(KEPT) - 1, np.int8)
         if is_chain:
-            levels[:] = KEPT.searchsorted(self._thinning.independent(), side="right") - 1
+            levels[:] = KEPT.searchsorted(self._mixing.independent(), side="right") - 1
         tallies = self._tallies(self._counts(levels), self._alpha * share, is_last)
         return Look(len(self), share, [*tallies, self._kept(levels, is_chain)])
 

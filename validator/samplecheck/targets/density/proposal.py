@@ -9,13 +9,14 @@ from typing import Protocol
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
+from samplecheck.draws import Rounding
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets.density.claim import Density
 from samplecheck.targets.density.network import Network
 from samplecheck.targets.density.soundness import free_logs
 from samplecheck.targets.density.students import MOST_CORRELATED, fit_students
-from samplecheck.targets.density.supports import Lattice, Resolution, Support, Values
+from samplecheck.targets.density.supports import Lattice, Support, Values
 
 # Each round moves one coordinate of a row, so more coordinates take more rounds.
 COORDINATES_A_ROUND, MAX_ROUNDS = 12, 8
@@ -44,7 +45,7 @@ class Proposal:
     def logdensity(self, x: Array) -> Floats:
         """For rows that the support holds."""
         with quietly():
-            x = self.support.inside(np.asarray(x, float), Resolution())
+            x = self.support.inside(np.asarray(x, float), Rounding())
             logs = self.law.logdensity(self.support.free(x)) - self.support.log_volume(x)
         return np.where(np.isnan(logs), -np.inf, logs)
 
@@ -62,16 +63,16 @@ def fit_proposal(
         raise UsageError(f"No pilot draw is {density.rule}.")
     with quietly():
         support = density.support.facing(rows)
-        resolution = Resolution.of(pilot)
-        u = support.free(support.inside(rows, resolution))[rng.permutation(len(rows))]
+        rounding = Rounding.of(pilot)
+        u = support.free(support.inside(rows, rounding))[rng.permutation(len(rows))]
         if not u.shape[1]:
             raise UsageError(f"A draw of shape {rows.shape[1:]} that is {support.rule} is fixed.")
-        u = u if support.discrete else _unflattened(u, resolution, rng)
+        u = u if support.discrete else _unflattened(u, rounding, rng)
         u = _mh_steps(density, support, u, rows.shape[1:], rng) if after_mh_steps or stirred else u
         return Proposal(support, rows.shape[1:], _fitted(support, u, rows.shape[1:], rng))
 
 
-def _unflattened(u: Floats, resolution: Resolution, rng: np.random.Generator) -> Floats:
+def _unflattened(u: Floats, rounding: Rounding, rng: np.random.Generator) -> Floats:
     """Adds noise to draws with a stuck or copied coordinate, since a law so flat would hide it."""
     centre = np.median(u, axis=0)
     spread = np.median(abs(u - centre), axis=0)
@@ -82,7 +83,7 @@ def _unflattened(u: Floats, resolution: Resolution, rng: np.random.Generator) ->
             return u
         z = np.c_[(u - centre) / spread, np.ones(len(u))][: 4 * u.shape[1] + 64]
         z /= np.linalg.norm(z, axis=1, keepdims=True)
-        noise = min(8 * resolution.eps * (1 + abs(centre) / spread).max(), 1e-5)
+        noise = min(8 * rounding.eps * (1 + abs(centre) / spread).max(), 1e-5)
         if np.linalg.svd(z, compute_uv=False)[-1] > noise * np.sqrt(len(z)):
             return u
     return u + spread / 4 * rng.standard_normal(u.shape)

@@ -1,10 +1,7 @@
 """Where a kernel's chains start, which states they may reach, and the form that states have."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from copy import copy
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +21,6 @@ from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
 from samplecheck.kinds.simulation import with_own_sampler
 from samplecheck.targets import Density, Distribution, Finite, resolve
-from samplecheck.targets.density.supports import Region
 from samplecheck.targets.reference import ask, exact_draws
 
 SUPPLY = (
@@ -50,8 +46,8 @@ class Chains:
         self.exact = drawn is not None
         started = exact_draws("start", kernel.start, rng, SHOWN) if kernel.start else None
         self._choose_forms(drawn, started)
-        if self.fields and isinstance(self.target, Density):
-            self.target = _reading_records(self.target, self.form, self._kept)
+        if self.fields:
+            self.target = self.target.for_records(self.form)
         loops = are_boxed(self.form) and not isinstance(self.target, Finite)
         self.kernel = replace(kernel, slow=True) if loops and self.size > 1 else kernel
 
@@ -139,24 +135,6 @@ def handed(rows: Array) -> Any:
 
 def first_of(x: Array, chosen: Bools) -> object:
     return x[chosen][:1].tolist()[0]
-
-
-def _reading_records(density: Density, form: Array, x: Array) -> Density:
-    """The density gets records as the step does, unless it can only read plain vectors."""
-    twin = copy(density)
-    twin.logpdf = partial(_of_records, density.logpdf, form)
-    twin.region = density.region and Region(partial(_of_records, density.region.function, form))
-    if callable(density.error):
-        twin.error = partial(_of_records, density.error, form)
-    for reader in (twin, density):
-        with suppress(UsageError):
-            reader.evaluate(x)
-            return reader
-    return twin
-
-
-def _of_records(function: Callable[[Any], Any], form: Array, x: Array) -> Any:
-    return function(handed(conformed(x, form)))
 
 
 def _entries(records: Array) -> list[str]:

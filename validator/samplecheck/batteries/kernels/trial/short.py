@@ -20,6 +20,7 @@ from samplecheck.batteries.kernels.tallies.pairs import Changes, Reversals, Scor
 from samplecheck.batteries.kernels.tallies.transitions import Matrix, Steps
 from samplecheck.batteries.kernels.trial.batch import Batch
 from samplecheck.batteries.kernels.trial.chains import Chains
+from samplecheck.batteries.kernels.trial.drift import Drift
 from samplecheck.batteries.kernels.trial.sizes import NUMBERS, Sizes
 from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.batteries.vectors.views import ViewTallies
@@ -85,6 +86,7 @@ class ShortRuns:
         reversible = kernel.reversible and self._single
         self._reversals = Reversals(scores, sizes.together, self.changes) if reversible else None
         self._steps = Steps(matrix) if matrix else None
+        self._drift = Drift(self._chains, horizons[-1])
         self._moves = Moves(kernel.acceptance)
         self._jumps = self._fit_jumps() if kernel.simulate else None
 
@@ -105,7 +107,8 @@ class ShortRuns:
                 share = next(share for n, share in shares.items() if n >= self.n)
                 own = [*self.changes, self._jumps, self._reversals, self._steps, self._moves]
                 viewed = [tally for one in self._tallies.values() for tally in one.tallies]
-                yield Look(self.n, share, viewed + [tally for tally in own if tally and tally.n])
+                filled = [tally for tally in own if tally and tally.n]
+                yield Look(self.n, share, [*viewed, *filled, *self._drift.samples()])
             run.tick(sizes.done(self.n))
 
     def _add(self, block: Block) -> bool:
@@ -117,6 +120,7 @@ class ShortRuns:
         first, last = block.states[horizons[0]], block.states[horizons[-1]]
         start = rounded_like(block.start, first)
         self.latest = last
+        self._drift.add(start, last)
         if self._single:
             ensemble = self._chains.kernel.ensemble
             pair = [self._views.columns(x).T if self._views.rounds else x for x in (start, first)]

@@ -10,7 +10,8 @@ from samplecheck.batteries.kernels.checks.flows import has_power, pvalue
 from samplecheck.batteries.kernels.tallies.chains import Untested
 from samplecheck.batteries.kernels.tallies.slips import Slip
 from samplecheck.batteries.kernels.trial.densities import Untestable, density_of
-from samplecheck.batteries.kernels.trial.flows import FlowTest, fan_out
+from samplecheck.batteries.kernels.trial.drift import Drift
+from samplecheck.batteries.kernels.trial.flows import HORIZONS, FlowTest, fan_out
 from samplecheck.batteries.kernels.trial.long import LongRuns, run_long
 from samplecheck.batteries.kernels.trial.single import single_steps
 from samplecheck.batteries.kernels.trial.starts import Starts
@@ -20,6 +21,7 @@ from samplecheck.sampling.run import Look, Run
 UNSEEN = "Only the region around the kernel's own chains was tested, and no mode that they missed."
 UNCARRIED = "A fault in carried state that needs over 8 steps would not be seen."
 SEPARATE_CALLS = 256
+NEARLY_EXACT = 0.01  # the share of the target that the starts may miss
 UNREMARKABLE = 0.01  # a p-value
 
 
@@ -45,13 +47,14 @@ def _by_density(views: Views, long: LongRuns, slipped: Slip | None, run: Run) ->
     note = " ".join(filter(None, [UNSEEN, kernel.init and UNCARRIED, density.reading]))
     share = 0.5 if kernel.reversible else 1.0
     test = FlowTest(views, starts, held_out, run, note)
-    for _ in test.blocks(run.settings.alpha * share / 100):
-        pass
+    drift = Drift(views.chains, HORIZONS[-1])
+    for x, y in test.blocks(run.settings.alpha * share / 100):
+        drift.add(x, y)
     flows = replace(test.flows, warns=not kernel.reversible)
     if slipped:  # it is judged first and alone, since all else would only follow from it
         share /= 2
         yield Look(flows.n, share, [replace(slipped, effects=[flows])])
-    yield Look(flows.n, share, [flows])
+    yield Look(flows.n, share, [flows, *drift.samples(flows.outside < NEARLY_EXACT)])
     if kernel.reversible:
         keeps_target = has_power(flows) and pvalue(flows) > UNREMARKABLE
         for look in single_steps(starts, keeps_target, note, run):
