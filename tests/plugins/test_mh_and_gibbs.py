@@ -21,7 +21,7 @@ SOUND = {name for name, s in SUBJECTS.items() if s.kind == "kernel" and not s.fl
 CATCHERS = {
     "discs-one-by-one": "ks",
     "endless-adaptation": "invariance",
-    "funnel-hastings": "reversibility",
+    "funnel-hastings": "invariance",
     "hastings-power": "ks",
     "lazier-than-claimed": "transitions",
     "neighbours-inverted": "stationarity",

@@ -76,15 +76,38 @@ def test_an_exact_fit_passes_with_no_note_and_no_fit_to_spare():
     assert 0 < result.excludes < 0.35
 
 
-def test_a_missing_loglikelihood_is_a_note_on_a_pass():
+def test_a_fit_that_ignores_its_data_fails_without_a_loglikelihood_too():
     result = judged(replace(SPECIMENS["specimen/posterior-ignores-data"], loglikelihood=None))
-    assert result.verdict == "pass"
-    assert "ignores its data" in notes(result)
+    assert (result.verdict, "ignores its data" in result.diagnosis) == ("fail", True)
+    assert judged(replace(EXACT, loglikelihood=None)).verdict == "pass"
+
+
+@pytest.mark.parametrize(("weight", "verdict"), [(0, "warn"), (1, "pass")])
+def test_data_that_are_no_numbers_are_swapped_under_the_fit(weight, verdict):
+    """The data say little: y = x + 10 z, so the posterior is N(y / 101, 100 / 101)."""
+
+    def fit(rng, text):
+        return rng.normal(weight * float(text) / 101, (100 / 101) ** 0.5, 50)
+
+    inference = sc.Inference(fit, "norm()", lambda rng, x: [str(y) for y in rng.normal(x, 10)])
+    assert judged(inference, draws=80).verdict == verdict
+
+
+def test_a_fit_may_take_a_seed():
+    seeds = []
+
+    def fit(seed, y):
+        seeds.append(seed)
+        return np.random.RandomState(seed).normal(y / 2, 0.5**0.5, 50)
+
+    inference = sc.Inference(fit, "norm()", lambda rng, x: rng.normal(x), generator="seed")
+    assert judged(inference, draws=80).verdict == "pass"
+    assert len(set(seeds[:80])) == 80
 
 
 @pytest.mark.parametrize("value", [0.0, np.nan])
 def test_a_loglikelihood_that_tells_nothing_is_a_warning(value):
-    result = judged(replace(EXACT, loglikelihood=lambda x, y: np.full(len(y), value)), draws=32)
+    result = judged(replace(EXACT, loglikelihood=lambda x, y: np.full(len(y), value)), draws=80)
     assert [(c.check, c.verdict) for c in result.troubles] == [("likelihood-ranks", "warn")]
 
 

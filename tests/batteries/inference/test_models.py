@@ -31,7 +31,7 @@ class Point:
 
 
 def judged(inference, **settings):
-    return sc.validate(inference, **{"seed": 1, "draws": 64, **settings}).subjects[0]
+    return sc.validate(inference, **{"seed": 1, "draws": 80, **settings}).subjects[0]
 
 
 def rows(x):
@@ -87,7 +87,7 @@ def two_means(prior, draws, shift=0.0):
 )
 def test_records_are_matched_by_name_in_any_container(prior, draws):
     containers = CONTAINERS[prior], (CONTAINERS | ONLY_DRAWS)[draws]
-    assert judged(two_means(*containers), draws=32).verdict == "pass"
+    assert judged(two_means(*containers), draws=80).verdict == "pass"
     assert "tau is biased upwards" in judged(two_means(*containers, shift=3)).diagnosis
 
 
@@ -202,7 +202,7 @@ def test_parameters_may_vary_in_number(rate, verdict):
     inference = sc.Inference(
         lambda r, y: points(r, 20, rate), points, lambda r, x: r.random(len(x))
     )
-    assert judged(inference, draws=32).verdict == verdict
+    assert judged(inference, draws=80).verdict == verdict
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
@@ -283,7 +283,7 @@ def test_workers_share_the_fits_and_change_nothing(tmp_path):
         return EXACT.fit(rng, y)
 
     assert judged(replace(EXACT, fit=fit), jobs=2).checks == judged(EXACT).checks
-    assert sum(len(log.read_text()) for log in tmp_path.iterdir()) == 64
+    assert sum(len(log.read_text()) for log in tmp_path.iterdir()) == 80
     assert len(list(tmp_path.iterdir())) == 2
     with ThreadPoolExecutor(2) as executor:
         assert judged(EXACT, executor=executor, jobs=2).checks == judged(EXACT).checks
@@ -307,7 +307,7 @@ def test_progress_is_told_of_each_fit_and_a_timeout_wastes_none():
     result = judge("", EXACT, installed().checks, run)
     assert told == [k / 256 for k in range(41)]
     assert (result.verdict, [check.n for check in result.checks]) == ("warn", [40] * 4)
-    assert "judged on 40 fits" in result.diagnosis
+    assert "judged on 40 fits" in result.checks[-1].detail
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
@@ -332,4 +332,4 @@ def test_steps_of_walkers_are_read_as_chains(width, verdict):
         return rng.normal(y / 2, width * 0.5**0.5, (30, 4, 2))
 
     inference = sc.Inference(fit, lambda rng, n: rng.normal(size=(n, 2)), lambda r, x: r.normal(x))
-    assert sc.validate(inference, seed=1, draws=64).verdict == verdict
+    assert sc.validate(inference, seed=1, draws=80).verdict == verdict

@@ -97,3 +97,19 @@ def test_false_alarms_stay_within_alpha():
 def test_a_correct_sweep_passes_on_many_seeds():
     verdicts = [judged(sweeps.normal_model(), k, draws=2**12, alpha=0.05)[0] for k in range(30)]
     assert verdicts.count("pass") >= 28
+
+
+STEPS = {
+    "seed": lambda seed, x: 0.6 * x + 0.8 * np.random.RandomState(seed).normal(size=np.shape(x)),
+    "stdlib": lambda source, x: 0.6 * x + 0.8 * source.gauss(),
+    "global": lambda _, x: 0.6 * x + 0.8 * np.random.normal(size=np.shape(x)),
+}
+
+
+@pytest.mark.parametrize("generator", STEPS)
+def test_a_step_may_take_another_kind_of_generator(generator):
+    make = sc.Kernel.one_at_a_time if generator == "stdlib" else sc.Kernel
+    kernel = make(STEPS[generator], "norm()", generator=generator, start=lambda r, n: r.random(n))
+    first, again = (judged(kernel, draws=2**9) for _ in range(2))
+    assert first[0] == "pass"
+    assert first[1]["ks"].pvalue == again[1]["ks"].pvalue

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from samplecheck.draws import unpacked
 from samplecheck.kinds.simulation import Simulation, first_row
 from samplecheck.kinds.subject import Rng, Subject
+from samplecheck.sampling.generators import require_kind
 from samplecheck.targets import Target
 
 
@@ -23,7 +24,9 @@ class Inference(Subject):
         prior: A target that has exact draws, or a dict of independent ones by name.
         simulate: `simulate(rng, x)` gives a data set for each row of parameters.
         loglikelihood: `loglikelihood(x, data)` gives a value for each row, up to a term that
-            depends on the data alone. Without it, a fit that ignores its data passes.
+            depends on the data alone. It sharpens the checks.
+        generator: What `fit` gets in place of numpy's generator, as for `Sampler`. `simulate` and
+            the prior may take either.
 
     Example:
         ```python
@@ -40,13 +43,15 @@ class Inference(Subject):
     """
 
     kind = "inference"
-    fit: Callable[[Rng, Any], Any]
+    fit: Callable[..., Any]
     prior: Target
     simulate: Callable[[Rng, Any], Any]
     _: KW_ONLY
     loglikelihood: Callable[[Any, Any], ArrayLike] | None = None
+    generator: str | None = None
 
     def __post_init__(self) -> None:
+        require_kind(self.generator)
         calls = {"fit": "fit(rng, data)", "simulate": "simulate(rng, x)"}
         if self.loglikelihood is not None:
             calls["loglikelihood"] = "loglikelihood(x, data)"
@@ -59,5 +64,5 @@ class Inference(Subject):
 
         The fit that went wrong was `fit(np.random.default_rng(seed), data)`.
         """
-        truth, data = Simulation(self.prior, self.simulate)(seed)
+        truth, data = Simulation(self.prior, self.simulate, self.generator)(seed)
         return first_row(unpacked(truth)), first_row(data)

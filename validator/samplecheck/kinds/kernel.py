@@ -16,8 +16,11 @@ from samplecheck.draws import are_records, as_rows, hashables
 from samplecheck.draws.forms import are_boxed, singly
 from samplecheck.draws.rows import boxed
 from samplecheck.errors import SubjectError, UsageError
+from samplecheck.kinds.simulation import with_either
 from samplecheck.kinds.subject import Rng, Subject
 from samplecheck.plugins import adapt
+from samplecheck.sampling.calling import seeded
+from samplecheck.sampling.generators import require_kind
 from samplecheck.targets import Finite, Target
 
 # A step may change any other state in place, and return nothing.
@@ -44,6 +47,8 @@ class Kernel(Subject):
             object, such as positions with their cached gradients. `step(rng, state)` then gives
             the next one. A momentum or a direction in it must be drawn from its own law.
         position: `position(state)` gives the rows of a carried state.
+        generator: What `step` and `init` get in place of numpy's generator, as for `Sampler`.
+            `start` and `simulate` may take either.
 
     Example:
         >>> Kernel(lambda rng, x: 0.6 * x + 0.8 * rng.standard_normal(len(x)), "norm()").kind
@@ -65,8 +70,10 @@ class Kernel(Subject):
     loglikelihood: Callable[[Array, Array], ArrayLike] | None = None
     init: Callable[..., Any] | None = None
     position: Callable[[Any], Any] | None = None
+    generator: str | None = None
 
     def __post_init__(self) -> None:
+        require_kind(self.generator)
         if not callable(self.step):
             self._take_over(adapt(self.step, "subject"))
         for name in ("start", "simulate", "loglikelihood", "init", "position"):
@@ -99,6 +106,8 @@ class Kernel(Subject):
         for name in ("step", "init", "position"):
             object.__setattr__(self, name, getattr(adapted, name))
         object.__setattr__(self, "slow", self.slow or adapted.slow)
+        object.__setattr__(self, "start", with_either(self.start, self.generator))
+        object.__setattr__(self, "generator", None)
 
     @classmethod
     def one_at_a_time(cls, step: Callable[..., Any], target: Target, **keywords: Any) -> Self:
@@ -137,6 +146,18 @@ class Kernel(Subject):
         return cls(step, prior, simulate=simulate, **keywords)
 
 
+def with_generator(function: Callable[..., Any], generator: str | None) -> Callable[..., Any]:
+    """A step or an `init` as one that takes numpy's generator. A key or seed serves one call."""
+    is_loop = isinstance(function, partial) and function.func in (
+        _each_row,
+        _each_init,
+        _each_carried,
+    )
+    if is_loop and generator in ("jax", "seed"):
+        return partial(function, generator=generator)
+    return seeded(function, generator)
+
+
 def asks_for_data(function: Callable[..., Any]) -> bool:
     """Whether an `init`, or the step of a carried state, has a third parameter for the data."""
     try:
@@ -164,10 +185,17 @@ def _each(batch: Any, members: bool = False) -> list[Any]:
     return list(hashables(rows)) if members and not are_records(rows) else singly(rows)
 
 
-def _each_row(step: Callable[..., Any], members: bool, rng: Rng, x: Any, *data: Any) -> Any:
+def _each_row(
+    step: Callable[..., Any],
+    members: bool,
+    rng: Rng,
+    x: Any,
+    *data: Any,
+    generator: str | None = None,
+) -> Any:
     states, moved = _each(x, members), []
     for state, *given in zip(states, *map(_each, data), strict=True):
-        result = step(rng, state, *given)
+        result = seeded(step, generator)(rng, state, *given)
         if result is None and isinstance(state, UNCHANGEABLE):
             raise SubjectError(f"step returned None for the state {state}")
         moved.append(copy(state if result is None else result))
@@ -188,16 +216,28 @@ def _holds_state(result: Any, state: Any) -> bool:
     return type(state) is not tuple or (bool(state) and type(state[0]) is not tuple)
 
 
-def _each_init(init: Callable[..., Any], members: bool, rng: Rng, x: Any, *data: Any) -> list[Any]:
+def _each_init(
+    init: Callable[..., Any],
+    members: bool,
+    rng: Rng,
+    x: Any,
+    *data: Any,
+    generator: str | None = None,
+) -> list[Any]:
     data = data if data and asks_for_data(init) else ()
-    return [init(rng, *row) for row in zip(_each(x, members), *map(_each, data), strict=True)]
+    return [
+        seeded(init, generator)(rng, *row)
+        for row in zip(_each(x, members), *map(_each, data), strict=True)
+    ]
 
 
-def _each_carried(step: Callable[..., Any], rng: Rng, states: list[Any], *data: Any) -> list[Any]:
+def _each_carried(
+    step: Callable[..., Any], rng: Rng, states: list[Any], *data: Any, generator: str | None = None
+) -> list[Any]:
     data = data if data and asks_for_data(step) else ()
     moved = []
     for state, *given in zip(states, *map(_each, data), strict=True):
-        result = step(rng, state, *given)
+        result = seeded(step, generator)(rng, state, *given)
         moved.append(state if result is None else result)
     return moved
 

@@ -13,6 +13,8 @@ from samplecheck.arrays import Array
 from samplecheck.draws import copied, unpacked
 from samplecheck.draws.records import Container, fields
 from samplecheck.errors import UsageError
+from samplecheck.sampling.calling import seeded
+from samplecheck.sampling.generators import advice_on
 from samplecheck.targets import Density, Distribution, Joint, Target, resolve
 from samplecheck.targets.reference import Reference, ask
 
@@ -20,8 +22,11 @@ from samplecheck.targets.reference import Reference, ask
 class Simulation:
     """Called with a seed, it gives true parameters and their data, each as a batch of one."""
 
-    def __init__(self, prior: Target, simulate: Callable[..., Any]) -> None:
-        self.prior, self._simulate = _resolved(prior), simulate
+    def __init__(
+        self, prior: Target, simulate: Callable[..., Any], generator: str | None = None
+    ) -> None:
+        self.prior = _resolved(with_either(prior, generator))
+        self._simulate = with_either(simulate, generator)
         try:
             x = self.prior.sample(np.random.default_rng(0), 2)
         except UsageError as error:
@@ -44,6 +49,28 @@ class Simulation:
                 f"gave {found}. Each field of a record needs a row for each too, or is one number."
             )
         return x[:1], repeated(data, 1)
+
+
+def with_either(function: Any, generator: str | None) -> Any:
+    """A function that sets up a subject may take numpy's generator, or the subject's kind."""
+    if (
+        generator is None
+        or not callable(function)
+        or any(hasattr(function, name) for name in ("sample", "rvs", "logpdf"))
+    ):
+        return function
+    if generator == "global":
+        return seeded(function, generator)
+    return partial(_call_with_either, function, generator)
+
+
+def _call_with_either(function: Any, generator: str, rng: np.random.Generator, *rest: Any) -> Any:
+    try:
+        return function(rng, *rest)
+    except Exception as error:
+        if not advice_on(error):
+            raise
+    return seeded(function, generator)(rng, *rest)
 
 
 def repeated(batch: Any, times: int) -> Any:

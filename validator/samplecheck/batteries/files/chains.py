@@ -9,7 +9,6 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.interleaving import chains_in
-from samplecheck.batteries.common.thinning import effective_sizes, rank_series, spacing
 from samplecheck.batteries.files.columns import as_codes, columns_of, split
 from samplecheck.batteries.files.tallies import (
     Chain,
@@ -23,6 +22,7 @@ from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Rng
+from samplecheck.thinning import effective_sizes, rank_series, spacing
 
 MAX_FOR_ESTIMATE, MAX_NUMBERS, MAX_ROTATED = 2**21, 2**20, 64
 MIN_LENGTH = 8

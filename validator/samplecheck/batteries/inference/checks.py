@@ -8,6 +8,7 @@ from scipy import stats
 from samplecheck.batteries.common.bounds import binomial_pvalue
 from samplecheck.batteries.inference.ranks import CELLS
 from samplecheck.batteries.inference.tallies import (
+    DataRanks,
     Kept,
     LikelihoodRanks,
     ParameterRanks,
@@ -22,7 +23,7 @@ CLEAR, LESSER = 3.0, 0.6
 # A plainer quantity is offered as the cause of a failure at this p-value.
 SUSPECT = 0.002
 # One draw cannot show a width at all, and two hardly.
-LEAST_KEPT = 3
+MIN_KEPT = 3
 BAND = 0.99
 
 
@@ -44,6 +45,30 @@ def ranks(tally: Ranks) -> Finding:
     )
 
 
+def data_ranks(tally: DataRanks) -> Finding:
+    """A fit that ignores its data is calibrated on average, but not given the data."""
+    test, row = _worst(tally)
+    pvalue, name, summary = (
+        min(1.0, float(test.pvalues[row])),
+        tally.names[row],
+        tally.summaries[row],
+    )
+    share = 1 - test.below[row, len(LEVELS) // 2] / test.n
+    sides = "above" if share > 0.5 else "below", "below" if share > 0.5 else "above"
+    detail = (
+        f"In {max(share, 1 - share):.0%} of {test.n:,} fits, the true value of {name} lay "
+        f"{sides[0]} the median draw where {summary} was high, or {sides[1]} it where that was "
+        "low. A correct fit gives 50%."
+    )
+    if pvalue <= tally.threshold:
+        cause = "The fit ignores its data, or gives it the wrong weight."
+        for plainer in tally.plainer:
+            other, worst = _worst(plainer)
+            cause = _fault(plainer, other, worst)[0] if other.pvalues[worst] <= SUSPECT else cause
+        detail = f"{cause} {detail}"
+    return Finding(detail, pvalue, statistic=float(abs(share - 0.5)))
+
+
 def thinning(kept: Kept) -> Finding | None:
     draws = f"{kept.draws} draw{'s' * (kept.draws != 1)}"
     note = "The draws come from a chain, and were thinned by their effective sample size, so alpha "
@@ -53,7 +78,7 @@ def thinning(kept: Kept) -> Finding | None:
         cure = "Run the chain for longer"
     else:
         detail, cure = f"A typical fit gives {draws}", "Return more"
-    if kept.draws < LEAST_KEPT:
+    if kept.draws < MIN_KEPT:
         detail += f", so the width of the posterior is not tested. {cure}."
         return Finding(detail, observed=kept.draws, doubt=True, note=note)
     return Finding(f"{detail}, and no fewer of any other.", note=note) if note else None

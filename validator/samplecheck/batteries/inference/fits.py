@@ -8,6 +8,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.interleaving import chains_in
+from samplecheck.batteries.inference.data import summaries
 from samplecheck.batteries.inference.layout import Layout
 from samplecheck.batteries.inference.ranks import Cells, evenly, thinned_ranks, tied
 from samplecheck.batteries.inference.thinning import Mixing
@@ -16,6 +17,7 @@ from samplecheck.draws.rows import numbers_in
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Inference
 from samplecheck.kinds.simulation import Simulation, first_row, leaves, repeated
+from samplecheck.sampling.calling import seeded
 from samplecheck.sampling.run import call
 from samplecheck.targets.reference import ask
 
@@ -26,16 +28,23 @@ MOST_NUMBERS = 2**22  # of data in one call of the log-likelihood
 # An atom of the prior may come back from a fit with six digits, and move the log-likelihood a bit.
 ATOM_ROUNDING, LIKELIHOOD_ROUNDING = 5e-6, 1e-5
 LEAST_SORTED = 16
+MAX_CENTRES = 64
 
 
 @dataclass(frozen=True)
 class Fit:
-    """What is kept of a fit. `decided` marks the quantities whose draws all equal the truth."""
+    """What is kept of a fit. `decided` marks the quantities whose draws all equal the truth.
+
+    Where there is no log-likelihood, it has `summaries` of its data, and `centres`: the truth and
+    the median draw of each parameter.
+    """
 
     ranks: Cells
     mixing: Mixing
     decided: Array
     used_rng: bool
+    summaries: dict[str, float]
+    centres: Floats
 
 
 class Fitter:
@@ -47,7 +56,8 @@ class Fitter:
 
     def __init__(self, inference: Inference, rng: np.random.Generator) -> None:
         self.inference = inference
-        self.simulation = Simulation(inference.prior, inference.simulate)
+        self.simulation = Simulation(inference.prior, inference.simulate, inference.generator)
+        self._function = seeded(inference.fit, inference.generator)
         if (size := numbers_in(self.simulation.prior.sample(rng, 2)[0])) > MOST_COLUMNS:
             raise UsageError(f"the prior may have {MOST_COLUMNS:,} parameters, not {size:,}")
         pilot = self.simulation.prior.sample(rng, PILOT)
@@ -77,11 +87,23 @@ class Fitter:
             self._likelihood(truth[[0] * 5], data)
         return _spelled(truth, data) == _spelled(again, other)
 
+    def ignores_data(self, seeds: list[int]) -> bool:
+        """Whether the fit gives the same draws for each of these data sets, if its seed is kept."""
+        results, seen = set(), set()
+        for seed in seeds:
+            truth, data = self.simulation(seed)
+            seen.add(_spelled(truth[:0], data))
+            draws = call("fit", self._function, np.random.default_rng(seeds[0]), first_row(data))
+            results.add(self._encoding(self._layout.pooled(truth, draws))[:, 1:].tobytes())
+            if len(results) > 1:
+                return False
+        return len(seen) > 1
+
     def _fit(self, seed: int) -> Fit:
         truth, data = self.simulation(seed)
         given, ours = np.random.default_rng(seed), np.random.default_rng([seed, 1])
         untouched = _progress(given)
-        rows = self._layout.pooled(truth, call("fit", self.inference.fit, given, first_row(data)))
+        rows = self._layout.pooled(truth, call("fit", self._function, given, first_row(data)))
         if len(rows) < 2:
             raise SubjectError("fit gave no draws")
         rows = rows[self._by_chain(rows)[evenly(len(rows) - 1, MOST_DRAWS, ours)]]
@@ -95,6 +117,8 @@ class Fitter:
             Mixing.of(pool[:, 1:]),
             (pool == pool[:, :1]).all(axis=1),
             _progress(given) != untouched,
+            {} if self.inference.loglikelihood else summaries(data),
+            np.array([pool[:MAX_CENTRES, 0], np.median(pool[:MAX_CENTRES, 1:], axis=1)]),
         )
 
     def _by_chain(self, rows: Array) -> Ints:

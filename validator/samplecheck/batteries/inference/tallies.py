@@ -44,6 +44,13 @@ class LikelihoodRanks(Ranks):
 
 
 @dataclass(frozen=True)
+class DataRanks(Ranks):
+    """A row is a parameter, whose ranks are mirrored where one of the data's `summaries` is low."""
+
+    summaries: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Kept:
     """Among how many draws of a typical fit the truth was ranked, for the `slowest` quantity."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Floats
-from samplecheck.batteries.common.thinning import effective_sizes, rank_series, spacing
+from samplecheck.thinning import effective_sizes, rank_series, spacing
 
 # The draws of a fit are cut into so many batches, whose means vary too much in a chain.
 BATCHES = 2 ** np.arange(1, 9)

@@ -1,15 +1,18 @@
 """Fits one simulated data set after another, and counts the ranks at sizes that double."""
 
 from collections.abc import Iterator
+from itertools import islice
 from math import comb
 from typing import Any
 
 import numpy as np
 
-from samplecheck.arrays import Array, Bools, Ints
+from samplecheck.arrays import Array, Bools, Floats, Ints
+from samplecheck.batteries.inference.data import upper_halves
 from samplecheck.batteries.inference.fits import Fit, Fitter
 from samplecheck.batteries.inference.ranks import CELLS, KEPT, Cells
 from samplecheck.batteries.inference.tallies import (
+    DataRanks,
     Kept,
     LikelihoodRanks,
     ParameterRanks,
@@ -20,16 +23,22 @@ from samplecheck.batteries.inference.thinning import PooledMixing
 from samplecheck.batteries.inference.uniformity import Uniformity
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Inference
+from samplecheck.sampling import generators
 from samplecheck.sampling.run import Look, OutOfTime, Run, schedule
 
 SIZES = (2**8, 2**11, 2**14)
-FIRST, MOST_FITS = 16, 2**20
+FIRST, MAX_FITS = 16, 2**20
 # Products and the log-likelihood wait for so many fits, by when a parameter at fault stands out.
-LEAST_FOR_DERIVED = 64
+MIN_FOR_DERIVED = 64
 LIKELIHOOD = "the log-likelihood"
-NO_LIKELIHOOD = "No loglikelihood was given, so a fit that ignores its data would pass too."
+NO_LIKELIHOOD = "No loglikelihood was given, so a fit that ignores a part of its data may pass."
+IGNORES_DATA = "The fit ignores its data: with one seed, it gives the same draws for other data."
+# Where the draws follow the truth by fewer standard errors, the fit is shown so many data sets.
+INFORMED, PROBES = 4.0, 8
+BLIND_GAP = 0.5
+MAX_MIRRORED = 32  # parameters
 FLAT_LIKELIHOOD = "Not tested: in most fits, loglikelihood gave NaN, or one value for all draws."
-TOO_FEW = "So few fits rule nothing out: raise draws, which counts fits."
+TOO_FEW = "So few fits would miss even a gross fault: raise draws, which counts fits."
 OWN_DATA = (
     "The prior or simulate does not draw from rng alone, so no seed repeats this run, and the "
     "fits are not shared over processes."
@@ -39,14 +48,14 @@ OWN_NOISE = "fit never drew from rng: if it has a fixed seed of its own, take on
 
 def looks(inference: Inference, run: Run) -> Iterator[Look]:
     last = run.settings.size(*SIZES)
-    if last > MOST_FITS:
+    if last > MAX_FITS:
         raise UsageError(f"draws counts the fits of an Inference: at most 2^20, not {last:,}")
     fitter = Fitter(inference, run.rng("pilot"))
     seeds = run.rng("fits")
     # Copies of a simulator that keeps its own generator would all give the same data.
     (is_seeded,) = run.spread(fitter.rehearse, [int(seeds.integers(2**48))])
     spread = run.spread if is_seeded else map
-    fits = iter(spread(fitter, (int(seeds.integers(2**48)) for _ in range(last))))
+    fits = iter(spread(fitter, islice(_seeds(seeds, inference.generator), last)))
     history = History(fitter, is_seeded, run.settings.alpha)
     for n, share in schedule(FIRST, last):
         try:
@@ -57,7 +66,22 @@ def looks(inference: Inference, run: Run) -> Iterator[Look]:
             if history:  # fits are dear, so those since the last look count too
                 yield history.look(share, is_last=True)
             raise
-        yield history.look(share, is_last=n == last)
+        doubt = ""
+        if n == last and not (inference.loglikelihood or history.follows_truth()):
+            probes = run.rng("probes").integers(2**48, size=PROBES).tolist()
+            doubt = IGNORES_DATA * all(spread(fitter.ignores_data, [probes]))
+        yield history.look(share, n == last, doubt)
+
+
+def _seeds(rng: np.random.Generator, generator: str | None) -> Iterator[int]:
+    """The seeds of the data sets. No two give another kind of generator the same, shorter seed."""
+    used = set()
+    while True:
+        seed = int(rng.integers(2**48))
+        short = generators.seeds(np.random.default_rng(seed))(0) if generator else seed
+        if short not in used:
+            used.add(short)
+            yield seed
 
 
 class History:
@@ -70,6 +94,8 @@ class History:
         self._ranks: list[Cells] = []
         self._draws: list[int] = []
         self._decided: list[Bools] = []
+        self._summaries: list[dict[str, float]] = []
+        self._centres: list[Floats] = []
 
     def __len__(self) -> int:
         return len(self._ranks)
@@ -79,14 +105,23 @@ class History:
         self._ranks.append(fit.ranks)
         self._draws.append(fit.mixing.draws)
         self._decided.append(fit.decided)
+        self._summaries.append(fit.summaries)
+        self._centres.append(fit.centres)
         self._used_rng |= fit.used_rng
 
-    def look(self, share: float, is_last: bool) -> Look:
+    def follows_truth(self) -> bool:
+        """Whether some parameter's draws are higher where its true value is, as only data allow."""
+        is_high = np.greater(self._centres, np.median(self._centres, axis=0))
+        centred = is_high - is_high.mean(axis=0)
+        agreement = 4 * (centred[:, 0] * centred[:, 1]).sum(axis=0)
+        return bool(agreement.max() > INFORMED * np.sqrt(len(self)))
+
+    def look(self, share: float, is_last: bool, doubt: str = "") -> Look:
         is_chain = self._mixing.is_chain
         levels = np.full((len(self), len(self._decided[0])), len(KEPT) - 1, np.int8)
         if is_chain:
             levels[:] = KEPT.searchsorted(self._mixing.independent(), side="right") - 1
-        tallies = self._tallies(self._counts(levels), self._alpha * share, is_last)
+        tallies = self._tallies(levels, self._alpha * share, is_last, doubt)
         return Look(len(self), share, [*tallies, self._kept(levels, is_chain)])
 
     def _counts(self, levels: Array) -> Ints:
@@ -106,16 +141,31 @@ class History:
         slowest = [*self._fitter.names, LIKELIHOOD][int(typical.argmin())]
         return Kept(slowest, int(typical.min()), is_chain)
 
-    def _tallies(self, counts: Ints, alpha: float, is_last: bool) -> list[Ranks]:
-        fitter, names = self._fitter, self._fitter.names
-        is_due = is_last or len(self) >= LEAST_FOR_DERIVED
+    def _mirrored(self, levels: Array, halves: dict[str, Bools], **shared: Any) -> DataRanks:
+        """Given the data, ranks are uniform; so they stay so if the data decide which to mirror."""
+        varying = self._fitter.varying
+        rows = varying[:: -(-len(varying) // MAX_MIRRORED)]
+        ranks = np.array([r[rows, own[rows]] for r, own in zip(self._ranks, levels, strict=True)]).T
+        counts = [
+            np.bincount(np.where(is_high, row, CELLS - 1 - row), minlength=CELLS)
+            for row in ranks
+            for is_high in halves.values()
+        ]
+        names = [self._fitter.names[k] for k in rows for _ in halves]
+        return DataRanks(names, np.array(counts), summaries=[*halves] * len(rows), **shared)
+
+    def _tallies(self, levels: Array, alpha: float, is_last: bool, doubt: str) -> list[Ranks]:
+        fitter, names, counts = self._fitter, self._fitter.names, self._counts(levels)
+        is_due = is_last or len(self) >= MIN_FOR_DERIVED
         pairs = [f"{names[i]} and {names[j]}" for i, j in fitter.pairs.T if is_due]
         with_likelihood = self._has_likelihood and is_due
+        halves = upper_halves(self._summaries) if is_due and len(fitter.varying) else {}
         shared: dict[str, Any] = {
-            "threshold": alpha / (1 + bool(pairs) + with_likelihood),
+            "threshold": alpha / (1 + bool(pairs) + with_likelihood + bool(halves)),
             "slip": "" if self._used_rng else OWN_NOISE,
         }
-        tallies: list[Ranks] = [self._parameters(counts[: len(names)], is_last, **shared)]
+        tallies: list[Ranks] = [self._parameters(counts[: len(names)], is_last, doubt, **shared)]
+        mirrored = [self._mirrored(levels, halves, plainer=tallies[:], **shared)] if halves else []
         if pairs:
             possible = comb(len(fitter.varying), 2)
             note = f"Of {possible:,} products, the {len(pairs):,} of the nearest pairs were ranked."
@@ -128,11 +178,13 @@ class History:
             tallies.append(
                 LikelihoodRanks([LIKELIHOOD], rows, plainer=plainer, doubt=doubt, **shared)
             )
-        return tallies
+        return [*tallies, *mirrored]
 
-    def _parameters(self, counts: Ints, is_last: bool, threshold: float, slip: str) -> Ranks:
+    def _parameters(
+        self, counts: Ints, is_last: bool, doubt: str, threshold: float, slip: str
+    ) -> Ranks:
         schema = self._fitter.schema
-        is_short = is_last and Uniformity(counts, len(self)).excludes(threshold) >= 1
+        is_short = is_last and Uniformity(counts, len(self)).excludes(threshold) >= BLIND_GAP
         notes = [NO_LIKELIHOOD] * (not self._has_likelihood) + [OWN_DATA] * (not self._is_seeded)
         return ParameterRanks(
             self._fitter.names,
@@ -140,6 +192,6 @@ class History:
             threshold,
             slip=slip,
             note=" ".join(notes),
-            doubt=" ".join([*schema.doubts, *[TOO_FEW] * is_short]),
+            doubt=" ".join(filter(None, [doubt, *schema.doubts, TOO_FEW * is_short])),
             labels=frozenset(schema.labels),
         )

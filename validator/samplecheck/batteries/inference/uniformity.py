@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from samplecheck.arrays import Floats, Ints
-from samplecheck.batteries.common.bounds import binomial_pvalue, dkw_gap
+from samplecheck.batteries.common.bounds import binomial_pvalue
 from samplecheck.batteries.inference.ranks import CELLS
 
 # The distribution function is tested at the ends of so many equal parts.
@@ -41,9 +41,14 @@ class Uniformity:
         return TESTS * len(least) * least
 
     def excludes(self, threshold: float) -> float:
-        """The gap from uniform that is caught 99 times in 100, by Hoeffding's inequality."""
+        """The gap from uniform that the binomial tests alone catch 99 times in 100."""
         each = threshold / (TESTS * len(self.counts) * len(LEVELS))
-        return dkw_gap(self.n, each) + dkw_gap(self.n, 2 * MISSED) + 1 / PARTS
+        # The counts that fail at each level, and the chances that reach them. Both sides are alike.
+        failing = np.ceil(stats.binom.isf(each / 2, self.n, LEVELS)) + 1
+        chances = special.betaincinv(failing, (self.n - failing + 1).clip(min=1), 1 - MISSED)
+        chances = np.where(failing <= self.n, chances, 1)
+        # A gap that lies between two levels shows in full at neither.
+        return float((chances - LEVELS).max() + 1 / PARTS)
 
     def departures(self, row: int) -> tuple[float, float]:
         """By how many standard errors the ranks are too high, and too far out given that."""

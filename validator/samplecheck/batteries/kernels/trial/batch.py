@@ -11,14 +11,11 @@ from samplecheck.batteries.kernels.trial.chains import Chains, first_of, handed
 from samplecheck.draws import NUMERIC, as_rows
 from samplecheck.draws.forms import Misfit, with_nan
 from samplecheck.errors import SubjectError
-from samplecheck.kinds.kernel import asks_for_data, with_extras
+from samplecheck.kinds.kernel import asks_for_data, with_extras, with_generator
 from samplecheck.sampling.run import call
 
 WRAP = "If it moves one state at a time, use Kernel.one_at_a_time."
-KEY = (
-    "rng is numpy's Generator: make a key with jax.random.key(rng.integers(2**31)). For BlackJAX, "
-    "pass the algorithm itself, and not its step."
-)
+KEY = "For BlackJAX, pass the algorithm itself, and not its step."
 HINTS = {"truth value of an array": WRAP, "converted to Python scalars": WRAP, "PRNG key": KEY}
 
 
@@ -108,6 +105,7 @@ class Batch:
         self, what: str, function: Callable[..., Any], state: object, data: tuple[Array, ...]
     ) -> Any:
         try:
+            function = with_generator(function, self._kernel.generator)
             return call(what, function, self._rng, state, *map(handed, data))
         except SubjectError as error:
             if hint := next((HINTS[sign] for sign in HINTS if sign in str(error)), None):

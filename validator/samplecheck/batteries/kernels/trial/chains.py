@@ -19,7 +19,7 @@ from samplecheck.draws import (
 from samplecheck.draws.forms import Misfit, are_boxed, conformed, unshared
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
-from samplecheck.kinds.simulation import with_own_sampler
+from samplecheck.kinds.simulation import with_either, with_own_sampler
 from samplecheck.targets import Density, Distribution, Finite, resolve
 from samplecheck.targets.reference import ask, exact_draws
 
@@ -41,7 +41,10 @@ class Chains:
     """
 
     def __init__(self, kernel: Kernel) -> None:
-        rng = np.random.default_rng(0)
+        rng, given = np.random.default_rng(0), ("target", "start", "simulate")
+        if kind := kernel.generator:
+            either = {name: with_either(getattr(kernel, name), kind) for name in given}
+            kernel = replace(kernel, **either)
         self.target, drawn = _resolved(kernel, rng)
         self.exact = drawn is not None
         started = exact_draws("start", kernel.start, rng, SHOWN) if kernel.start else None

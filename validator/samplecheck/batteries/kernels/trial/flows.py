@@ -89,7 +89,7 @@ class Blocks:
     settings: Settings
 
     def __call__(self, number: int) -> tuple[Ints, Array, Array]:
-        rng, starts = Run(self.settings).rng("flows", number), self.envelope.starts
+        rng, starts = Run(self.settings).rng("flows", number * self.size), self.envelope.starts
         x, seen = self.envelope.draw(rng, self.size)
         before = self.grid.cells(seen, self.envelope.covers(seen))
         batch, counts = Batch(starts.chains, rng, x), []

@@ -12,9 +12,9 @@ SLOW = (2**13, 2**17, 2**21)
 ENSEMBLE = 256  # rows, unless a state is so long that it needs more
 CALLS = 256  # that share the first step, where it should be reversible
 NUMBERS = 2**20  # in one block, or in the kept paths at one time
-LEAST_SLOW_BLOCK = 2**9
+MIN_SLOW_BLOCK = 2**9
 # What is carried may go wrong late, as when a step size is tuned every hundred steps.
-LATER, FEWER_LATER, LEAST_LATER = (16, 32, 64, 128, 256), 32, 64
+LATER, FEWER_LATER, MIN_LATER = (16, 32, 64, 128, 256), 32, 256
 SHARE_LATER = 0.25
 # A drift that is plain but not yet proved gets so many more doublings of the chains.
 FURTHER, SHARE_FURTHER = 3, 1 / 32
@@ -59,7 +59,7 @@ class Sizes:
         if kernel.slow:
             first, sizes = min(first, 2**11), list(map(min, sizes, SLOW))
         block, last = max(64, min(first, 2**14, NUMBERS // numbers)), settings.size(*sizes)
-        least = min(block, LEAST_SLOW_BLOCK if kernel.slow else max(last // 8, 2**12))
+        least = min(block, MIN_SLOW_BLOCK if kernel.slow else max(last // 8, 2**12))
         together = min(block, -(-last // CALLS)) if kernel.reversible else block
         short = cls(
             first,
@@ -91,9 +91,9 @@ class Sizes:
         return self.since + (self.until - self.since) * min(n / self.last, 1)
 
     def _with_later(self) -> "Sizes":
-        last = max(self.last // FEWER_LATER, LEAST_LATER)
-        block = max(self.block // 4, LEAST_LATER)
-        least = min(max(last // 4, LEAST_LATER), block)
+        last = max(self.last // FEWER_LATER, MIN_LATER)
+        block = max(self.block // 4, MIN_LATER)
+        least = min(max(last // 4, MIN_LATER), block)
         unseen = f"A fault in carried state that needs over {LATER[-1]} steps would not be seen."
         later = Sizes(4 * block, last, least, block, block, LATER, SHARE_LATER, 0.5, 1.0, unseen)
         later = replace(later, further=self.further)
