@@ -18,6 +18,7 @@ ALL = slice(None)
 OUTER = 2.0**-9  # ranks so near 0 or 1 are always bounded
 PROBED = 64  # and so is one in this many of the others
 NEAR = 2**12  # as are values within so many units of rounding of zero or an end
+MAX_COUNT = 2**20
 FAR, FARTHEST = 1e-5, 1e-9
 # A draw may have underflowed, or been clamped at the smallest float, before it was scaled.
 UNDERFLOW_MARGIN = 2.0**24
@@ -89,7 +90,7 @@ class _Placement:
             x[outside] = np.nan_to_num(inside)
         value = law.cdf(x, self.shape, ALL)
         if self.jitter is not None:
-            below = law.cdf(x - 1, self.shape, ALL)
+            below = self._below(value)
             possible &= self._has_mass(below, value)
             value = below + self.jitter * (value - below)
         low, high, tail = value, value, np.ones(len(x))
@@ -113,6 +114,16 @@ class _Placement:
         return Placed(
             possible, {"value": Ranks(value, low, high)}, tail, parameters, {}, unresolved
         )
+
+    def _below(self, upto: Floats) -> Floats:
+        """P(X < x). A mass costs less than a second sum, but loses its digits at large counts."""
+        x, law = self.x, self.law
+        if (mass := law.density(x, self.shape, ALL)) is None:
+            return law.cdf(x - 1, self.shape, ALL)
+        below = (upto - mass).clip(0)
+        if (large := np.flatnonzero(~((abs(x) < MAX_COUNT) & (mass < upto + 1e-9)))).size:
+            below[large] = law.cdf(x[large] - 1, self.shape, large)
+        return below
 
     def _has_mass(self, below: Floats, upto: Floats) -> Bools:
         steps = self.x - self.loc if self.law.loc.any() else self.x
