@@ -1,11 +1,11 @@
 """Which trial each kind of subject gets, and which claims a target makes."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
-from samplecheck.batteries import comparisons, means, stored, tolerance
+from samplecheck.batteries import comparisons, means, stored, tolerance, weighted
 from samplecheck.batteries.conditional import sequences
 from samplecheck.batteries.conditional import trial as conditional
 from samplecheck.batteries.costs import trial as costs
@@ -34,7 +34,7 @@ from samplecheck.sampling import loop
 from samplecheck.sampling.calling import Draw
 from samplecheck.sampling.claim import Claim
 from samplecheck.sampling.run import Look, Run
-from samplecheck.sampling.sources import Function
+from samplecheck.sampling.sources import Function, UnexpectedWeights
 from samplecheck.targets import Distribution, Joint, resolve
 from samplecheck.targets.claims import Claims, law_in
 from samplecheck.targets.old_draws import OldDraws
@@ -72,7 +72,7 @@ def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:
     claims = claims_of(target, run)
     run = replace(run, recording=any(claim._is_recording for claim in claims))
     if function := function_of(sampler):
-        found = _function_looks(function, sampler, claims, run)
+        found = _function_looks(function, sampler, target, claims, run)
     elif program := program_of(sampler.draw):
         found = programs.looks(*program, target, claims, run)
     with closing(found):
@@ -80,16 +80,29 @@ def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:
 
 
 def _function_looks(
-    function: Function, sampler: Sampler, claims: list[Claim], run: Run
+    function: Function, sampler: Sampler, target: Distribution, claims: list[Claim], run: Run
 ) -> Generator[Look, None, None]:
     how = [sampler.draw] if isinstance(sampler.draw, Draw) else []
-    for look in loop.looks(function, claims, run):
+    for look in _any_looks(function, sampler, target, claims, run):
         yield replace(look, tallies=[*look.tallies, *how])
+
+
+def _any_looks(
+    function: Function, sampler: Sampler, target: Distribution, claims: list[Claim], run: Run
+) -> Iterator[Look]:
+    """Draws that have weights or depend on each other are shown to no check that ignores that."""
+    if not sampler.dependent:
+        with suppress(UnexpectedWeights):
+            yield from loop.looks(function, claims, run)
+            return
+    claim = weighted.claim(target, sampler.dependent, sampler.batch)
+    yield from loop.looks(replace(function, weighted=True), [claim], run)
 
 
 def _data_looks(data: Data, run: Run) -> Iterator[Look]:
     data = replace(data, target=resolve(data.target))
-    if old := comparisons.old_draws_in(data.target):
+    is_weighted = data.log_weights is not None and not data.chain
+    if not is_weighted and (old := comparisons.old_draws_in(data.target)):
         return comparisons.looks(data, old, run)
     return stored.looks(data, claims_of, run)
 

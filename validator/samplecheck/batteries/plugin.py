@@ -16,6 +16,7 @@ from samplecheck.batteries import (
     tables,
     tolerance,
     vectors,
+    weighted,
 )
 from samplecheck.finding import Check
 from samplecheck.hookspecs import hookimpl
@@ -31,6 +32,7 @@ def samplecheck_checks() -> list[Check]:
         vectors,
         means,
         tolerance,
+        weighted,
         costs,
         audits,
         kernels,
