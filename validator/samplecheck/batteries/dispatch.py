@@ -55,16 +55,13 @@ CLAIMS: dict[type, Callable[[Any], Claim]] = {
 def claims_of(target: Distribution, run: Run) -> list[Claim]:
     """The claims that a resolved target makes of independent draws."""
     law, others = law_in(target), target.others if isinstance(target, Claims) else ()
-    if law is None and run.settings.tolerance and not comparisons.old_draws_in(target):
-        raise UsageError("tolerance applies to a law. Mean and Statistic take atol and rtol.")
     claims = [_row(CLAIMS, part)(part) for part in (law, *others) if part is not None]
-    if (
-        law is not None
-        and run.settings.tolerance
-        and not isinstance(claims[0], comparisons.SameLaw)
-    ):
-        claims[0] = tolerance.Within(law)
-    return claims
+    # A comparison with old draws applies the tolerance itself.
+    if not run.settings.tolerance or any(isinstance(it, comparisons.SameLaw) for it in claims):
+        return claims
+    if law is None:
+        raise UsageError("tolerance applies to a law. Mean and Statistic take atol and rtol.")
+    return [tolerance.Within(law), *claims[1:]]
 
 
 def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:
@@ -75,21 +72,15 @@ def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:
         found = _function_looks(function, sampler, target, claims, run)
     elif program := program_of(sampler.draw):
         found = programs.looks(*program, target, claims, run)
+    how = [sampler.draw] if isinstance(sampler.draw, Draw) else []
     with closing(found):
-        yield from costs.with_costs(found, sampler, run)
+        for look in costs.with_costs(found, sampler, run):
+            yield replace(look, tallies=[*look.tallies, *how])
 
 
 def _function_looks(
     function: Function, sampler: Sampler, target: Distribution, claims: list[Claim], run: Run
 ) -> Generator[Look, None, None]:
-    how = [sampler.draw] if isinstance(sampler.draw, Draw) else []
-    for look in _any_looks(function, sampler, target, claims, run):
-        yield replace(look, tallies=[*look.tallies, *how])
-
-
-def _any_looks(
-    function: Function, sampler: Sampler, target: Distribution, claims: list[Claim], run: Run
-) -> Iterator[Look]:
     """Draws that have weights or depend on each other are shown to no check that ignores that."""
     if not sampler.dependent:
         with suppress(UnexpectedWeights):
