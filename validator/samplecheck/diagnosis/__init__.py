@@ -7,12 +7,13 @@ confirm it. Failing that, `contrast` says how the draws differ from the target. 
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import replace
 from typing import TypeVar
 
 from samplecheck.batteries import audits
-from samplecheck.diagnosis import causes
+from samplecheck.batteries.conditional.tokens import Likelihood
+from samplecheck.diagnosis import causes, conditional
 from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
 from samplecheck.diagnosis.changes import diff
 from samplecheck.diagnosis.contrast import contrast
@@ -25,6 +26,7 @@ from samplecheck.diagnosis.sharing import shared_number, shared_uniform
 from samplecheck.differences import Comparison
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds import Data, Kernel, Sampler, Subject
+from samplecheck.kinds.conditional import Conditional
 from samplecheck.quiet import quietly
 from samplecheck.reporting.results import NAME_A_PART, SubjectResult, opening
 from samplecheck.sampling.run import OutOfTime, Run
@@ -34,6 +36,7 @@ __all__ = ["Seen", "diagnosed"]
 T = TypeVar("T")
 OF_LAW = {"support", "ks", "chi-square", "tails", "scores", "dents", "moments", "dependence"}
 OF_LAW |= {"frequencies", "density", "edges"}
+MAX_LABELS = 16
 # These name the table, chain or file at fault, and the draws only show its effect.
 OF_A_PART = {*(check.name for check in audits.BATTERY), *NAME_A_PART, "wrapper"}
 
@@ -43,9 +46,10 @@ def diagnosed(
 ) -> SubjectResult:
     """The result with its diagnosis, its reading and its picture. `rerun` judges a repair."""
     _tried(seen.recall, subject, run)
-    if result.verdict in ("fail", "warn") and isinstance(subject, Sampler | Data | Kernel):
+    is_troubled = result.verdict in ("fail", "warn")
+    if is_troubled and isinstance(subject, Sampler | Data | Kernel | Conditional):
         result = _diagnosed(Case(subject, result, seen, run, rerun))
-    if not hasattr(subject, "target"):
+    if isinstance(subject, Conditional) or not hasattr(subject, "target"):
         return result
     read = _tried(reading, subject.target, seen) or ""
     return replace(result, reading=read, picture=_tried(picture, seen, result))
@@ -66,9 +70,11 @@ def _diagnosed(case: Case) -> SubjectResult:
     if _may_be_close(case, cause, found):
         remarks.insert(0, _tried(small_gap, case) or "")
     if not any(sentences):
-        if not any(remarks):
+        # Of the findings on tokens, only this one does not read their ids as numbers.
+        tokens = next((c for c in case.result.troubles if c.check == "likelihood"), None)
+        if not (any(remarks) or (tokens and case.law)):
             return case.result
-        sentences = [opening(case.result.telling.explanation, sentences=1)]
+        sentences = [opening((tokens or case.result.telling).explanation, sentences=1)]
     diagnosis = " ".join(filter(None, [*sentences, *remarks]))
     return replace(case.result, diagnosis=diagnosis, fits=cause.fits if cause else None)
 
@@ -77,25 +83,39 @@ def _searches(case: Case) -> list[Callable[[Case], Cause | None]]:
     """The causes to look for, in turn. Most of them run the subject again."""
     if case.failed & OF_A_PART:
         return []
+    if isinstance(case.subject, Conditional):
+        return conditional.searches(case)
     if isinstance(case.subject, Kernel):
         return [shared_uniform] if case.failed else []
     if not _tried(lambda: case.is_plain) or case.run.settings.tolerance:
         return []
     if not case.failed:
         return [causes.rounding] if case.troubled == {"ties"} else []
-    if not case.failed & OF_LAW:
+    if not case.failed & (OF_LAW | {"likelihood"}):
         return [order, shared_number, causes.rounding]
-    return [causes.constant, order, causes.rounding, repair, shared_number]
+    if _has_many_tokens(case):
+        return [causes.constant, conditional.token_slip, order, repair, shared_number]
+    return [causes.constant, order, causes.rounding, repair, shared_number, conditional.token_slip]
+
+
+def _has_many_tokens(case: Case) -> bool:
+    members = getattr(case.law, "members", getattr(case.law, "values", ()))
+    return isinstance(members, Sized) and len(members) > MAX_LABELS
 
 
 def _is_of_law(case: Case) -> bool:
     """Whether the draws failed for their law, and no finding says more than they can."""
-    if not case.failed or case.failed & OF_A_PART:
+    if not case.failed or case.failed & OF_A_PART or _tried(lambda: case.law) is None:
+        return False
+    # Each position has a law of its own, which the findings speak of.
+    if any(isinstance(tally, Likelihood) for tally in case.seen.tallies):
         return False
     if case.seen.samples:
         return True
     is_dependent = getattr(case.subject, "dependent", False)
-    return case.result.telling.check in OF_LAW | OF_ORDER | {"mass"} and not is_dependent
+    return (
+        case.result.telling.check in OF_LAW | OF_ORDER | {"mass", "likelihood"} and not is_dependent
+    )
 
 
 def _may_be_close(case: Case, cause: Cause | None, found: Comparison) -> bool:

@@ -11,6 +11,7 @@ from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.prefix import Opening, Prefix
 from samplecheck.differences import Samples
 from samplecheck.kinds import Data, Kernel, Sampler, Subject
+from samplecheck.kinds.conditional import Conditional
 from samplecheck.kinds.data import OtherDraws
 from samplecheck.reporting.results import SubjectResult
 from samplecheck.sampling.loop import FirstRows
@@ -66,7 +67,7 @@ Judge = Callable[[Subject, Run], tuple[SubjectResult, Seen]]
 class Case:
     """A subject that did not pass. It can be tried again, each time on new draws."""
 
-    subject: Sampler | Data | Kernel
+    subject: Sampler | Data | Kernel | Conditional
     result: SubjectResult
     seen: Seen
     run: Run
@@ -76,6 +77,8 @@ class Case:
     @cached_property
     def law(self) -> Distribution | None:
         """The law that is claimed. Other draws are none, since a sample of them repeats rows."""
+        if isinstance(self.subject, Conditional):
+            return None
         law = law_in(resolve(self.subject.target))
         return None if isinstance(law, OtherDraws) else law
 
