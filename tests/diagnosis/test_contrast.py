@@ -143,6 +143,21 @@ def test_a_number_drawn_once_for_a_call_is_not_taken_for_a_shift(draw):
     assert told(draw, "norm(0, sqrt(2))").startswith("The draws of one call share a random number")
 
 
+def test_a_kernel_is_told_where_its_chains_drift():
+    text = told(sc.Kernel(metropolis(sds=(1, 1.2)), PAIR))
+    assert re.match(r"After \d+ steps?, coordinate 1 is too wide: its sd is 1\.[012]", text)
+
+
+def test_a_shared_uniform_is_named():
+    assert "one uniform" in told(sc.Kernel(metropolis(uniforms=1), PAIR))
+
+
+def test_a_shared_choice_of_move_is_not_blamed():
+    wrong = metropolis(sds=(1, 1.3))
+    lazy = sc.Kernel(lambda rng, x: wrong(rng, x) if rng.random() < 0.8 else x, PAIR)
+    assert "uniform" not in told(lazy)
+
+
 def test_a_report_prints_in_a_narrow_encoding():
     subject = sc.Sampler(lambda rng, n: rng.random(n), Density(lambda x: -x, (0, 1), name="σ ≤ 数"))
     report, out = sc.validate(subject, draws=64), io.TextIOWrapper(io.BytesIO(), "cp1252")

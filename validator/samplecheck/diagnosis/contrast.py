@@ -10,7 +10,7 @@ from samplecheck.diagnosis.attempt import Case
 from samplecheck.diagnosis.expected import Expected, expected, quantiles
 from samplecheck.differences import Comparison, Samples, compare
 from samplecheck.draws import unnamed
-from samplecheck.kinds import Data
+from samplecheck.kinds import Data, Kernel
 from samplecheck.targets import Finite
 from samplecheck.targets.table import Table
 
@@ -34,6 +34,7 @@ def contrast(case: Case) -> Comparison:
         hedge=due.hedge,
         exact=due.exact,
         as_labels=isinstance(case.law, Table),
+        resampled=case.seen.samples is not None and not isinstance(case.subject, Kernel),
     )
     return replace(found, when=samples.when)
 
@@ -57,7 +58,10 @@ def _thinned(case: Case, rows: Array) -> Array:
 
 def _expected(case: Case, samples: Samples) -> Expected | None:
     assert case.law is not None
-    if samples.theirs is not None:
+    # New draws of the target can be many more than a kernel's starts.
+    if samples.theirs is not None and not (
+        isinstance(case.subject, Kernel) and case.law.can_sample
+    ):
         return Expected(samples.theirs, should=samples.should)
     counts = case.seen.counts
     is_number = samples.ours.dtype.kind in "biuf" and np.size(samples.ours[:1]) == 1

@@ -13,7 +13,7 @@ from samplecheck.differences.numbers import of_numbers, prepared
 from samplecheck.differences.pairs import of_pairs
 from samplecheck.differences.phrases import Voice, sentence
 from samplecheck.differences.splitting import named, variables
-from samplecheck.differences.values import of_non_finite, of_values
+from samplecheck.differences.values import PILE, of_non_finite, of_values
 from samplecheck.differences.variable import MIN_ROWS, Variable, labelled
 from samplecheck.draws import draw_size
 from samplecheck.quiet import quietly
@@ -79,6 +79,7 @@ def compare(
     hedge: str = "",
     exact: bool = False,
     as_labels: bool = False,
+    resampled: bool = False,
 ) -> Comparison:
     """How our rows differ from theirs. The rows of each sample must be independent.
 
@@ -91,6 +92,7 @@ def compare(
         hedge: Stands between those words and the number, such as "about ".
         exact: Their rows hold each value in its exact share, as the quantiles of a law do.
         as_labels: Single numbers stand for categories, so that their mean says nothing.
+        resampled: Our rows were resampled by weight, so that a pile of equal ones says nothing.
     """
     if weights is not None:  # rejection sampling leaves independent rows without weights
         theirs = theirs[np.random.default_rng(0).random(len(theirs)) * weights.max() < weights]
@@ -108,6 +110,8 @@ def compare(
     # Each variable has up to a dozen tries, and the pairs have four between them.
     bar = math.log((12 * len(found) + 4) / ALPHA)
     clear = [one for one in candidates if one.evidence.surprise > bar and one.plainness]
+    if resampled:
+        clear = [one for one in clear if (one.tier, one.plainness) != (Tier.PLAIN, PILE)]
     if not (differences := _plainest(clear)):
         return Comparison()
     suspects = [one for one in candidates if one.evidence.surprise > SUSPECT + math.log(len(found))]
