@@ -112,7 +112,8 @@ def _centre_and_spread(name: str, x: Floats, y: Floats, voice: Voice) -> Iterato
         # A centre near 0 does not show a factor.
         if mapping not in shows + ["factor"] * bool(abs(due) > 0.3 * error * math.sqrt(m)):
             return Difference(text, (name,), evidence, plainness, trait=trait)
-        remark = _remark(mapping, seen, due)
+        shown = (float(text.replace(",", "")) for text in voice.beside(seen, due, error))
+        remark = _remark(mapping, *shown)
         return Difference(text, (name,), evidence, plainness * EXPLAINS, trait=trait, remark=remark)
 
     sd = float(v.std()) * unit
@@ -167,6 +168,8 @@ def _remark(mapping: str, seen: float, due: float) -> str:
         return "Its sign looks reversed."
     if mapping == "shift":
         return f"That is a shift of {float(f'{seen - due:.2g}'):+g}."
+    if not (seen and due):
+        return ""
     factor = seen / due
     spelt = beside(factor, 1.0, 0.0)[0] if factor > 0.5 else f"{factor:.2g}"
     return f"That is a factor of {spelt}."

@@ -22,8 +22,11 @@ class Voice:
 
     def values(self, seen: float, due: float, error: float) -> str:
         """Such as "3.30, and should be 3.00". `error` is the standard error of `due`."""
-        first, second = beside(seen, due, 0.0 if self.exact else error)
+        first, second = self.beside(seen, due, error)
         return f"{first}, and {self.should} {self.hedge}{second}"
+
+    def beside(self, seen: float, due: float, error: float) -> tuple[str, str]:
+        return beside(seen, due, 0.0 if self.exact else error)
 
     def shares(self, k: int, n: int, j: int, m: int) -> str:
         """Such as "37% of the draws, and should be in 12%"."""
