@@ -108,6 +108,10 @@ class Field:
     def size(self) -> int:
         return self.bits * self.words
 
+    @property
+    def dtype(self) -> type[np.unsignedinteger]:
+        return np.uint32 if self.size <= 32 else np.uint64
+
     def words_for(self, keys: int) -> int:
         """The length of stream that gives this many keys. No key spans two blocks."""
         blocks, rest = divmod(keys, BLOCK // self.words)
@@ -115,11 +119,10 @@ class Field:
 
     def keys(self, block: Block) -> Array:
         parts = block.bits(self.end, self.bits)[: len(block) // self.words * self.words]
-        dtype = np.uint32 if self.size <= 32 else np.uint64
-        keys: Array = parts[:: self.words].astype(dtype, copy=self.words > 1)
+        keys: Array = parts[:: self.words].astype(self.dtype, copy=self.words > 1)
         for place in range(1, self.words):
             keys <<= self.bits
-            keys |= parts[place :: self.words].astype(dtype, copy=False)
+            keys |= parts[place :: self.words].astype(self.dtype, copy=False)
         return keys
 
     def __str__(self) -> str:

@@ -18,7 +18,7 @@ DENSE = 2**18
 # Blocks go to the threads BATCH at a time. Reading waits for a tally that is BACKLOG behind.
 BATCH, BACKLOG = 8, 64
 # More threads than this would only wait for the interpreter's lock.
-MOST_THREADS = 4
+MAX_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -105,4 +105,4 @@ class Feed:
 def threads() -> int:
     """One for each core that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_THREADS)
+    return min(cores or 1, MAX_THREADS)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.prngs.blocks import Block, Field, Shapes, Span, WordTally
+from samplecheck.batteries.prngs.blocks import BLOCK, Block, Field, Shapes, Span, WordTally
 from samplecheck.batteries.prngs.checks.collisions import count_repeats
 from samplecheck.batteries.prngs.checks.nulls import poisson_above
 from samplecheck.finding import Finding
@@ -37,18 +37,23 @@ class Spacings(WordTally):
         self.points = WIDE_SAMPLE if is_wide else 2 ** ((field.size + 4) // 3)
         self.needs = field.words_for(self.points)
         self.samples = self.repeats = 0
-        self._waiting: list[Array] = []
+        self._keys, self._held = np.empty(self.points + BLOCK, field.dtype), 0
 
     def add(self, block: Block) -> None:
-        self._waiting.append(self.field.keys(block))
-        if samples := sum(map(len, self._waiting)) // self.points:
-            keys = np.concatenate(self._waiting)
-            self._waiting = [keys[samples * self.points :].copy()]
-            self._count(keys[: samples * self.points].reshape(samples, self.points))
+        keys = self.field.keys(block)
+        self._keys[self._held : self._held + len(keys)] = keys
+        samples, self._held = divmod(self._held + len(keys), self.points)
+        if used := samples * self.points:
+            self._count(self._keys[:used].reshape(samples, self.points))
+            self._keys[: self._held] = self._keys[used : used + self._held]
 
     def _count(self, points: Array) -> None:
+        """All in place: the largest sample takes 64 MB."""
         points.sort()
-        self.repeats += count_repeats(np.diff(points))
+        for start in range(0, self.points - 1, BLOCK):
+            spacings = np.diff(points[:, start : start + BLOCK + 1])
+            points[:, start : start + spacings.shape[1]] = spacings
+        self.repeats += count_repeats(points[:, :-1])
         self.samples += len(points)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.batteries.common.bounds import bernstein_pvalue
-from samplecheck.batteries.prngs.blocks import ENDS, Block, Field, Shapes, Span, WordTally
+from samplecheck.batteries.prngs.blocks import BLOCK, ENDS, Block, Field, Shapes, Span, WordTally
 from samplecheck.batteries.prngs.checks.nulls import CLEAR, poisson_above, poisson_below
 from samplecheck.finding import Finding
 from samplecheck.wording import amount
@@ -29,21 +29,28 @@ class Collisions(WordTally):
         self.range = self.cells = 2**field.size if field else span.modulus
         self.needs = field.words_for(32) if field else 32
         self.seen = self.held = 0
-        self.kept: list[Array] = []
+        # Pages that are never written take no memory.
+        self._keys = np.empty(2 * most + BLOCK, field.dtype if field else span.dtype)
+
+    @property
+    def kept(self) -> Array:
+        return self._keys[: self.held]
 
     def add(self, block: Block) -> None:
         keys = self.field.keys(block) if self.field else block.words
         self.seen += len(keys)
         while self.seen * self.cells > self.most * self.range and self.cells > 1:
             self.cells //= 2
-            self.kept = [self._below(np.concatenate([keys[:0], *self.kept]))]
-            self.held = len(self.kept[0])
+            old, self.held = self.kept, 0
+            for start in range(0, len(old), BLOCK):  # in place, so as to need no second copy
+                self._keep(old[start : start + BLOCK])
         if self.held < 2 * self.most:  # A broken stream may put every key there.
-            self.kept.append(self._below(keys))
-            self.held += len(self.kept[-1])
+            self._keep(keys)
 
-    def _below(self, keys: Array) -> Array:
-        return keys[np.flatnonzero(keys <= self.cells - 1)]
+    def _keep(self, keys: Array) -> None:
+        below = keys[np.flatnonzero(keys <= self.cells - 1)]
+        self._keys[self.held : self.held + len(below)] = below
+        self.held += len(below)
 
 
 def tallies(span: Span) -> Iterator[Collisions]:
@@ -89,7 +96,7 @@ def variance_of_repeats(n: int, cells: int) -> float:
 
 def collisions(tally: Collisions) -> Finding:
     """Repeats are distributed as a sum of independent coins, whose tails lie within Poisson's."""
-    keys = np.concatenate(tally.kept)
+    keys = tally.kept
     repeats, mean = count_repeats(keys), expected_repeats(len(keys), tally.cells)
     pvalue = min(1.0, 2 * poisson_above(repeats, mean), 2 * poisson_below(repeats, mean))
     if 2 < tally.cells < 16 * len(keys):  # In crowded cells, Poisson's variance is far too large.

@@ -12,7 +12,7 @@ from samplecheck.finding import Finding
 
 # A limiting distribution's tail is multiplied by this, to cover what the limit leaves out.
 MARGIN = 2
-LEAST_IN_POOL = 200
+MIN_IN_POOL = 200
 # Below this p-value, a finding is worth explaining.
 CLEAR = 1e-4
 
@@ -51,7 +51,7 @@ def misfit(counts: Array, probabilities: Floats) -> tuple[int, float]:
 def _together(counts: Array, expected: Floats) -> float:
     """The likelihood-ratio test, with the small cells joined to the smallest of the large ones."""
     order = np.argsort(-expected)
-    starts = np.arange(np.count_nonzero(expected >= LEAST_IN_POOL))
+    starts = np.arange(np.count_nonzero(expected >= MIN_IN_POOL))
     if len(starts) < 2:
         return 1.0
     pooled = (np.add.reduceat(column[order], starts) for column in (counts, expected))

@@ -15,7 +15,7 @@ from samplecheck.batteries.prngs.checks.period import OPENING_BITS
 from samplecheck.batteries.prngs.checks.seeding import Neighbours
 from samplecheck.finding import Finding
 
-LEAST_BITS = 24
+MIN_BITS = 24
 # A generator with this period is sound, so the null allows the meetings that it would have.
 AMPLE_PERIOD = 2**64
 
@@ -44,7 +44,7 @@ class Overlaps(WordTally):
 
 
 def tallies(neighbours: Neighbours) -> Iterator[Overlaps]:
-    if neighbours.span.bits >= LEAST_BITS:
+    if neighbours.span.bits >= MIN_BITS:
         yield Overlaps(neighbours)
 
 

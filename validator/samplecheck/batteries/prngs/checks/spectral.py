@@ -23,9 +23,9 @@ from samplecheck.finding import Finding
 TRIALS, PHASED_TRIALS = 256, 32
 # Every number up to 16 divides this, and so do 18, 20, 21, 22 and 24.
 SHARED_PHASE = 720_720
-LEAST_BITS = 8
+MIN_BITS = 8
 # With fewer bits than this, too many words tie for a search at the furthest lags.
-LEAST_BITS_FAR = 14
+MIN_BITS_FAR = 14
 
 
 @dataclass(frozen=True)
@@ -175,23 +175,23 @@ def short_vector(rows: Array, modulus: int, weight: int) -> Array:
 
 
 def near_searches(span: Span) -> Iterator[Search]:
-    if span.bits >= LEAST_BITS:
+    if span.bits >= MIN_BITS:
         yield from (Lattice(span, 8, trusted=64), Lattice(span, 16, trusted=32))
         yield ThreeTerms(span, 2**11)
 
 
 def far_searches(span: Span) -> Iterator[Search]:
-    if span.bits >= LEAST_BITS:
+    if span.bits >= MIN_BITS:
         yield from (Lattice(span, 24, trusted=32), Lattice(span, 16, trusted=32, stride=2))
         yield Lattice(span, 32, trusted=16)  # A combination of generators is only near a lattice.
-    if span.bits >= LEAST_BITS_FAR:
+    if span.bits >= MIN_BITS_FAR:
         yield ThreeTerms(span, 2**16)
     if span.bits > 32:
         yield Lattice(span, 24, trusted=64)
 
 
 def phased_searches(span: Span) -> Iterator[Search]:
-    if span.bits >= LEAST_BITS:
+    if span.bits >= MIN_BITS:
         yield PhasedLattice(span, 28, SHARED_PHASE)
         yield from (PhasedLattice(span, 28, SHARED_PHASE * prime) for prime in (17, 19, 23))
 

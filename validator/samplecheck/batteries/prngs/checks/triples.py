@@ -20,7 +20,7 @@ from samplecheck.batteries.prngs.checks.residues import ternary
 from samplecheck.finding import Finding
 
 TRIALS = 2**14
-LEAST_BITS = 8
+MIN_BITS = 8
 LAGS_AT_ONCE = 32
 MATTERS = (
     "Two words help to predict a third. That matters where one result rests on all three, as in a "
@@ -66,7 +66,7 @@ class Triples(Excerpts):
 
 
 def tallies(reach: int, places: int, span: Span) -> Iterator[Triples]:
-    if span.bits >= LEAST_BITS:
+    if span.bits >= MIN_BITS:
         yield from (Triples(span, base, reach, places) for base in (3, 256))
 
 

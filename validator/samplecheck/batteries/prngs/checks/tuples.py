@@ -11,7 +11,7 @@ from samplecheck.batteries.prngs.checks.nulls import MARGIN
 from samplecheck.finding import Finding
 
 # With about 4,096 equal cells, Pearson's statistic is near its limit at this count in each.
-LEAST_IN_CELL = 16
+MIN_IN_CELL = 16
 TUPLE_BITS = 12
 KS_BITS = 14
 FINE_BITS = 20
@@ -33,7 +33,7 @@ class Tuples(Histogram):
 
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        self.what, self.needs = str(field), field.words_for(LEAST_IN_CELL * len(self.counts))
+        self.what, self.needs = str(field), field.words_for(MIN_IN_CELL * len(self.counts))
 
 
 class FineTuples(Tuples):
