@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from scipy import stats
 
 import samplecheck as sc
 from samplecheck.registry import Registry
@@ -105,3 +106,40 @@ def test_the_selftest_says_what_caught_a_flaw_and_fails_on_a_miss(cli, plugin):
     }
     assert "Missed mine/sound" in result.stderr
     assert cli("selftest", "alias/five").exit_code == 2
+
+
+WRAPPING = """
+import samplecheck as sc
+
+@sc.hookimpl(wrapper=True)
+def samplecheck_adapt(obj, role):
+    found = yield
+    return sc.Sampler(lambda rng, n: rng.random(n), "uniform()") if obj is ... else found
+
+@sc.hookimpl(wrapper=True)
+def samplecheck_subjects():
+    offers = yield
+    kept = [{k: v for k, v in offer.items() if not k.startswith("ddg/")} for offer in offers]
+    return [*kept, {"mine/added": sc.Sampler(lambda rng, n: rng.random(n), "uniform()")}]
+
+@sc.hookimpl(hookwrapper=True)
+def samplecheck_checks():
+    yield
+"""
+
+
+def test_a_wrapper_sees_what_the_other_plugins_give_and_may_change_it(plugin):
+    plugin("wrapping", WRAPPING)
+    small = {"seed": 1, "draws": 2**12}
+    assert sc.validate(stats.norm(), stats.norm(), **small).verdict == "pass"
+    assert sc.validate(..., **small).verdict == "pass"
+    names = sc.subjects()
+    assert {"mine/added", "alias/five"} <= names.keys()
+    assert "ddg/die-6" not in names
+
+
+def test_a_wrapper_that_raises_costs_only_its_own_change(plugin):
+    plugin("wrapping", WRAPPING.replace("= yield", "= (yield), 1 / 0"))
+    assert sc.validate(stats.norm(), stats.norm(), seed=1, draws=2**12).verdict == "pass"
+    with pytest.warns(UserWarning, match="wrapping.*ZeroDivisionError"):
+        assert "ddg/die-6" in sc.subjects()

@@ -1,7 +1,7 @@
 """Loads the installed plugins, and asks them what another library's object stands for."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -13,7 +13,7 @@ import pluggy
 from samplecheck import hookspecs
 from samplecheck.errors import UsageError
 
-GROUP = "samplecheck"
+GROUP, ADAPT = "samplecheck", "samplecheck_adapt"
 # These mean the same whatever is installed.
 PLAIN = (str, dict, set, frozenset, list, tuple, FunctionType, NoneType)
 
@@ -29,6 +29,20 @@ class Plugins:
             self._load(entry)
 
     def implementing(self, hook: str) -> list[pluggy.HookImpl]:
+        """The hook's functions, less its wrappers. The one to ask first comes last."""
+        return [impl for impl in self._impls(hook) if not _is_wrapper(impl)]
+
+    def wrappers(self, hook: str) -> list[str]:
+        """The names of the plugins that wrap the hook."""
+        return [impl.plugin_name for impl in self._impls(hook) if _is_wrapper(impl)]
+
+    def wrapped(self, hook: str, functions: Sequence[Callable[[], object]], **given: object) -> Any:
+        """What the hook gives, with these functions inside its wrappers in place of its own."""
+        others = {impl.plugin for impl in self.implementing(hook)}
+        others -= {impl.plugin for impl in self._impls(hook) if _is_wrapper(impl)}
+        return self._manager.subset_hook_caller(hook, others).call_extra(functions, given)
+
+    def _impls(self, hook: str) -> list[pluggy.HookImpl]:
         return getattr(self._manager.hook, hook).get_hookimpls()
 
     def note(self, plugin: str, error: BaseException) -> None:
@@ -58,8 +72,25 @@ def adapt(obj: object, role: Literal["subject", "target"]) -> Any:
     entries = _entries(import_path())
     # A plugin may come here half way through its own import, and have more names later.
     sizes = tuple(len(dir(sys.modules.get(entry.module))) for entry in entries)
-    hooks = _loaded(entries, sizes).implementing("samplecheck_adapt")
-    hooks.reverse()  # the last that was registered comes first, as in pluggy
+    plugins = _loaded(entries, sizes)
+    if not (wrappers := plugins.wrappers(ADAPT)):
+        adapted = _adapted(plugins, obj, role)
+    else:
+        try:
+            adapted = plugins.wrapped(
+                ADAPT, [lambda: _adapted(plugins, obj, role)], obj=obj, role=role
+            )
+        except UsageError:
+            raise
+        except (Exception, SystemExit) as error:
+            if _is_foreign(obj):
+                raise _refusal(obj, " or ".join(wrappers), error) from error
+            adapted = _adapted(plugins, obj, role)
+    return obj if adapted is None else adapted
+
+
+def _adapted(plugins: Plugins, obj: object, role: str) -> Any:
+    hooks = plugins.implementing(ADAPT)[::-1]
     arguments, failure = {"obj": obj, "role": role}, None
     for hook in sorted(hooks, key=lambda hook: _is_built_in(hook.function)):
         try:
@@ -71,8 +102,8 @@ def adapt(obj: object, role: Literal["subject", "target"]) -> Any:
         if adapted is not None:
             return adapted
     if failure and (_is_built_in(failure[0].function) or _is_foreign(obj)):
-        raise _refusal(obj, *failure) from failure[1]
-    return obj
+        raise _refusal(obj, failure[0].plugin_name, failure[1]) from failure[1]
+    return None
 
 
 def import_path() -> tuple[tuple[str, int | None], ...]:
@@ -97,6 +128,10 @@ def _changed(directory: str) -> int | None:
         return None
 
 
+def _is_wrapper(impl: pluggy.HookImpl) -> bool:
+    return bool(impl.wrapper or impl.hookwrapper)
+
+
 def _is_built_in(function: object) -> bool:
     return str(getattr(function, "__module__", "")).startswith("samplecheck_plugins.")
 
@@ -106,10 +141,10 @@ def _is_foreign(obj: object) -> bool:
     return package not in {"numpy", "pandas", "scipy", *sys.stdlib_module_names}
 
 
-def _refusal(obj: object, hook: pluggy.HookImpl, error: BaseException) -> UsageError:
+def _refusal(obj: object, plugin: str, error: BaseException) -> UsageError:
     if isinstance(error, ValueError):
         return UsageError(str(error))
     return UsageError(
-        f"The plugin {hook.plugin_name} could not adapt a {type(obj).__name__}. "
+        f"The plugin {plugin} could not adapt a {type(obj).__name__}. "
         f"{type(error).__name__}: {error}"
     )

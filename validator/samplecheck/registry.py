@@ -63,11 +63,20 @@ class Registry:
 
     def _offers(self, hook: str, read: Callable[[Any], T]) -> Iterator[tuple[str, T]]:
         """Call each plugin's hook by itself, so that one that raises costs only its own offer."""
+        offers = []
         for impl in self._plugins.implementing(hook):
             try:
-                yield impl.plugin_name, read(impl.function() or ())
+                offers.append((impl.plugin_name, read(impl.function() or ())))
             except (Exception, SystemExit) as error:
                 self._plugins.note(impl.plugin_name, error)
+        if wrappers := " or ".join(self._plugins.wrappers(hook)):
+            names = {id(offer): name for name, offer in offers}
+            try:
+                results = self._plugins.wrapped(hook, [_giving(offer) for _, offer in offers])
+                offers = [(names.get(id(offer), wrappers), read(offer)) for offer in results[::-1]]
+            except (Exception, SystemExit) as error:
+                self._plugins.note(wrappers, error)
+        return iter(offers)
 
     @staticmethod
     def _by_name(what: str, offers: Iterator[tuple[str, dict[str, T]]]) -> dict[str, T]:
@@ -79,6 +88,10 @@ class Registry:
                     raise UsageError(f"The plugins {both} both offer a {what} named {name!r}.")
                 found[name] = plugin, item
         return {name: found[name][1] for name in sorted(found)}
+
+
+def _giving(offer: T) -> Callable[[], T]:
+    return lambda: offer
 
 
 def _subjects(offer: Any) -> dict[str, Subject]:
