@@ -59,3 +59,17 @@ def test_a_baseline_may_be_renewed_but_only_as_json(cli):
     assert cli(*words, "--seed", 77).exit_code == 0
     assert cli(*words, "--format", "html").exit_code == 2
     assert '"seed": 77' in Path("b.json").read_text()
+
+
+@pytest.mark.parametrize("out", ["b.json", "./b.json"])
+def test_a_regression_goes_beside_its_baseline_so_that_a_retry_fails_too(cli, out):
+    Path("mine.py").write_text(CODE)
+    words = ("run", "mine.py:draw", "--draws", 4096, "--baseline", "b.json", "--out", out)
+    assert cli(*words, "--target", "uniform()").exit_code == 0
+    kept = Path("b.json").read_bytes()
+    for _ in range(2):
+        result = cli(*words, "--target", "norm()")
+        assert (result.exit_code, Path("b.json").read_bytes()) == (1, kept)
+    assert "To accept the change, move b.new.json" in result.stderr
+    Path("b.new.json").replace("b.json")
+    assert cli(*words, "--target", "norm()").exit_code == 0

@@ -122,10 +122,10 @@ def _unasked(
         return [_only(names, words, "column", "labels")]
     if request.all_columns and numbers:
         return numbers
-    if request.width is None and request.lenient and len(numbers) > 1:
+    if request.width is None and len(numbers) > 1:
         raise Undecided(
             f"Several columns hold numbers: {_listed(names, numbers)}. Choose one with --column, "
-            "or name several to compare them as a vector."
+            "or name several to make a vector."
         )
     return [_only(names, numbers, "column", "numbers")]
 

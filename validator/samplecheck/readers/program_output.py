@@ -23,7 +23,7 @@ PIECE, LONGEST_LINE, LONG_LABEL = 2**16, 2**22, 256
 # Lines are converted in batches of about so many bytes.
 BATCH = 2**20
 # Cells from which the printed digits are told: of one column at least and at most, and in all.
-FEWEST_SAMPLED, MOST_SAMPLED, ALL_SAMPLED = 32, 1024, 2**14
+MIN_SAMPLED, MAX_SAMPLED, ALL_SAMPLED = 32, 1024, 2**14
 # Many languages print a vector as [1.5, 2.5].
 SEPARATORS = bytes.maketrans(b",[]()\r", b"      ")
 SNIFFED = 256
@@ -192,14 +192,14 @@ class TextOutput(_Output):
 
     def _keep_sample(self, values: Floats, texts: list[str]) -> None:
         """The first cells of each column, some of each size, and the nearest to zero."""
-        count = min(max(ALL_SAMPLED // len(values.T), FEWEST_SAMPLED), MOST_SAMPLED)
+        count = min(max(ALL_SAMPLED // len(values.T), MIN_SAMPLED), MAX_SAMPLED)
         self._sample = self._sample or [[] for _ in values.T]
         cells: dict[int, list[str]] = {}
         for j, (column, sample) in enumerate(zip(values.T, self._sample, strict=True)):
             distinct = np.unique(np.where(np.isfinite(column), abs(column), 0), return_index=True)[
                 1
             ]
-            room = count if len(sample) < 2 * count else FEWEST_SAMPLED
+            room = count if len(sample) < 2 * count else MIN_SAMPLED
             spaced = distinct[:: -(-len(distinct) // room)].tolist()
             for k in {*range(min(room, len(column))), *spaced, *distinct[:2], distinct[-1]}:
                 if k not in cells:
