@@ -5,8 +5,10 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from samplecheck.harness import cluster
@@ -25,6 +27,17 @@ def draw(rng, n):
 
 def crash(rng, n):
     os._exit(5)
+"""
+SETTINGS = """
+import decimal, os, pathlib, time
+decimal.getcontext().prec = 3
+
+def draw(rng, n):
+    return rng.random(n) + (decimal.getcontext().prec != 3)
+
+def hang(rng, n):
+    pathlib.Path({folder!r}, f"{{os.getpid()}}.pid").touch()
+    time.sleep(600)
 """
 
 
@@ -45,6 +58,7 @@ def dask(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_finds_what_one_job_finds(cli, dask):
     address, (victim, survivor) = dask
     Path("private").mkdir()  # where the workers do not look
@@ -64,6 +78,33 @@ def test_a_cluster_that_loses_a_worker_finds_what_one_job_finds(cli, dask):
     assert there.stdout == cli(*large, "--jobs", 1).stdout
     assert [s["verdict"] for s in json.loads(whole.stdout)["subjects"]] == ["error", "pass"]
     assert whole.stdout == cli(*many).stdout
+
+
+@pytest.mark.slow
+def test_workers_take_the_callers_settings_and_stop_when_it_is_gone(dask, tmp_path):
+    address, workers = dask
+    (tmp_path / "mine.py").write_text(SETTINGS.format(folder=str(tmp_path)))
+
+    def start(name, *words):
+        command = ["run", name, "--target", "uniform()", "--scheduler", address, *words]
+        return subprocess.Popen([sys.executable, "-m", "samplecheck", *command], cwd=tmp_path)
+
+    assert start("mine.py:draw", "--draws", "2^23", "--seed", "1").wait(600) == 0
+    for number in signal.SIGTERM, signal.SIGKILL:
+        client = start("mine.py:hang", "--level", "quick", "--timeout", "3000")
+        assert soon(lambda: list(tmp_path.glob("*.pid")))
+        client.send_signal(number)
+        client.wait(120)
+        assert soon(lambda: not any(psutil.Process(w.pid).children() for w in workers))
+        next(tmp_path.glob("*.pid")).unlink()
+    assert all(worker.poll() is None for worker in workers)
+
+
+def soon(condition):
+    deadline = time.monotonic() + 90
+    while not (met := condition()) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return met
 
 
 def test_an_unreachable_scheduler_is_named(cli, monkeypatch):

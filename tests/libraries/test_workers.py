@@ -74,3 +74,44 @@ def test_registered_subjects_are_run_and_swept_from_a_process_without_their_libr
     assert verdicts("run", *names, "--jobs", "1", cwd=tmp_path) == ["pass"] * 3
     swept = verdicts("sweep", "jax/randint", "--range", "maxval=10,1000000000", cwd=tmp_path)
     assert swept == ["pass", "fail"]
+
+
+CHANGED = """
+import jax, torch
+
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_high_dynamic_range_gumbel", True)
+jax.config.update("jax_numpy_rank_promotion", "raise")
+torch.set_default_dtype(torch.float64)
+torch.set_float32_matmul_precision("medium")
+TABLE = jax.numpy.array([0.1])
+
+
+def state():
+    gumbels = jax.random.gumbel(jax.random.key(1), (3,))
+    settings = jax.config.jax_numpy_rank_promotion, torch.get_float32_matmul_precision()
+    return TABLE.tolist(), gumbels.tolist(), str(torch.ones(1).dtype), settings
+"""
+COMPARES = """
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+if __name__ == "__main__":
+    import changed
+    from samplecheck.harness.remote import Client, Work
+    from samplecheck.harness.workers import isolated
+
+    here = changed.state()
+    assert here[0] == [0.1] and here[2] == "torch.float64"
+    assert isolated(lambda _: changed.state(), 600) == here
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        work = Work(lambda item, beat: changed.state(), Client())
+        assert pool.submit(work, None, None).result() == here
+"""
+
+
+def test_fresh_and_remote_workers_take_over_the_libraries_settings(tmp_path):
+    (tmp_path / "changed.py").write_text(CHANGED)
+    (tmp_path / "compares.py").write_text(COMPARES)
+    done = subprocess.run([sys.executable, tmp_path / "compares.py"], capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from samplecheck.errors import UsageError
+from samplecheck.reproduce import shell_line
 
 if TYPE_CHECKING:
     from samplecheck.cli.selection import Selection
@@ -111,7 +111,7 @@ class Programs:
             return self._shared_target
         words = self._subject_words(name)
         if self.against != "-" and not Path(self.against).exists():
-            record = shlex.join(["samplecheck", "record", *words, "--out", self.against])
+            record = shell_line(["samplecheck", "record", *words, "--out", self.against])
             raise UsageError(f"There is no file {self.against}. To record a snapshot: {record}")
         if (snapshot := snapshot_in(self.against, words)) and self.columns:
             raise UsageError(f"{self.against} is a snapshot, which is compared whole: no --column.")

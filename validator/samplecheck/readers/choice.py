@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection, Sequence
-from shlex import quote
 
 from samplecheck.errors import UsageError, suggestion
 from samplecheck.readers.request import NoDraws, Pick, Request, Role
 from samplecheck.readers.text import fold
 from samplecheck.readers.weights import NO_PARAMETER, is_held_chain, is_like_a_weight
+from samplecheck.reproduce import shell_line
 
 MAX_SHOWN = 20
 # As tidy tables, R's posterior package and CmdStanPy call it.
@@ -48,7 +48,8 @@ def pick_columns(
             found = _unasked(request, names, [k for k in free if k not in chains] or free, numeric)
         except UsageError as error:
             if not weights and (name := _like_a_weight(names, numeric.intersection(free))):
-                error.args = (f"{error} If {name!r} holds weights, add --weights {quote(name)}.",)
+                option = shell_line(["--weights", name])
+                error.args = (f"{error} If {name!r} holds weights, add {option}.",)
             raise
         draws = _by_rows(names, found)
     _require_width(request, names, draws)

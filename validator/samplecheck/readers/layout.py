@@ -51,7 +51,7 @@ def find_layout(head: Sequence[Row], request: Request, comments: Sequence[Row] =
     first = _Head(seen, telling, width).first_data(wanted)
     if request.labels is not None:
         first = _first_with_labels(head, first, numeric, request.labels)
-    if _is_numbered(head[first:], request):
+    if _is_indexed(head[first:]) or _is_numbered(head[first:], request):
         first += 1
     above = [row for row in comments if row.line < head[first].line and len(row.cells) == width]
     above = above if width > 1 or wanted else []  # a lone column needs no name
