@@ -88,8 +88,8 @@ class Sample:
         columns = columns_of(rows)
         if len(columns) != len(columns_of(model[:1])):
             return self
-        if len(columns) == 1 and (rows.dtype == object) != (model.dtype == object):
-            return self  # a sequence or a record that varies, beside one that happens not to
+        if any(x.dtype == object and type(x[0]) in (list, dict) for x in (rows, model)):
+            return self  # sequences or records that vary have no fixed columns
         if (
             not (names or old_names)
             and self.origin == old.origin == "function"

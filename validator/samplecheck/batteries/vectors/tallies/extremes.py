@@ -7,6 +7,8 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.scalars.tallies.counts import Counts
 
+FOLD = 64
+
 
 class Extremes:
     """For coordinates too many to count in cells: two samples cannot tell a few wild draws.
@@ -23,8 +25,17 @@ class Extremes:
         return Extremes(self.counts, self.usual, label)
 
     def add(self, rows: Array) -> None:
-        ends = np.array([rows.min(axis=0), rows.max(axis=0)])
+        ends = np.array([_by_column(np.minimum, rows), _by_column(np.maximum, rows)])
         if not self.n:
             self.first, self.ends = rows[:1024].copy(), ends
         self.ends = np.array([np.minimum(self.ends[0], ends[0]), np.maximum(self.ends[1], ends[1])])
         self.n += len(rows)
+
+
+def _by_column(end: np.ufunc, rows: Array) -> Array:
+    """numpy reduces short rows one at a time, so many are first laid side by side."""
+    whole, width = len(rows) - len(rows) % FOLD, rows.shape[1]
+    if not whole or not rows.flags.c_contiguous:
+        return np.asarray(end.reduce(rows))
+    folded = end.reduce(rows[:whole].reshape(-1, FOLD * width)).reshape(FOLD, width)
+    return np.asarray(end.reduce(np.vstack([folded, rows[whole:]])))

@@ -8,6 +8,7 @@ from samplecheck.arrays import Floats
 
 LARGEST = 5.0  # no feature is further from 0
 FEW = 12  # rows, whose products BLAS finds faster one by one
+CACHED = 2**17  # numbers that are multiplied at once
 
 
 class Moments:
@@ -26,9 +27,11 @@ class Moments:
         return Moments(self.names, self.slack, label)
 
     def add(self, features: Floats, exact: Floats) -> None:
-        """Both have a row for each feature."""
-        self.sums += [gram(features), gram(exact)]
-        self.squares += squared_differences(features, exact)
+        """Both have a row for each feature. float32 is enough, and twice as fast."""
+        for start in range(0, features.shape[1], step := max(CACHED // len(features), 256)):
+            ours, theirs = features[:, start : start + step], exact[:, start : start + step]
+            self.sums += [gram(ours), gram(theirs)]
+            self.squares += squared_differences(ours, theirs)
         self.n += features.shape[1]
 
 

@@ -171,7 +171,6 @@ class TwoSamples:
 
 
 def _merged(kept: Array, new: Array) -> Array:
-    """Both are sorted, which the stable sort turns to account."""
     joined = np.concatenate([kept, new], axis=1)
-    joined.sort(kind="stable")
+    joined.sort()
     return joined

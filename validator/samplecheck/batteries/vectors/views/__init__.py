@@ -13,7 +13,7 @@ from samplecheck.draws import FloatType, as_rows, shaped, unboxed_rows
 from samplecheck.errors import SubjectError
 from samplecheck.targets import Distribution, ScalarTarget
 
-BLOCK, VIEWED = 2**19, 2**18  # numbers that are drawn, and viewed, at once
+BLOCK, VIEWED = 2**19, 2**19  # numbers that are drawn, and viewed, at once
 
 
 class ViewTallies:

@@ -17,6 +17,7 @@ MAX_WHITENED = 256
 MAX_ARRAYS = 16  # fields of a record that get views as whole vectors or matrices
 # Square roots of singular matrices, and jitter added to them, blur a constraint by about this.
 BLUR = 1e-5
+MAX_MAGNIFIED = 10
 
 
 class Geometry:
@@ -49,18 +50,31 @@ class Geometry:
 
     def __call__(self, draws: Array) -> dict[str, Floats]:
         x = columns(draws)
-        z = self.summary.standard(x)
-        projections = np.array(list(self._directions.values())) @ z
+        z = self._standard(x)
+        projections = np.array(list(self._directions.values()), z.dtype) @ z
         views = dict(zip(self._directions, projections, strict=True))
         views |= self._lengths(z) | self._pairs(z)
         for array in self._arrays:
             views |= array.views(x)
         return views
 
+    def _standard(self, x: Floats) -> Array:
+        """As the summary's, but in float32 unless whitening would magnify its rounding."""
+        if abs(self._whitening).max(initial=0) > MAX_MAGNIFIED:
+            return self.summary.standard(x)
+        z = standardise(x, self.summary.centre, self.summary.spread, np.empty(x.shape, np.float32))
+        squares = np.einsum("ij,ij->j", z, z)
+        if not np.isfinite(squares).all():
+            return self.summary.standard(x).astype(np.float32)
+        z *= 1 / np.sqrt(1 + squares / (400 * len(z)))
+        return z
+
     def _lengths(self, z: Floats) -> dict[str, Floats]:
         views = {}
         if len(self._whitening):
-            views["the Mahalanobis distance from the centre"] = _length(self._whitening @ z)
+            views["the Mahalanobis distance from the centre"] = _length(
+                self._whitening.astype(z.dtype) @ z
+            )
         if len(z) > 2:
             views["the largest standardised coordinate"] = z.max(axis=0)
             views["the smallest standardised coordinate"] = z.min(axis=0)
@@ -100,6 +114,16 @@ class _Array:
             views |= _invariants(self._numbers.shaped(x / self._magnitude), self._singular)
         name = self._numbers.name
         return {f"{name}, {label}" if name else label: values for label, values in views.items()}
+
+
+def standardise(x: Floats, centre: Floats, spread: Floats, out: Array) -> Array:
+    """Write (x − centre) / spread to the float32 array `out`, a row for each coordinate."""
+    with np.errstate(over="ignore"):
+        if spread.min() < 1e-20 or spread.max() > 1e20:
+            return np.divide(x - centre[:, None], spread[:, None], out=out)
+        np.subtract(x, centre[:, None], out=out)
+        out *= (1 / spread[:, None]).astype(out.dtype)
+    return out
 
 
 def _length(x: Floats) -> Floats:

@@ -11,7 +11,7 @@ from samplecheck.batteries.vectors.tallies.events import Octiles
 from samplecheck.batteries.vectors.tallies.moments import LARGEST, Moments
 from samplecheck.batteries.vectors.tallies.order import digests
 from samplecheck.batteries.vectors.tallies.two_samples import MAX_ATOMS, Cuts, TwoSamples
-from samplecheck.batteries.vectors.views.geometry import Geometry, measured_rounding
+from samplecheck.batteries.vectors.views.geometry import Geometry, measured_rounding, standardise
 from samplecheck.batteries.vectors.views.orders import order_views
 from samplecheck.batteries.vectors.views.patterns import patterns, thresholds
 from samplecheck.batteries.vectors.views.pilot import PilotSummary
@@ -104,10 +104,9 @@ def _moments(summary: PilotSummary) -> ViewSet:
     d, sized = len(names), len(names) if len(names) <= MAX_SIZED else 0
 
     def features(draws: Array) -> Array:
-        rows = np.empty((1 + d + sized, len(draws)))
+        rows = np.empty((1 + d + sized, len(draws)), np.float32)
         rows[0], z, sizes = 1, rows[1 : 1 + d], rows[1 + d :]
-        np.subtract(columns(draws)[chosen], centre[:, None], out=z)
-        z *= 1 / spread[:, None]
+        standardise(columns(draws)[chosen], centre, spread, out=z)
         z.clip(-LARGEST, LARGEST, out=z)
         np.subtract(np.abs(z[:sized], out=sizes), 0.8, out=sizes)
         return rows
@@ -124,8 +123,12 @@ def logdensity_views(
     if len(arrays) != 1 or arrays[0].name:
         return []
 
+    # Most vectors of floats are encoded as they are, and need not be transposed back.
+    few = arrays[0].decoded(columns(summary.pilot[:64]))
+    is_plain = few.dtype == float and np.array_equal(few, summary.pilot[:64])
+
     def logdensity(draws: Array) -> Array | None:
-        return target.logdensity(arrays[0].decoded(columns(draws)))
+        return target.logdensity(draws.copy("K") if is_plain else arrays[0].decoded(columns(draws)))
 
     def views(draws: Array) -> dict[str, Array]:
         return {"the log-density": np.asarray(logdensity(draws))}

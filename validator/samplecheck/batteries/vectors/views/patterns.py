@@ -77,6 +77,25 @@ def _subsets(d: int, size: int, most: int, rng: np.random.Generator) -> Ints:
     return np.vstack([runs, random[(np.diff(random, axis=1) > 0).all(axis=1)]])
 
 
+class _Pass:
+    """Events that join the same number of rows of bits. Pairs that many share are joined once."""
+
+    def __init__(self, join: np.ufunc, rows: Ints) -> None:
+        self._join, self._rows, self._pairs = join, rows, np.empty((0, 2), np.int64)
+        if rows.shape[1] in (3, 4):
+            paired, base = rows.shape[1] // 2 * 2, rows.max() + 1
+            keys = rows[:, 0:paired:2] * base + rows[:, 1:paired:2]
+            pairs, places = np.unique(keys, return_inverse=True)
+            if len(pairs) < len(rows) / 2:
+                self._pairs, self._base = np.transpose(np.divmod(pairs, base)), base
+                self._rows = np.hstack([base + places.reshape(keys.shape), rows[:, paired:]])
+
+    def count(self, bits: Words) -> Iterator[Ints]:
+        if len(self._pairs):
+            bits = np.vstack([bits[: self._base], self._join(*bits[self._pairs.T])])
+        return _count(bits, self._join, self._rows)
+
+
 class _Events:
     """Row b × d + k of the bits is band b of coordinate k. Groups of one form share a pass."""
 
@@ -87,16 +106,20 @@ class _Events:
         levels = {level for band in self.bands for level in band}
         self.thresholds = {level: thresholds(summary, level) for level in levels}
         first_row = {band: b * d for b, band in enumerate(self.bands)}
-        self.passes: list[tuple[np.ufunc, Array]] = [
-            (join, np.vstack([g.coordinates + [first_row[b] for b in g.bands] for g in alike]))
+        self.passes = [
+            _Pass(join, np.vstack([g.coordinates + [first_row[b] for b in g.bands] for g in alike]))
             for (join, _), alike in groupby(self.groups, lambda g: (g.join, len(g.bands)))
         ]
 
     def count(self, draws: Array) -> Ints:
         x = columns(draws)
-        above = {level: _bits(x >= at[:, None]) for level, at in self.thresholds.items()}
+        inner = {level: at for level, at in self.thresholds.items() if 0 < level < 1}
+        above = {level: _bits(x >= at[:, None]) for level, at in inner.items()}
+        everywhere = _bits(np.ones((1, x.shape[1]), bool))
+        above |= {0.0: everywhere, 1.0: 0 * everywhere}
         bits = np.vstack([above[low] & ~above[high] for low, high in self.bands])
-        return np.concatenate([c for join, rows in self.passes for c in _count(bits, join, rows)])
+        counts = [part for each in self.passes for part in each.count(bits)]
+        return np.concatenate(counts, dtype=np.int64)
 
     def spell(self, event: int) -> str:
         for group in self.groups:
@@ -134,9 +157,10 @@ def _bits(truths: Array) -> Words:
 
 def _count(bits: Words, join: np.ufunc, rows: Ints) -> Iterator[Ints]:
     step = max(1, WORDS_AT_ONCE // bits.shape[1])
+    total = np.uint16 if 64 * bits.shape[1] < 2**16 else np.uint32
     for start in range(0, len(rows), step):
         first, *others = rows[start : start + step].T
         joined = bits.take(first, axis=0)
         for other in others:
             join(joined, bits.take(other, axis=0), out=joined)
-        yield np.bitwise_count(joined).sum(axis=1, dtype=np.uint32).astype(np.int64)
+        yield np.einsum("ij->i", np.bitwise_count(joined), dtype=total)
