@@ -195,15 +195,15 @@ class Plane(D.MultivariateNormal):
         return super().sample(sample_shape)[..., :1] * T([1.0, -1.0])
 
 
-def test_a_users_own_class_passes():
-    assert judged(Logistic()).verdict == "pass"
+@pytest.mark.parametrize("make", [Logistic, Undeclared])
+def test_a_users_own_class_passes(make):
+    assert judged(make()).verdict == "pass"
 
 
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
         (Flat, "cannot be integrated"),
-        (Undeclared, "none is declared"),
         (Odd, "not understood"),
         (lambda: D.Normal(torch.zeros(5000), 1.0), "the limit is"),
         (lambda: D.Normal(torch.zeros(0), 1.0), "no numbers"),

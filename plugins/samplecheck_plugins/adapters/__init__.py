@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 
 import samplecheck as sc
-from samplecheck_plugins.adapters import catalogue, numpy, stdlib
+from samplecheck_plugins.adapters import catalogue, numpy, protocols, stdlib
 from samplecheck_plugins.adapters.laws import Claim, claims
 from samplecheck_plugins.adapters.methods import (
     CHANCE,
@@ -76,4 +76,4 @@ def samplecheck_adapt(obj: object, role: str) -> object:
             adapted = import_module(f"{__name__}.{library}").adapt(obj, role)
             if adapted is not None:
                 return adapted
-    return None
+    return protocols.adapt(obj, role)

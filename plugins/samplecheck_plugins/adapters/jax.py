@@ -1,6 +1,7 @@
 """Calls JAX on blocks of one size, since it compiles a function anew for each shape."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -11,7 +12,7 @@ import samplecheck as sc
 from samplecheck.arrays import Array
 
 NUMBERS = 2**13
-LEAST_ROWS = 2**6
+MIN_ROWS = 2**6
 WITHOUT_SHAPE = ("multinomial", "permutation")
 
 
@@ -28,7 +29,7 @@ def draw(name: str, rng: sc.Rng, size: int, /, **parameters: Any) -> Array:
 
 def block_rows(size: int) -> int:
     """For draws of `size` numbers each."""
-    return max(NUMBERS >> max(size - 1, 0).bit_length(), LEAST_ROWS)
+    return max(NUMBERS >> max(size - 1, 0).bit_length(), MIN_ROWS)
 
 
 def in_blocks(sample: Callable[[Any], Any], rows: int, rng: sc.Rng, n: int) -> Array:
@@ -42,6 +43,18 @@ def padded(function: Callable[[Array], Any], rows: int, x: Array) -> Array:
     filled = x[np.minimum(np.arange(len(x) + -len(x) % rows), len(x) - 1)]
     blocks = [np.asarray(function(filled[k : k + rows])) for k in range(0, len(filled), rows)]
     return np.concatenate(blocks)[: len(x)] if blocks else np.zeros(0)
+
+
+def compiled(function: Callable[[Any], Any], example: Any) -> Callable[[Any], Any]:
+    """The function under `jit`, unless that fails or changes its result for the `example`.
+
+    Compiling would freeze any randomness that does not come from the argument.
+    """
+    expected, fast = np.asarray(function(example)), jax.jit(lambda x: function(x))
+    with suppress(Exception):
+        if np.isclose(fast(example), expected, 1e-3, 1e-4, equal_nan=True).mean() > 0.99:
+            return fast
+    return function
 
 
 @partial(jax.jit, static_argnums=(0, 1))

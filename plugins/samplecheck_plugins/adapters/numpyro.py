@@ -49,7 +49,9 @@ class NumPyroLaw(TensorLaw):
 
     def __init__(self, given: Any) -> None:
         super().__init__(given)
-        self._rows = block_rows(math.prod(self.shape))
+        # To draw one of k categories takes k random numbers.
+        width = max([1, *(np.size(vars(self.inner).get(name)) for name in ("logits", "probs"))])
+        self._rows = block_rows(max(math.prod(self.shape), width // 512))
         self._is_x64 = bool(jax.config.jax_enable_x64)
 
     def draw(self, rng: sc.Rng, n: int) -> Array:

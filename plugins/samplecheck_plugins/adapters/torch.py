@@ -94,6 +94,10 @@ class TorchLaw(TensorLaw):
     def is_narrow(self) -> bool:
         return self._like.dtype != torch.float64
 
+    @property
+    def eps(self) -> float:  # type: ignore[override]
+        return float(torch.finfo(self._like.dtype).eps) if self._like.element_size() < 4 else 0.0
+
     def indexed(self, copy: Any, index: tuple[int, ...]) -> Any:
         def one(part: Any) -> Any:
             if isinstance(part, distributions.Distribution):
@@ -105,6 +109,8 @@ class TorchLaw(TensorLaw):
 
     def ask(self, copy: Any, wide: bool, method: str, *x: Array) -> Array:
         dtype = torch.float64 if wide else self._like.dtype
+        if self.pilot is not None and self.pilot.dtype.kind == "i":  # bfloat16 would round an index
+            dtype = torch.promote_types(dtype, torch.float32)
         with torch.no_grad():
             found = getattr(copy, method)
             return as_array(found(*_tensors(x, dtype)) if callable(found) else found)

@@ -64,9 +64,9 @@ class Distribution(ABC):
         """The same law. If `rows` are records, its functions may be handed records like them."""
         return self
 
-    def folded(self, rows: Array) -> Array:
-        """The rows with each angle moved into the turn that the target's functions cover."""
-        return rows
+    def folded(self, draws: Array) -> Array:
+        """The draws with each angle moved into the turn that the target's functions cover."""
+        return draws
 
     def notes(self) -> list[str]:
         """Sentences for the report on how the target was read, where that is not obvious."""

@@ -13,7 +13,7 @@ from scipy.stats import sampling
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
-from samplecheck.targets.scalar import ScalarTarget
+from samplecheck.targets.scalar import TURN, ScalarTarget
 from samplecheck.wording import brief
 
 # Their distribution functions are integrals or long sums, though not scipy's generic ones.
@@ -80,6 +80,8 @@ class Classic(ScipyLaw):
         self.slow = law.dist.name in INTEGRATED
         if law.dist.name in CIRCULAR and self.gapless and np.ravel(scale)[0] == 1:
             self.circle = float(location) + CIRCULAR[law.dist.name]
+            self.start, self.end = self.circle, self.circle + TURN
+            self.offset = max(abs(self.start), abs(self.end))
         self._sums = np.zeros(0)
 
     @property
@@ -91,6 +93,9 @@ class Classic(ScipyLaw):
         )
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
+        if self.circle is not None:  # scipy's cdf goes on counting turns
+            below = safely(self.law.cdf, x.astype(float).clip(self.start, self.end)).clip(0, 1)
+            return below, 1 - below
         summed = self.discrete and not self._has("_cdf")
         below = self._summed(x) if summed else safely(self.law.cdf, x)
         return _complete(below, safely(self.law.sf, x) if self._has("_sf") else 1 - below)

@@ -1,5 +1,6 @@
 """An object that is not scipy's, but has a `cdf`. What kind of law it is must be found out."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -21,7 +22,7 @@ class Foreign(NewStyle):
     """It is discrete if its draws are whole or, without draws, if `cdf` steps at whole numbers."""
 
     def __init__(self, law: Any) -> None:
-        self.law, self.name = law, _name(law)
+        self.law, self.name = law, name_of(law)
         draws = self._pilot()
         if any(np.size(getattr(law, shape, ())) for shape in ("event_shape", "batch_shape")):
             raise self._refusal("is not a law of one number")
@@ -99,9 +100,10 @@ def _floats_at(places: Array) -> Floats:
     return np.where(places < 0, -places | SIGN_BIT, places).view(float)
 
 
-def _name(law: object) -> str:
+def name_of(law: object) -> str:
+    """The object's own description if it is short, without the colours of a terminal."""
     is_described = (
         type(law).__str__ is not object.__str__ or type(law).__repr__ is not object.__repr__
     )
-    text = " ".join(str(law).split())
-    return text if is_described and len(text) <= 200 and text.isprintable() else type(law).__name__
+    text = " ".join(re.sub(r"\x1b\[[\d;]*m", "", str(law)).split())
+    return text if is_described and len(text) <= 100 and text.isprintable() else type(law).__name__

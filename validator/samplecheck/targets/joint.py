@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws import FloatType, are_records, unboxed_rows, unnamed
-from samplecheck.draws.floats import origin
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
 from samplecheck.targets.circle import folded_columns
 from samplecheck.targets.functions import RowFunction
 from samplecheck.targets.independent import Independent
 from samplecheck.targets.reference import Draw, ask, exact_draws
+from samplecheck.targets.rowwise import rosenblatt
 from samplecheck.targets.scalar import ScalarTarget
 
 OfRows = Callable[[Array], ArrayLike]
@@ -38,8 +38,9 @@ class Constraint:
 class Joint(Distribution):
     """A target for vectors. Give any of these; each function takes a batch `x`, one draw a row.
 
-    `conditionals[k](x)` is the continuous distribution function of coordinate k at `x[:, k]`,
-    given the coordinates before it. `marginals[k]` is the scalar target of coordinate k, or None.
+    `conditionals[k](x)` gives the law of coordinate k, given the coordinates before it: a batch of
+    laws with one member for each row, or the values of its distribution function at `x[:, k]`.
+    `marginals[k]` is the scalar target of coordinate k, or None.
     `sample(rng, n)` gives exact draws. `logdensity(x)` need not be normalised. `support(x)` says
     which rows are possible, and `rule` says so in words: "A draw must be …".
 
@@ -135,8 +136,8 @@ class Joint(Distribution):
     def has_angles(self) -> bool:  # type: ignore[override]
         return bool(self._circles)
 
-    def folded(self, rows: Array) -> Array:
-        return folded_columns(rows, self._circles) if self._circles else rows
+    def folded(self, draws: Array) -> Array:
+        return folded_columns(draws, self._circles) if self._circles else draws
 
     @cached_property
     def _circles(self) -> dict[int, ScalarTarget]:
@@ -204,21 +205,7 @@ class Joint(Distribution):
         Beside a pole, one float holds a lump of mass. With `rng`, each value stands for a short run
         of floats, and gets a random point of that run's probability.
         """
-        wide, columns = x.astype(float), []
-        ends = _run_of_floats(x) if rng is not None and x.dtype.kind == "f" else ()
-        for k in range(len(self.conditionals)):
-            u = self._conditional(k, wide)
-            if rng is not None and ends:
-                low, high = (self._conditional(k, wide, end[:, k]).clip(0, 1) for end in ends)
-                u = np.where((low <= u) & (u <= high), low + (high - low) * rng.random(len(u)), u)
-            columns.append(u)
-        return np.array(columns).T
-
-    def _conditional(self, k: int, x: Floats, values: Floats | None = None) -> Floats:
-        if values is not None:
-            x = x.copy()
-            x[:, k] = values
-        return _per_row(f"the target's conditional {k}", self.conditionals[k], x).astype(float)
+        return rosenblatt.uniforms(self.conditionals, x, rng)
 
 
 def _marginal(law: Target | None) -> Target | None:
@@ -235,23 +222,3 @@ def _located(marginals: Sequence[Target], pilot: Array) -> tuple[Target | None, 
     waiting = {id(law): law for law in marginals if _needs_pilot(law)}
     found = {key: law.located(pilot[:, keys == key].ravel()) for key, law in waiting.items()}
     return tuple(found.get(id(law), law) for law in marginals)
-
-
-def _run_of_floats(x: Array) -> tuple[Floats, Floats]:
-    """The ends of the run that holds each value. Runs are fixed, and round numbers are centres."""
-    kind = origin(x[:1024].ravel())
-    bits = 53 - kind.bits + {53: 20, 24: 8}.get(kind.bits, 0)
-    half = 1 << bits - 1
-    centres = (abs(x.astype(float)).view(np.int64) + half) >> bits << bits
-    # A narrow float stands for all that rounds to it, so a run ends between two of them.
-    between = 1 << 52 - kind.bits if kind.bits == 24 else 0
-    near, far = ((centres + step - between).clip(0).view(float) for step in (-half, half))
-    near = np.where(centres, near, -far)
-    return np.where(x < 0, -far, near), np.where(x < 0, -near, far)
-
-
-def _per_row(what: str, function: OfRows, x: Array) -> Array:
-    values = np.asarray(ask(what, function, x))
-    if values.size != len(x):
-        raise UsageError(f"{what} must give one value for each of {len(x)} rows: {values.shape}")
-    return values.reshape(len(x))

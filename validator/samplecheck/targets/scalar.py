@@ -63,17 +63,17 @@ class ScalarTarget(Distribution):
     def has_angles(self) -> bool:  # type: ignore[override]
         return self.circle is not None
 
-    def folded(self, rows: Array) -> Array:
-        if self.circle is None or rows.dtype.kind != "f":
-            return rows
-        x, (low, high) = rows.astype(float), self._angles()
-        slack = 4 * np.finfo(rows.dtype).eps * (high - low)
+    def folded(self, draws: Array) -> Array:
+        if self.circle is None or draws.dtype.kind != "f":
+            return draws
+        x, (low, high) = draws.astype(float), self._angles()
+        slack = 4 * np.finfo(draws.dtype).eps * (high - low)
         is_angle = (low - slack <= x) & (x <= high + slack)
         is_moved = is_angle & ((x < self.circle) | (x > self.circle + TURN))
         if not is_moved.any():
-            return rows
+            return draws
         with np.errstate(invalid="ignore"):
-            return np.where(is_moved, self.circle + (x - self.circle) % TURN, x).astype(rows.dtype)
+            return np.where(is_moved, self.circle + (x - self.circle) % TURN, x).astype(draws.dtype)
 
     def _angles(self) -> tuple[float, float]:
         """The range in which libraries give angles. A value outside it is not taken for one."""

@@ -1,7 +1,7 @@
 """Laws of one number that have a density and no distribution function yet."""
 
 from contextlib import suppress
-from functools import cached_property
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -9,25 +9,22 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution
+from samplecheck.targets.deferred import Deferred
 from samplecheck.targets.density.claim import Density
 from samplecheck.targets.families import Classic, parameters
 from samplecheck.targets.scalar import ScalarTarget
 
 
-class Unintegrated(ScalarTarget):
+class Unintegrated(Deferred):
     """A `Density` where a scalar law must stand. It is integrated when `located`, or first used."""
 
-    needs_pilot = has_logdensity = True
+    needs_pilot = True
 
     def __init__(self, density: Density) -> None:
         if not density.support.fits(()):
             raise UsageError(f"A law of one number is needed here, and {density} is not one.")
-        self._density = density
-        self.discrete = density.discrete
-        self.integer = self.rounds_integers = density.is_whole
-
-    def __str__(self) -> str:
-        return str(self._density)
+        super().__init__(partial(self._integrated, None), str(density), density.is_whole)
+        self._density, self.discrete = density, density.discrete
 
     def notes(self) -> list[str]:
         return self._density.notes()
@@ -37,25 +34,6 @@ class Unintegrated(ScalarTarget):
 
     def located_among(self, pilot: Array) -> Distribution:
         return self.located(pilot[self._density.evaluate(pilot) > -np.inf])
-
-    def logdensity(self, x: Array) -> Floats | None:
-        return self._scanned.logdensity(x)
-
-    def sample(self, rng: np.random.Generator, n: int) -> Array:
-        return self._scanned.sample(rng, n)
-
-    def tails(self, x: Array) -> tuple[Floats, Floats]:
-        return self._scanned.tails(x)
-
-    def uncertainty(self, x: Array) -> Floats:
-        return self._scanned.uncertainty(x)
-
-    def pieces(self, integer: bool) -> tuple[Array, Array]:
-        return self._scanned.pieces(integer)
-
-    @cached_property
-    def _scanned(self) -> ScalarTarget:
-        return self._integrated(None)
 
     def _integrated(self, pilot: Array | None) -> ScalarTarget:
         law = cast(ScalarTarget, self._density.exact((), pilot))

@@ -13,9 +13,12 @@ from samplecheck.arrays import Array, Floats
 from samplecheck.draws import as_array
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
+from samplecheck.targets import Density
+from samplecheck.targets.functions import describe_error
 from samplecheck_plugins.adapters.laws.supports import Declared
 
-PILOT, LEAST_PILOT = 2**11, 2**7
+PILOT, MIN_PILOT = 2**11, 2**7
+MAX_FINELY_SCANNED, COARSE_STEP, MASS_TOLERANCE = 8, 64, 2e-5
 
 
 class NoDensity(UsageError):
@@ -42,6 +45,8 @@ class Law(WithoutCaches, ABC):
     """
 
     spelling: Mapping[str, str] = {}
+    #: The relative spacing of the floats that hold its parameters, where that is below float32's.
+    eps = 0.0
 
     def __init__(self, given: Any, name: str, batch: Any, event: Any) -> None:
         self.given, self.name = given, name
@@ -91,7 +96,7 @@ class Law(WithoutCaches, ABC):
     @cached_property
     def pilot(self) -> Array | None:
         """Finite draws that show where to look for the mass. None if it cannot be sampled."""
-        n = max(PILOT // self.members, LEAST_PILOT)
+        n = max(PILOT // self.members, MIN_PILOT)
         try:
             with quietly():
                 rows = as_array(self.draw(np.random.default_rng(0), n)).reshape(n, *self.shape)
@@ -111,12 +116,25 @@ class Law(WithoutCaches, ABC):
                 "judged without one."
             ) from None
         except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
+            if isinstance(error, UsageError):
+                raise
+            cause = describe_error(error)
             raise UsageError(f"{self.spelt('log_prob')} of {self.name} raised {cause}") from error
 
     def member_log_prob(self, member: int, x: Floats) -> Array:
         """Of one member of a batch of numbers."""
         return self.log_prob(self.among_others(member, x)).reshape(len(x), -1)[:, member]
+
+    def summed(self, density: Density, member: int) -> Any:
+        """A member's density as an exact law. In a batch, a coarse scan with mass 1 serves."""
+        pilot = None if self.pilot is None else self.pilot.reshape(len(self.pilot), -1)[:, member]
+        if self.members > MAX_FINELY_SCANNED and pilot is not None:
+            density.scan_step = COARSE_STEP
+            law: Any = density.exact((), pilot)
+            if abs(law.log_mass) < MASS_TOLERANCE:
+                return law
+            density.scan_step = 1
+        return density.exact((), pilot)
 
     def among_others(self, member: int, x: Floats) -> Floats:
         """Rows in which one member takes the values `x`, and each other a value that it can."""

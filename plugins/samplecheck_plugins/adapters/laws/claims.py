@@ -8,6 +8,7 @@ import numpy as np
 import samplecheck as sc
 from samplecheck.arrays import Array, Floats
 from samplecheck.quiet import quietly
+from samplecheck.targets.density.enumerated import Tabulated
 from samplecheck.targets.density.integrated import Integrated
 from samplecheck_plugins.adapters.laws import Claim
 from samplecheck_plugins.adapters.laws.targets import LARGEST, Judgement
@@ -19,12 +20,13 @@ NOISY = 0.01
 # What lies beyond these quantiles is too far out for its integral to be trusted.
 FAR = 1e-12
 MASS_TOLERANCE = 2e-3
+MAX_SUSPECTS = 3
 
 
 def precision(claim: Claim) -> sc.Finding | None:
     """Says so where `log_prob` as the user has it is not what the draws were judged by."""
     judgement = claim.judgement
-    for k, member in enumerate(judgement.members):
+    for k, member in judgement.members.items():
         if member.excuse:
             return sc.Finding(_label(judgement, k) + member.excuse, doubt=True)
     worst = int(np.argmax(judgement.narrow_error))
@@ -42,7 +44,7 @@ def precision(claim: Claim) -> sc.Finding | None:
 def mass_beside_atom(claim: Claim) -> sc.Finding | None:
     """The battery tests the total of any other density, but a mixture's weights hide this one's."""
     judgement = claim.judgement
-    for k, member in enumerate(judgement.members):
+    for k, member in judgement.members.items():
         if (rest := member.integral) is None or rest is member.target:
             continue
         if abs(rest.log_mass) > MASS_TOLERANCE + LARGEST * rest.mass_error:
@@ -53,7 +55,7 @@ def mass_beside_atom(claim: Claim) -> sc.Finding | None:
 
 def methods(claim: Claim) -> sc.Finding | None:
     judgement, law = claim.judgement, claim.law
-    if not judgement.members or not all(member.integral for member in judgement.members):
+    if not judgement.members or not all(member.integral for member in judgement.members.values()):
         return None
     offered, faults = [], []
     for method in METHODS:
@@ -73,10 +75,14 @@ def methods(claim: Claim) -> sc.Finding | None:
 
 def _disagreements(judgement: Judgement, method: str) -> Iterator[str]:
     law, name = judgement.law, judgement.law.spelt(method)
-    views = [_Implied(judgement, k) for k in range(law.members)]
-    if not all(view.defines(method) for view in views):
+    examined = sorted({*judgement.members, *_suspects(judgement, method)})
+    views = {k: _Implied(judgement, k) for k in examined if judgement.member(k).integral}
+    if not all(view.defines(method) for view in views.values()):
         raise NotImplementedError
-    asked = {"cdf": [view.points for view in views], "icdf": [LEVELS] * law.members}.get(method)
+    asked = np.tile(LEVELS, (law.members, 1)) if method in ("cdf", "icdf") else None
+    if asked is not None and method == "cdf":
+        asked[:] = 0 if law.pilot is None else law.pilot[0].reshape(-1, 1)
+        asked[list(views)] = [view.points for view in views.values()]
     arguments = [] if asked is None else [np.transpose(asked).reshape(-1, *law.batch)]
 
     def answers(wide: bool) -> Floats:
@@ -93,7 +99,7 @@ def _disagreements(judgement: Judgement, method: str) -> Iterator[str]:
         return
     if np.isnan(said).all():
         raise NotImplementedError
-    for k, view in enumerate(views):
+    for k, view in views.items():
         right, low, high = getattr(view, method)(said[k])
         excess = np.fmax(low - said[k], said[k] - high)
         if (excess > 0).any() and law.is_narrow:
@@ -108,6 +114,30 @@ def _disagreements(judgement: Judgement, method: str) -> Iterator[str]:
             )
 
 
+def _suspects(judgement: Judgement, method: str) -> list[int]:
+    """The members of a large batch whose method is farthest from what the grid makes of it."""
+    if (grid := judgement.grid) is None:
+        return []
+    law, mean = judgement.law, grid.expect(grid.x)
+    variance = grid.expect((grid.x - mean) ** 2)
+    points, levels = grid.cdf_points(LEVELS)
+    given, right, unit = {
+        "cdf": ([points], levels, 1),
+        "icdf": ([levels - 1e-9], points, np.ptp(points, axis=0)),
+        "mean": ([], mean, np.sqrt(variance)),
+        "variance": ([], variance, variance),
+        "entropy": ([], -grid.expect(grid.logs), 1),
+    }[method]
+    try:
+        said = law.call(method, *(x.reshape(-1, *law.batch) for x in given)).reshape(
+            -1, law.members
+        )
+    except Exception:
+        return []  # `_disagreements` meets the same error
+    gaps = np.nan_to_num(abs(said - right) / unit).max(axis=0) * grid.is_sound
+    return [k for k in np.argsort(-gaps)[:MAX_SUSPECTS].tolist() if gaps[k] > 1e-4]
+
+
 Answer = tuple[Array | float, Array | float, Array | float]
 
 
@@ -120,7 +150,7 @@ class _Implied:
     def __init__(self, judgement: Judgement, k: int) -> None:
         member, law = judgement.members[k], judgement.law
         assert member.integral
-        self._integral: Integrated = member.integral
+        self._integral: Integrated | Tabulated = member.integral
         self._target, self._is_circular = member.target, judgement.support.circular
         atoms = None if member.target is member.integral else law.atom_at_zero()
         self._atom = 0.0 if atoms is None else law.of_member(atoms, k)
@@ -206,7 +236,7 @@ class _Implied:
         return up + far_up - down - far_down, up - down - less - slack, up - down + more + slack
 
 
-def _surprise(integral: Integrated, x: Floats) -> Floats:
+def _surprise(integral: Integrated | Tabulated, x: Floats) -> Floats:
     """Wide stretches of whole numbers are summed as integrals, whose nodes lie between them."""
     below = np.floor(x) if integral.discrete else x
     logs = integral.logdensity(below)

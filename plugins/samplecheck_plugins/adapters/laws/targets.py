@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -13,13 +14,18 @@ from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets import Density, Joint, Mixture, ScalarTarget, resolve
+from samplecheck.targets.deferred import Deferred
+from samplecheck.targets.density.enumerated import Tabulated
 from samplecheck.targets.density.integrated import Integrated
 from samplecheck_plugins.adapters.laws import noise
 from samplecheck_plugins.adapters.laws.base import Law, NoDensity
+from samplecheck_plugins.adapters.laws.grid import Grid
 from samplecheck_plugins.adapters.laws.supports import Declared
 
-MOST_MEMBERS = 1024
-LONGEST_TABLE = 2**20
+MAX_MEMBERS = 1024
+# A larger batch is integrated on a grid, and only so many of its members one by one.
+MAX_SEPARATE, MIN_EXAMINED = 64, 4
+MAX_TABLE = 2**20
 # Even a float64 copy keeps constants that were worked out in float32, such as normalised weights.
 NARROW_CONSTANTS, WIDE_CONSTANTS = 1e-5, 1e-7
 # A typical error of the log-density above this is too much to judge by.
@@ -36,7 +42,7 @@ class Member:
     """
 
     target: sc.Target
-    integral: Integrated | None = None
+    integral: Integrated | Tabulated | None = None
     excuse: str = ""
 
 
@@ -45,7 +51,9 @@ class Judgement:
 
     def __init__(self, law: Law) -> None:
         self.law = law
-        self.members: list[Member] = []
+        #: Those that have been examined, by number. Others may be known only from the `grid`.
+        self.members: dict[int, Member] = {}
+        self.grid: Grid | None = None
         self.narrow_error = np.zeros(law.members)
         if not math.prod(law.shape):
             raise UsageError(f"{law.name} has draws of the shape {law.shape}, with no numbers.")
@@ -55,7 +63,7 @@ class Judgement:
 
     @property
     def rounding(self) -> float:
-        return NARROW_CONSTANTS if self.law.is_narrow else WIDE_CONSTANTS
+        return max(NARROW_CONSTANTS if self.law.is_narrow else WIDE_CONSTANTS, 2 * self.law.eps)
 
     def _of_vectors(self) -> sc.Target:
         law, support = self.law, self.support
@@ -75,28 +83,78 @@ class Judgement:
 
     def _of_numbers(self) -> sc.Target:
         law = self.law
-        if law.members > MOST_MEMBERS:
+        if law.members > MAX_MEMBERS:
             raise UsageError(
                 f"{law.name} is a batch of {law.members:,} laws, and the limit is "
-                f"{MOST_MEMBERS:,}. Build it from a slice of its parameters."
+                f"{MAX_MEMBERS:,}. Build it from a slice of its parameters."
             )
         if law.prefers_known():
-            self.members = [Member(law.known(k)) for k in range(law.members)]
+            self.members = {k: Member(law.known(k)) for k in range(law.members)}
         else:
-            self.members = self._members()
+            self._examine()
+        if self.grid:
+            return self._gridded(self.grid)
         if not law.batch:
             return resolve(self.members[0].target)
-        marginals = [member.target for member in self.members]
+        marginals = [member.target for member in self.members.values()]
         return Joint(marginals=marginals, independent=True, shape=law.batch, name=law.name)
 
-    def _members(self) -> list[Member]:
-        law = self.law
+    def member(self, k: int) -> Member:
+        if k not in self.members:
+            with quietly():
+                self.members[k] = self._member(k, self._errors[k])
+        return self.members[k]
+
+    def _examine(self) -> None:
+        """Fill in the members: all, or in a large batch a few and those that the grid fails."""
+        law, needed = self.law, np.ones(self.law.members, bool)
         try:
             self.narrow_error = noise.narrow_error(law)
-            errors = noise.wide_error(law, self.support)
+            self._errors = noise.wide_error(law, self.support)
         except NoDensity as error:
-            return [self._stand_in(k, error, "") for k in range(law.members)]
-        return [self._member(k, error) for k, error in enumerate(errors)]
+            self.members = {k: self._stand_in(k, error, "") for k in range(law.members)}
+            return
+        is_plain = law.atom_at_zero() is None and not self.support.circular
+        if law.members > MAX_SEPARATE and is_plain and law.pilot is not None:
+            with suppress(UsageError):
+                self.grid = Grid(law, self.support)
+                needed = ~self.grid.is_sound | (self._errors > USABLE)
+                needed[:: law.members // MIN_EXAMINED] = True
+        for k in np.flatnonzero(needed).tolist():
+            self.member(k)
+
+    def _gridded(self, grid: Grid) -> Joint:
+        law, support = self.law, self.support
+        marginals = [
+            self._law_of(k)
+            if k in self.members
+            else Deferred(partial(self._law_of, k), f"{law.name}[{k}]", support.discrete)
+            for k in range(law.members)
+        ]
+        examined = list(self.members)
+
+        def sample(rng: sc.Rng, n: int) -> Array:
+            rows = grid.sample(rng, n)
+            for k in examined:
+                rows[:, k] = marginals[k].sample(rng, n)
+            return rows.reshape(n, *law.batch)
+
+        def is_inside(x: Array) -> Array:
+            is_whole = x == np.rint(x) if support.discrete else True
+            return np.asarray((support.low <= x) & (x <= support.high) & is_whole)
+
+        is_usable = all(member.integral for member in self.members.values())
+        logdensity = partial(_joint_log_prob, law, support) if is_usable else None
+        return Joint(
+            marginals=marginals,
+            sample=sample,
+            support=is_inside,
+            logdensity=logdensity,
+            name=law.name,
+        )
+
+    def _law_of(self, k: int) -> Any:
+        return resolve(self.member(k).target)
 
     def _member(self, k: int, error: float) -> Member:
         law = self.law
@@ -115,11 +173,13 @@ class Judgement:
 
     def _rough_table(self, k: int) -> Member | None:
         """A long table of weights looks like noise, but adds up to 1."""
-        if np.ptp(np.asarray(self.law.pilot, float)) > LONGEST_TABLE:
+        if not self.support.discrete or np.ptp(np.asarray(self.law.pilot, float)) > MAX_TABLE:
             return None
         with suppress(UsageError):
             member = self._integrated(k, 0.0)
-            if not member.integral or abs(member.integral.log_mass) <= 3 * NARROW_CONSTANTS:
+            if not member.integral or abs(member.integral.log_mass) <= 3 * max(
+                NARROW_CONSTANTS, 4 * self.law.eps
+            ):
                 return member
         return None
 
@@ -130,7 +190,6 @@ class Judgement:
         atom = 0.0 if atoms is None else law.of_member(atoms, k)
         if atom == 1:
             return Member({0: 1})
-        pilot = None if law.pilot is None else law.pilot.reshape(len(law.pilot), -1)[:, k]
         density = Density(
             partial(_beside_atom, law, k, atom) if atom else partial(law.member_log_prob, k),
             (low, high),
@@ -140,9 +199,9 @@ class Judgement:
             name=f"{law.name}{list(law.index(k))}" if law.batch else law.name,
         )
         density.lookup = partial(law.scipy_equivalent, k)
-        integral = Integrated(density, pilot)
+        integral = law.summed(density, k)
         # Constants that were rounded before the copy was made may spoil the total alone.
-        if self.rounding < abs(integral.log_mass) <= LARGEST * self.narrow_error[k]:
+        if self.rounding < abs(integral.log_mass) <= LARGEST * (self.narrow_error[k] + 2 * law.eps):
             density.normalised = False
         integral.circle = low if support.circular else None
         if atom:

@@ -15,7 +15,7 @@ from samplecheck.arrays import Array, Floats
 from samplecheck.draws import as_array
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
-from samplecheck_plugins.adapters.laws import supports
+from samplecheck_plugins.adapters.laws import inferred, supports
 from samplecheck_plugins.adapters.laws.base import Law
 from samplecheck_plugins.adapters.laws.supports import Declared, not_understood
 
@@ -127,7 +127,9 @@ class TensorLaw(Law):
             if kind.__name__ in REFUSED and kind.__module__.startswith(LIBRARIES):
                 raise UsageError(f"{self.name} cannot be its own target. {REFUSED[kind.__name__]}")
         with quietly():
-            return self._on_circle(self._support(self._copies[True]))
+            if not _declares_support(self.inner):
+                return inferred.support(self)
+            return inferred.on_circle(self, self._support(self._copies[True]))
 
     def known(self, member: int) -> sc.Target | None:
         name = type(self.inner).__name__.removesuffix("Probs").removesuffix("Logits")
@@ -172,20 +174,6 @@ class TensorLaw(Law):
         low, high = np.fmax(ends.min(0), declared.low), np.fmin(ends.max(0), declared.high)
         is_monotone = np.all(low < high) and all(map(_is_bijective, law.transforms))
         return Declared(low, high) if is_monotone else declared
-
-    def _on_circle(self, support: Declared) -> Declared:
-        """torch's VonMises declares the whole line. A periodic density is one on the circle."""
-        is_line = np.isinf(support.low).all() and np.isinf(support.high).all()
-        if not is_line or not support.is_box or support.discrete or self.pilot is None:
-            return support
-        x = self.pilot[:64].astype(float)
-        if x.min() < -np.pi - 1e-3 or x.max() > 2 * np.pi + 1e-3:
-            return support
-        here, turned = self.log_prob(x), self.log_prob(x + 20 * np.pi)
-        if not (np.isfinite(here).all() and np.allclose(here, turned, rtol=1e-6, atol=1e-4)):
-            return support
-        start = 0.0 if self.pilot.min() >= 0 and self.pilot.max() > np.pi + 1e-3 else -np.pi
-        return Declared(start, start + 2 * np.pi, circular=True)
 
 
 def is_built_in(law: object) -> bool:
@@ -235,6 +223,12 @@ def part_of(array: Any, batch: tuple[int, ...], index: tuple[int, ...]) -> Any:
     if len(sizes) < len(batch) or any(a not in (1, b) for a, b in zip(sizes, batch, strict=True)):
         return array
     return array[tuple(min(i, size - 1) for i, size in zip(index, sizes, strict=True))]
+
+
+def _declares_support(law: Any) -> bool:
+    with suppress(NotImplementedError):
+        return law.support is not None
+    return False
 
 
 def _declared(law: Any) -> Any:

@@ -62,6 +62,8 @@ class Density(Distribution):
     reading = doubt = ""
     #: A library's own sampler for this law. It is not trusted, but a kernel may start from it.
     start: Callable[[np.random.Generator, int], Any] | None = None
+    #: The scan for mass takes one in so many of its points. A known total can confirm a coarse one.
+    scan_step = 1
     #: Gives the `scipy_equivalent` of a library's law.
     lookup: Callable[[], Target | None] | None = None
 
@@ -215,11 +217,11 @@ class Density(Distribution):
         error = self._logpdf.error_at(self._as_given(x[:1])[0])
         return isinstance(error, OverflowError | FloatingPointError)
 
-    def evaluate(self, x: Array, rounding: Rounding | None = None) -> Floats:
+    def evaluate(self, x: Array, resolution: Rounding | None = None) -> Floats:
         """Like `logdensity`, with each NaN left in place."""
         x = np.asarray(x)
         with quietly():
-            asked = self.holds(x, rounding)
+            asked = self.holds(x, resolution)
             logs = np.full(len(x), -np.inf)
             if asked.any():
                 rows = (x if asked.all() else x[asked]).astype(float)
@@ -231,14 +233,14 @@ class Density(Distribution):
         with quietly():
             return self._ask(x)
 
-    def holds(self, x: Array, rounding: Rounding | None = None) -> Bools:
+    def holds(self, x: Array, resolution: Rounding | None = None) -> Bools:
         """Which rows lie on the declared shape of the support, up to rounding."""
         if x.dtype.kind not in "biuf":
             return np.zeros(len(x), bool)
         with quietly():
             held = each_row(np.all, np.isfinite(x))
             rows = (x if held.all() else x[held]).astype(float)
-            held[held] = self.support.holds(rows, rounding or Rounding.of(x))
+            held[held] = self.support.holds(rows, resolution or Rounding.of(x))
         return held
 
     def contains(self, x: Array, logs: Floats | None = None) -> Bools:
@@ -269,9 +271,10 @@ class Density(Distribution):
         return twin
 
     def _made_exact(self, shape: tuple[int, ...], pilot: Array | None) -> Distribution | None:
-        if not shape and isinstance(self.support, Box | Lattice):
-            return Integrated(self, pilot)
-        return enumerated(self, shape, pilot)
+        if (finite := enumerated(self, shape, pilot)) is not None:
+            return finite
+        is_line = not shape and isinstance(self.support, Box | Lattice)
+        return Integrated(self, pilot) if is_line else None
 
     def _shaped(self, x: Floats) -> Floats:
         return x if self._row_shape is None else x.reshape(len(x), *self._row_shape)

@@ -1,15 +1,18 @@
 """A density on a small finite space, summed state by state."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.draws import hashables
 from samplecheck.errors import UsageError
+from samplecheck.targets.base import Target
 from samplecheck.targets.density.summed import NOWHERE, Summed
 from samplecheck.targets.density.supports import Lattice, Values
 from samplecheck.targets.finite import Finite
@@ -54,6 +57,7 @@ class Enumerated(Finite, Summed):
         self.log_mass = float(special.logsumexp(logs))
         self.rows, self._logs = rows if kept.all() else rows[kept], logs[kept] - self.log_mass
         self.probabilities = np.exp(self._logs).clip(np.finfo(float).tiny)
+        self.errors = self.probabilities * errors[kept].clip(max=1)
         self.mass_error = float(np.sqrt(self.probabilities @ errors[kept] ** 2))
         self.shape = shape
         self._ranks = np.where(kept, np.cumsum(kept) - 1, np.where(is_undefined, UNDEFINED, -1))
@@ -91,10 +95,25 @@ class Tabulated(Table, Summed):
     """The same for single numbers, which the scalar battery reads."""
 
     def __init__(self, states: Enumerated) -> None:
-        numbers = states.rows.astype(float).tolist()
+        numbers = states.rows.astype(np.int64 if states.source.is_whole else float).tolist()
         super().__init__(dict(zip(numbers, states.probabilities.tolist(), strict=True)))
         self.source, self.log_mass = states.source, states.log_mass
         self.mass_error = states.mass_error
+        self._error_below = np.append(0, np.cumsum(states.errors))
+        self._error_above = np.append(np.cumsum(states.errors[::-1])[::-1], 0)
+
+    def scipy_equivalent(self) -> Target | None:
+        return self.source.scipy_equivalent()
+
+    def uncertainty(self, x: Array) -> Floats:
+        at = np.searchsorted(self.values, x, side="right")
+        return self._error_below[at] * self._above[at] + self._error_above[at] * self._below[at]
+
+    def ppf(self, u: ArrayLike) -> Array:
+        return self.values[self._below[1:-1].searchsorted(u)]
+
+    def expect(self, function: Callable[[Floats], ArrayLike]) -> float:
+        return float(self.masses @ np.asarray(function(self.values.astype(float))))
 
     def __str__(self) -> str:
         return str(self.source)
@@ -112,6 +131,8 @@ def enumerated(
         values = [support.values] * size
     elif isinstance(support, Lattice):
         low, high = (np.broadcast_to(end, shape).ravel() for end in (support.low, support.high))
+        if max(abs(low).max(), abs(high).max()) > 2**53:
+            return None
         if np.log2(high - low + 1).sum() > math.log2(MAX_STATES) + 1:
             return None
         values = [np.arange(start, end + 1) for start, end in zip(low, high, strict=True)]

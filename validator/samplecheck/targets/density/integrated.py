@@ -156,14 +156,14 @@ class Integrated(ScalarTarget, Summed):
 
     def _cover(self, grid: scan.Grid, seen: Floats, eps: float) -> Panels:
         quadrature = Quadrature(self._f, self._noise, eps, self.discrete)
-        points = np.union1d(grid.points, seen)
+        points = np.union1d(grid.points[:: self.source.scan_step], seen)
         logs = self._f(points)
         tops = scan.summits(self._f, points, logs, self.discrete)
         points, logs = np.append(points, tops), np.append(logs, self._f(tops))
         panels = quadrature.refined(quadrature.panels(grid.start, grid.end), points, logs)
         self._arrange(panels, grid.tails)
         # A spike on top of the bulk shows only to points that are close on the bulk's own scale.
-        points = scan.evenly(*self.ppf([1e-4, 1 - 1e-4]).astype(float))
+        points = scan.evenly(*self.ppf([1e-4, 1 - 1e-4]).astype(float))[:: self.source.scan_step]
         points = np.rint(points) if self.discrete else points
         finer = quadrature.refined(panels, points, self._f(points))
         if len(finer) > len(panels):

@@ -118,6 +118,11 @@ class Box(Support):
         width = np.where(self._has_low & self._has_high, self.high - self.low, 1)
         return each_row(np.sum, np.add(*self._log_distances(x)) - np.log(width))
 
+    def slopes(self, x: Floats) -> Floats:
+        """How fast each coordinate changes with its free one."""
+        width = np.where(self._has_low & self._has_high, self.high - self.low, 1)
+        return np.asarray(np.exp(np.add(*self._log_distances(x))) / width)
+
     def _log_distances(self, x: Floats) -> tuple[Floats, Floats]:
         below = np.where(self._has_low, x - self.low, 1)
         return np.log(below), np.log(np.where(self._has_high, self.high - x, 1))

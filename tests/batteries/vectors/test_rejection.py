@@ -8,8 +8,8 @@ import pytest
 from scipy import special, stats
 
 import samplecheck as sc
-from samplecheck.batteries.vectors import thinning
-from samplecheck.batteries.vectors.tallies.thinning import Upsets
+from samplecheck.batteries.vectors import rejection
+from samplecheck.batteries.vectors.tallies.rejection import Upsets
 from samplecheck.targets import Density, Joint
 from samplecheck_plugins.specimens.densities import specimens
 
@@ -160,7 +160,7 @@ def test_the_draws_that_a_pole_hides_are_a_note():
 
 def test_false_alarms_stay_within_alpha(monkeypatch):
     """Metropolis steps are forced on, and draws come near an edge, so that each check is read."""
-    monkeypatch.setattr(thinning, "POOR_SHARE", 2)
+    monkeypatch.setattr(rejection, "POOR_SHARE", 2)
     target = Density(lambda x: -x.sum(axis=1), (0, INF), normalised=True)
     runs = [
         judged(lambda r, n: r.exponential(size=(n, 2)), target, draws=1024, alpha=0.1, seed=seed)
