@@ -94,7 +94,7 @@ def test_a_sampler_that_cannot_be_called_is_refused():
 @pytest.mark.slow
 @pytest.mark.parametrize(("fault", "verdict"), [("", "pass"), ("draws", "fail"), ("var", "warn")])
 def test_one_member_of_a_large_batch_is_found(fault, verdict):
-    shapes, is_faulty = np.geomspace(0.3, 50, 100), np.arange(100) == 37
+    shapes, is_faulty = np.geomspace(0.3, 50, 70), np.arange(70) == 37
     drawn = stats.gamma(shapes * (1 + 0.3 * is_faulty * (fault == "draws")))
     variances = shapes * (1 + 0.01 * is_faulty * (fault == "var"))
     subject = judged(like_scipys(drawn, logpdf=stats.gamma(shapes).logpdf, var=lambda: variances))

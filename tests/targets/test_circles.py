@@ -41,3 +41,13 @@ def test_only_the_circular_coordinates_are_folded_and_records_keep_their_fields(
 def test_exact_draws_lie_in_the_turn_that_the_target_covers():
     draws = resolve(A).sample(np.random.default_rng(0), 1000)
     assert abs(draws - 2).max() <= np.pi
+
+
+@pytest.mark.parametrize("start", [-np.pi, 0])
+@pytest.mark.parametrize(("centre", "verdict"), [(2, "pass"), (2.4, "fail")])
+def test_rounded_angles_keep_their_grid(start, centre, verdict):
+    angles = np.random.default_rng(0).vonmises(centre, 1, (5000, 2))
+    angles = (start + (angles - start) % TURN).round(3)
+    pair = Joint(marginals=[A, A], independent=True)
+    for draws, target in ((angles[:, 0], A), (angles[:, 0], Mixture([A])), (angles, pair)):
+        assert sc.validate(draws, target, seed=1).verdict == verdict

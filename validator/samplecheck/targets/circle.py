@@ -5,24 +5,40 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.draws import unboxed_rows, unnamed
+from samplecheck.draws import Rounding, unboxed_rows, unnamed
+from samplecheck.draws.formats import Format
+from samplecheck.targets.base import Target
 from samplecheck.targets.scalar import TURN, ScalarTarget
 
 # A law that is not circular fits into a turn if it has less than this outside.
 MAX_MASS_OUTSIDE = 1e-12
+# Angles on a coarser grid than this, which is float32's, are left where they are.
+MAX_FOLDED_STEP = 5e-7
 
 
 class Turned(ScalarTarget):
-    """A law of angles, with its circle cut open at `start`."""
+    """A law of angles, with its circle cut open at `start`.
 
-    def __init__(self, law: ScalarTarget, start: float) -> None:
+    Draws within `margin` of the ends were rounded over them, and are not folded.
+    """
+
+    def __init__(self, law: ScalarTarget, start: float, margin: float = 0.0) -> None:
         assert law.circle is not None
         self.law, self.circle, self.slow = law, start, law.slow
         self.offset = max(law.offset, abs(start), abs(start + TURN))
-        self._own_start, self._start = law.circle, start
+        self._own_start, self._start, self._margin = law.circle, start, margin
 
     def __str__(self) -> str:
         return str(self.law)
+
+    def scipy_equivalent(self) -> Target | None:
+        return self.law.scipy_equivalent()
+
+    def folded(self, draws: Array) -> Array:
+        if not self._margin or draws.dtype.kind != "f":
+            return super().folded(draws)
+        is_kept = abs(draws.astype(float) - self._start - np.pi) <= np.pi + self._margin
+        return draws if is_kept.all() else np.where(is_kept, draws, super().folded(draws))
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
         ends = self._start, self._start + TURN
@@ -49,6 +65,18 @@ class Turned(ScalarTarget):
         """The whole turns from the law's own start to x, and the same angle in its own turn."""
         turns, rest = np.divmod(x.astype(float) - self._own_start, TURN)
         return turns, self._own_start + rest
+
+
+def on_turn_of(pilot: Array, law: ScalarTarget) -> ScalarTarget:
+    """The law on the turn of these angles, if they lie on a grid that folding would spoil."""
+    if law.circle is None or pilot.dtype.kind != "f" or not np.isfinite(pilot).any():
+        return law
+    angles = pilot[np.isfinite(pilot)]
+    margin = float(Rounding.of(angles, Format.of(angles)).step(np.array([TURN]))[0])
+    for start in (law.circle, -np.pi, 0.0) if margin > MAX_FOLDED_STEP else ():
+        if abs(angles.astype(float) - start - np.pi).max() <= np.pi + margin:
+            return Turned(law, start, margin)
+    return law
 
 
 def common_turn(laws: Sequence[ScalarTarget]) -> float | None:

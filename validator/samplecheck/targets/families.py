@@ -13,6 +13,7 @@ from scipy.stats import sampling
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
+from samplecheck.targets.circle import on_turn_of
 from samplecheck.targets.scalar import TURN, ScalarTarget
 from samplecheck.wording import brief
 
@@ -81,7 +82,7 @@ class Classic(ScipyLaw):
         if law.dist.name in CIRCULAR and self.gapless and np.ravel(scale)[0] == 1:
             self.circle = float(location) + CIRCULAR[law.dist.name]
             self.start, self.end = self.circle, self.circle + TURN
-            self.offset = max(abs(self.start), abs(self.end))
+            self.offset, self.needs_pilot = max(abs(self.start), abs(self.end)), True
         self._sums = np.zeros(0)
 
     @property
@@ -91,6 +92,9 @@ class Classic(ScipyLaw):
         return not (self._has("_cdf") or is_summed) and self._has(
             "_pdf", "_logpdf", "_pmf", "_logpmf"
         )
+
+    def located(self, pilot: Array) -> ScalarTarget:
+        return on_turn_of(pilot, self)
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
         if self.circle is not None:  # scipy's cdf goes on counting turns
@@ -103,7 +107,8 @@ class Classic(ScipyLaw):
     def density(self, x: Array) -> Floats | None:
         if isinstance(self.law.dist, stats.rv_histogram) or not self._has("_pdf", "_pmf"):
             return None
-        return safely(self.law.pmf if self.discrete else self.law.pdf, x)
+        values = safely(self.law.pmf if self.discrete else self.law.pdf, x)
+        return values if self.circle is None else values * ((self.start <= x) & (x <= self.end))
 
     def logdensity(self, x: Array) -> Floats:
         return safely(self.law.logpmf if self.discrete else self.law.logpdf, x)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from samplecheck.draws import FloatType, are_records, unboxed_rows, unnamed
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
 from samplecheck.targets.circle import folded_columns
+from samplecheck.targets.families import CIRCULAR, Classic
 from samplecheck.targets.functions import RowFunction
 from samplecheck.targets.independent import Independent
 from samplecheck.targets.reference import Draw, ask, exact_draws
@@ -117,6 +119,7 @@ class Joint(Distribution):
             return Joint(marginals=marginals, independent=True, shape=self.shape, name=self._name)
         twin = copy.copy(self)
         twin.marginals, twin.needs_pilot = marginals, False
+        vars(twin).pop("_circles", None)
         return twin
 
     def for_records(self, rows: Array) -> "Joint":
@@ -209,6 +212,8 @@ class Joint(Distribution):
 
 
 def _marginal(law: Target | None) -> Target | None:
+    if getattr(getattr(law, "dist", None), "name", "") in CIRCULAR and np.size(law.support()) == 2:
+        return Classic(law)
     return law._as_scalar() if isinstance(law, Distribution) else law
 
 
@@ -218,7 +223,10 @@ def _needs_pilot(law: Target | None) -> bool:
 
 def _located(marginals: Sequence[Target], pilot: Array) -> tuple[Target | None, ...]:
     """A law that serves several coordinates is located once, by the draws of all."""
-    keys = np.array(list(map(id, marginals)))
-    waiting = {id(law): law for law in marginals if _needs_pilot(law)}
-    found = {key: law.located(pilot[:, keys == key].ravel()) for key, law in waiting.items()}
+    places = defaultdict(list)
+    for k, law in enumerate(marginals):
+        places[id(law)] += [k] * _needs_pilot(law)
+    found = {
+        key: marginals[at[0]].located(pilot[:, at].ravel()) for key, at in places.items() if at
+    }
     return tuple(found.get(id(law), law) for law in marginals)

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from samplecheck.arrays import Array, Floats
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
-from samplecheck.targets.circle import Turned, common_turn
+from samplecheck.targets.circle import Turned, common_turn, on_turn_of
 from samplecheck.targets.laws import resolve_scalar
 from samplecheck.targets.scalar import TURN, ScalarTarget
 from samplecheck.targets.weights import normalised
@@ -36,7 +36,7 @@ class Mixture(ScalarTarget):
                 Turned(part, self.circle) if part.has_angles else part for part in self.components
             ]
         self.can_sample = all(part.can_sample for part in self.components)
-        self.needs_pilot = any(part.needs_pilot for part in self.components)
+        self.needs_pilot = self.has_angles or any(part.needs_pilot for part in self.components)
         self.discrete = all(part.discrete for part in self.components)
         self.integer = all(part.integer for part in self.components)
         self.rounds_integers = any(part.rounds_integers for part in self.components)
@@ -55,6 +55,8 @@ class Mixture(ScalarTarget):
     def located(self, pilot: Array) -> Distribution:
         if not self.needs_pilot or pilot[:1].size != 1:
             return self
+        if self.has_angles and not any(part.needs_pilot for part in self.components):
+            return on_turn_of(pilot, self)
         parts = [part.located_among(pilot.reshape(-1)) for part in self.components]
         return Mixture(parts, self.weights.tolist())
 

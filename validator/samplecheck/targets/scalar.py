@@ -52,7 +52,7 @@ class ScalarTarget(Distribution):
 
     def located_among(self, pilot: Array) -> Distribution:
         """Like `located`, for draws of which only some follow this law."""
-        return self.located(pilot)
+        return self
 
     @cached_property
     def has_logdensity(self) -> bool:
