@@ -23,13 +23,10 @@ from samplecheck.draws.rows import (
     unnamed,
 )
 
-Precision = Rounding
-
 __all__ = [
     "NUMERIC",
     "Encoding",
     "FloatType",
-    "Precision",
     "Rounding",
     "Schema",
     "are_records",

@@ -8,6 +8,7 @@ target rounded to it. Only the loss is an allowance.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,15 @@ ULPS = 3
 REROUNDING = 1 / 16
 WITNESSES = 2**13  # draws from which the rounding is read
 RANDOM_NUDGES = 24
+# A shift by this part of a law's width opens a gap of about 0.025 between distribution functions.
+WIDTH_EXCUSED = 1 / 12
+
+
+class Location(NamedTuple):
+    """Half of a law's mass lies within `width` of `value`, and its draws are that plus a term."""
+
+    value: float
+    width: float
 
 
 @dataclass(frozen=True)
@@ -100,14 +110,6 @@ class Rounding:
         """How far a sum or a norm may be from 1."""
         return max(1e-6, min(64 * self.eps, max(4 * self.eps, 1e-4)))
 
-    @property
-    def decimals(self) -> int | None:
-        return self.format.decimals
-
-    @property
-    def digits(self) -> int | None:
-        return self.format.digits
-
     def printed_step(self, size: Floats) -> Floats:
         return self.format.step(size)
 
@@ -137,11 +139,12 @@ class Rounding:
                 x = np.where(abs(steps) < 2**50, (np.floor(steps) + 0.5) * step, x)
         return x
 
-    def loss(self, x: Array, offset: float = 0.0, location: float | None = None) -> Floats:
+    def loss(self, x: Array, offset: float = 0.0, location: Location | None = None) -> Floats:
         """How far a short calculation may move a value near x, before it is put on the grid.
 
-        A value that is computed from an `offset` is no finer than that. One that is a known
-        `location` plus a small term loses only the rounding of those two.
+        A value that is computed from an `offset` is no finer than that. The loss must not
+        hide a narrow law: one at a known `location` may lose only the rounding of that and of the
+        small term that is added to it, and a small part of its width.
         """
         x = np.asarray(x, float)
         with np.errstate(all="ignore"):
@@ -149,8 +152,9 @@ class Rounding:
             if location is not None:
                 # No float64 lies halfway, so there the grid's own half step counts as lost too.
                 steps = 1.0 if self.computed == FLOAT64 else 0.5
-                own = steps * self.computed.step(np.maximum(np.abs(x), abs(location)))
-                loss = np.minimum(loss, own + ULPS * self.eps * np.abs(x - location))
+                own = steps * self.computed.step(np.maximum(np.abs(x), abs(location.value)))
+                term = ULPS * self.eps * np.abs(x - location.value)
+                loss = np.minimum(loss, own + term + WIDTH_EXCUSED * location.width)
             if self.format != EXACT:
                 printed, binary = self.format.step(np.abs(x)), self.computed.step(x)
                 loss = loss + REROUNDING * printed + np.minimum(printed, binary) / 2

@@ -15,8 +15,8 @@ from samplecheck.errors import SubjectError
 
 NUMERIC = "biufc"
 MAX_LABEL_LENGTH = 64
-MOST_NESTED = 200
-MOST_YIELDED = 2**20  # more than any block, so an endless generator is refused for its length
+MAX_NESTED = 200
+MAX_YIELDED = 2**20  # more than any block, so an endless generator is refused for its length
 PLAIN = {float, int, bool, complex, str, bytes}
 
 
@@ -31,7 +31,7 @@ def as_rows(draws: Any) -> Array:
     if is_array(draws):
         return _within_double(as_array(draws)).copy()
     if isinstance(draws, GeneratorType | map | zip):
-        return _from_items(list(islice(draws, MOST_YIELDED)))
+        return _from_items(list(islice(draws, MAX_YIELDED)))
     if isinstance(draws, Sequence) and not isinstance(draws, str | bytes):
         return _from_items(draws)
     return boxed([draws]).reshape(())
@@ -71,8 +71,8 @@ def _is_plain(item: Any, depth: int = 0) -> bool:
     """Whether numpy reads the item as it is meant. It would read a graph as its nodes."""
     if type(item) in PLAIN or isinstance(item, np.ndarray | np.generic | str):
         return True
-    if depth > MOST_NESTED:
-        raise SubjectError(f"A draw is nested more than {MOST_NESTED} deep.")
+    if depth > MAX_NESTED:
+        raise SubjectError(f"A draw is nested more than {MAX_NESTED} deep.")
     if fields(item) is not None or is_array(item):
         return False
     if isinstance(item, Sequence):
@@ -124,8 +124,8 @@ def numbers_in(value: Any, depth: int = 0) -> int:
     named = None if isinstance(value, np.ndarray) else fields(value)
     if named is None and is_array(value) and not isinstance(value, np.ndarray):
         return as_array(value).size
-    if depth > MOST_NESTED:
-        raise SubjectError(f"A draw is nested more than {MOST_NESTED} deep.")
+    if depth > MAX_NESTED:
+        raise SubjectError(f"A draw is nested more than {MAX_NESTED} deep.")
     is_nested = isinstance(value, list | tuple | set | frozenset | np.ndarray)
     if named is None and not is_nested:
         return 1

@@ -12,14 +12,14 @@ from samplecheck.sampling.run import Run
 from samplecheck.targets import Finite, ScalarTarget
 from samplecheck.targets.table import Table
 
-MOST_FOR_DIGITS = 2**16
+MAX_FOR_DIGITS = 2**16
 UNSEEN = "A table of counts has no order, so the draws were not tested for independence."
 
 
 def scalar_tallies(data: Data, target: ScalarTarget, run: Run) -> list[object]:
     """Cells hold many whole numbers each, so the low digits are judged on some of the draws."""
     counted = _counted(data, target, run)
-    draws = some_draws(data.values, data.counts, MOST_FOR_DIGITS, run.rng("table"))
+    draws = some_draws(data.values, data.counts, MAX_FOR_DIGITS, run.rng("table"))
     return [counted, BinnedDraws(draws, counted.cells.locate(draws), counted.cells)]
 
 

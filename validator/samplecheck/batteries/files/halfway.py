@@ -1,27 +1,23 @@
-"""Tests coarsely printed draws halfway between their values, where rounding moves none across.
+"""Tells digits that were cut off, as by a cast to int, from digits that were rounded.
 
-The scalar checks allow half a step on either side of any edge, which hides a shift of that size.
-A cast to int makes just such a shift.
+Rounding moves no draw across the point halfway between two printed values, and cutting off does.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.bounds import beyond
 from samplecheck.batteries.scalars.cells import precision_for
-from samplecheck.draws.formats import EXACT
 from samplecheck.finding import Finding
 from samplecheck.kinds import Data
 from samplecheck.targets import ScalarTarget
 
 CUTS, SAMPLED = 32, 2**13
-# In steps. Rounding twice, or a second file with one more digit, moves draws by a twentieth.
-MARGIN = 1 / 8
 # A shift that moves less of the mass is lost in the target's own errors.
-LEAST_GAP = 1e-4
+MIN_GAP = 1e-4
 
 
 @dataclass(eq=False)
@@ -44,17 +40,16 @@ def blank(data: Data, target: ScalarTarget) -> list[Halfway]:
     if data.decimals is None or data.digits is not None or target.discrete:
         return []
     values = data.values[:: -(-len(data.values) // SAMPLED)].astype(float)
-    if not np.isfinite(values).all() or (target.folded(values) != values).any():
+    if not np.isfinite(values).all() or target.has_angles:
         return []
     step = 10.0**-data.decimals
     quantiles = np.quantile(values, np.linspace(0.02, 0.98, CUTS), method="lower")
     cuts = (np.unique(np.rint(quantiles / step)) + 0.5) * step
-    precision = precision_for(target, data.values, data.decimals)
-    margin = MARGIN * step + replace(precision, format=EXACT).loss(cuts, target.offset)
+    margin = precision_for(target, data.values, data.decimals).loss(cuts, target.offset)
     least, most = (target.cdf(cuts + side * margin) for side in (-1, 1))
-    if not (most - least).max() > LEAST_GAP:
+    if not (most - least).max() > MIN_GAP:
         return []
-    room = LEAST_GAP + target.uncertainty(cuts)
+    room = MIN_GAP + target.uncertainty(cuts)
     return [Halfway(cuts, least - room, most + room, np.zeros(len(cuts), int))]
 
 

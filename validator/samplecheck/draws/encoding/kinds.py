@@ -24,7 +24,7 @@ from samplecheck.errors import UsageError
 NUMBER, LABEL, TIME, MISSING = "a number", "a label", "a time", "missing"
 RECORD, SEQUENCE = "a record", "a sequence"
 ARRAY, ROW = "an array", "a row"  # sequences of one shape: of numbers, and of anything
-MOST_COLUMNS = 2**17
+MAX_COLUMNS = 2**17
 # A sequence has a dozen columns for each of an entry's, and a record that may be absent doubles
 # them. So these add to a part's depth, and beyond the deepest the whole is read as a tree.
 SEQUENCE_DEPTH, DEEPEST = 3, 6
@@ -61,8 +61,8 @@ class Kinds(Encoder):
         self._shown = kinds if len(kinds) > 1 or kinds == [MISSING] else []
         own = Schema.exact(*(indicator(name or "the value", kind) for kind in self._shown))
         self.schema = Schema.joined([own, *(part.schema for part in self._parts.values())])
-        if len(self.schema.names) > MOST_COLUMNS:
-            raise UsageError(f"a draw may give {MOST_COLUMNS:,} columns, and these give more")
+        if len(self.schema.names) > MAX_COLUMNS:
+            raise UsageError(f"a draw may give {MAX_COLUMNS:,} columns, and these give more")
         self._pilot = {kind: split[0][kind][1] for kind in self._parts}
         self._fillers: dict[str, Floats] = {}
 

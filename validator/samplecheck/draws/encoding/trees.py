@@ -14,10 +14,10 @@ from samplecheck.draws.encoding.structures import Sequences
 from samplecheck.draws.foreign import as_array, is_array
 from samplecheck.draws.labels import in_order
 from samplecheck.draws.records import fields
-from samplecheck.draws.rows import MOST_NESTED, PLAIN, boxed
+from samplecheck.draws.rows import MAX_NESTED, PLAIN, boxed
 from samplecheck.errors import SubjectError
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 # Stand beside the names of fields, which are text.
 CHILDREN, DEPTHS, LEAVES = 0, 1, 2
 TITLES: dict[int | str, str] = {
@@ -35,7 +35,7 @@ class Trees(Encoder):
 
     def __init__(self, samples: list[Array], name: str, fit: Fit) -> None:
         counts = Counter(key for value in samples[0] for key in _keys(value))
-        self._named = sorted(sorted(counts), key=lambda key: -counts[key])[:MOST_NAMED]
+        self._named = sorted(sorted(counts), key=lambda key: -counts[key])[:MAX_NAMED]
         titles = TITLES | {key: f"the leaves in the fields {key}" for key in self._named}
         flat, within = list(map(self._flattened, samples)), f" in {name}" if name else ""
         self._parts = {
@@ -62,8 +62,8 @@ class Trees(Encoder):
     def _visit(
         self, value: Any, depth: int, field: int | str, lists: dict[int | str, list[Any]]
     ) -> None:
-        if depth > MOST_NESTED:
-            raise SubjectError(f"A draw is nested more than {MOST_NESTED} deep.")
+        if depth > MAX_NESTED:
+            raise SubjectError(f"A draw is nested more than {MAX_NESTED} deep.")
         lists[DEPTHS].append(depth)
         if type(value) in (list, tuple):  # the usual case, at half the cost
             lists[CHILDREN].append(len(value))
@@ -96,7 +96,7 @@ def _children(value: Any) -> list[tuple[Any, Any]] | None:
 
 
 def _keys(value: Any, depth: int = 0) -> Iterator[str]:
-    for key, child in (_children(value) or ()) if depth <= MOST_NESTED else ():
+    for key, child in (_children(value) or ()) if depth <= MAX_NESTED else ():
         if key is not None:
             yield key
         yield from _keys(child, depth + 1)

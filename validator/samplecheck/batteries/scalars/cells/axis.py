@@ -14,7 +14,7 @@ import numpy as np
 from samplecheck.arrays import Array, Bools, Floats, Ints
 from samplecheck.draws.floats import FLOAT64
 from samplecheck.draws.formats import EXACT
-from samplecheck.draws.rounding import ULPS, Rounding
+from samplecheck.draws.rounding import ULPS, Location, Rounding
 
 MANTISSA_BITS = 52
 EXPONENT_BIAS = 1023
@@ -32,7 +32,7 @@ class Axis(ABC):
     Args:
         rounding: That of the draws.
         offset: Draws may be computed from a number of this size, and are no finer than it.
-        location: Draws are this number plus a term, if that is known.
+        location: Where the target lies, if it is so narrow that the usual loss would hide it.
         atoms: The target's atoms, in order.
         ends: The finite ends of the pieces of its support, atoms among them, in order.
         margin: Adds to the loss of every draw.
@@ -42,15 +42,11 @@ class Axis(ABC):
     integer: ClassVar[bool]
     rounding: Rounding
     offset: float = 0.0
-    location: float | None = None
+    location: Location | None = None
     atoms: Floats | None = None
     ends: Floats = field(default_factory=lambda: np.zeros(0))
     margin: float = 0.0
     extent: float = 1.0
-
-    @property
-    def precision(self) -> Rounding:
-        return self.rounding
 
     @property
     @abstractmethod
@@ -223,8 +219,10 @@ class Integers(Axis):
         """Whole numbers are exact, as far as the floats that may hold them go."""
         size = np.abs(x).astype(float)
         is_exact = self.rounding.exact | (size * self.rounding.eps < 2)
-        loss = np.where(is_exact, 0, ULPS * self.rounding.eps * size)
-        blur = loss + self.rounding.format.step(size) / 2
+        loss = ULPS * self.rounding.eps * size
+        if self.rounding.computed < FLOAT64:  # a count is rounded once, and so is its parameter
+            loss = 1.5 * self.rounding.computed.step(size)
+        blur = np.where(is_exact, 0, loss) + self.rounding.format.step(size) / 2
         return np.minimum(blur.astype(np.int64), (LARGEST_INTEGER - np.abs(x)).clip(0) // 2)
 
     def crossing(self, edges: Array) -> tuple[Ints, Ints]:

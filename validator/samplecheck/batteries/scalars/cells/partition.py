@@ -19,7 +19,7 @@ from samplecheck.batteries.scalars.cells.survey import (
 )
 from samplecheck.batteries.scalars.cells.trust import doubts, jagged
 from samplecheck.draws.formats import EXACT, Format
-from samplecheck.draws.rounding import Rounding
+from samplecheck.draws.rounding import ULPS, WIDTH_EXCUSED, Location, Rounding
 from samplecheck.targets import ScalarTarget
 
 # Uniforms on a grid, even if 0 is replaced by a smaller number, make no tail this much too heavy.
@@ -166,7 +166,7 @@ def _axis(target: ScalarTarget, rounding: Rounding) -> Axis:
         # Printed angles that were moved by a turn have left their grid.
         margin = float(rounding.format.step(np.array(offset))) / 2 if target.has_angles else 0.0
         rounding = replace(rounding, on_atoms=False)
-        return Reals(rounding, offset, _location(target), atoms, ends, margin)
+        return Reals(rounding, offset, _location(target, rounding), atoms, ends, margin)
     if atoms is not None and atoms.any():
         # A small atom may be the difference of large ones, as 0 is of 3 × 0.1 and 0.3.
         harmless = 1e-3 * np.diff(np.union1d(atoms, [0])).min() / rounding.eps
@@ -174,12 +174,16 @@ def _axis(target: ScalarTarget, rounding: Rounding) -> Axis:
     return Reals(rounding, offset, None, atoms, ends)
 
 
-def _location(target: ScalarTarget) -> float | None:
-    """The target's `loc`, where its draws have one sign, and so show that of the offset."""
+def _location(target: ScalarTarget, rounding: Rounding) -> Location | None:
+    """The target's `loc`, if most of the mass lies within a few dozen floats of it."""
     if not target.offset or target.has_angles:
         return None
-    (below,), (above,) = target.tails(np.zeros(1))
-    return target.offset if below < 1e-6 else -target.offset if above < 1e-6 else None
+    widths = ULPS * rounding.eps * target.offset / WIDTH_EXCUSED * 2 ** -np.arange(0, 8, 0.5)
+    for value in (target.offset, -target.offset):
+        if np.diff(target.cdf(value + widths[0] * np.array([-1, 1])))[0] >= 0.5:
+            masses = target.cdf(value + widths) - target.cdf(value - widths)
+            return Location(value, float(widths[masses >= 0.5].min()))
+    return None
 
 
 def _error(target: ScalarTarget, found: Survey, doubt: Floats) -> Floats:

@@ -9,7 +9,7 @@ from samplecheck.batteries.scalars.tallies.stream import Batches, Calls
 from samplecheck.finding import Finding
 from samplecheck.wording import amount
 
-FEWEST_BATCHES = 4
+MIN_BATCHES = 4
 # A batch's sum is close to normal once its variance is this many times the largest squared term.
 NORMAL_ENOUGH = 400
 # What remains of its skewness is covered by this margin on the statistic.
@@ -22,7 +22,7 @@ def batches(tally: Batches) -> Finding | None:
     variance = lags.squares / lags.n - (lags.total / lags.n) ** 2
     sizes, totals = np.array(tally.sizes), np.array(tally.totals)
     kept = sizes * variance >= NORMAL_ENOUGH * lags.bound**2
-    if kept.sum() < FEWEST_BATCHES:
+    if kept.sum() < MIN_BATCHES:
         return None
     sizes, totals, dof = sizes[kept], totals[kept], int(kept.sum()) - 1
     deviations = np.abs(totals - sizes * totals.sum() / sizes.sum())
@@ -47,7 +47,7 @@ def batches(tally: Batches) -> Finding | None:
 def ends_of_calls(tally: Calls) -> Finding | None:
     """A loop that is off by one leaves the first or last draw unset, which is too rare to tally."""
     cells, calls = tally.cells, len(tally.ends)
-    if calls < FEWEST_BATCHES:
+    if calls < MIN_BATCHES:
         return None
     ends = np.array([(opening[0], last) for opening, last in tally.ends])
     most, tests = np.append(cells.most, 1), []

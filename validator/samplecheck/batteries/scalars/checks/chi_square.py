@@ -16,7 +16,7 @@ from samplecheck.wording import amount
 
 GROUPS = (16, 128, 1024, 8192)
 # With fewer groups, a correct discrete sampler too often fits perfectly.
-FEWEST_FOR_TOO_GOOD = 30
+MIN_FOR_TOO_GOOD = 30
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _fit(tally: Counts, groups: int) -> Fit | None:
     excess = beyond(observed, least, most)
     too_bad = chi_square_pvalue(most + excess, most, dof)
     too_good = None
-    if dof >= FEWEST_FOR_TOO_GOOD:
+    if dof >= MIN_FOR_TOO_GOOD:
         too_good = float(special.chdtr(kept.sum() - 1, ((observed - expected) ** 2 / least).sum()))
         too_good = 1.0 if np.isnan(too_good) else too_good
     residuals = excess / np.sqrt(most)

@@ -15,7 +15,7 @@ from samplecheck.batteries.scalars.tallies.prefix import CellSequence
 from samplecheck.finding import Figure, Finding, Series
 
 SPAN = 2**18
-FEWEST_REPLICATES = 32
+MIN_REPLICATES = 32
 SIZES = 4 ** np.arange(1, 7)
 # Squared errors are capped at this many variances, to bound them.
 CAP = 36
@@ -24,7 +24,7 @@ CAP = 36
 def mc_rate(tally: CellSequence) -> Finding | None:
     table = tally.cells.scores.value.astype(float)
     scores = table[tally.found[:SPAN]]
-    n, mean, sizes = len(scores), scores.mean(), SIZES[len(scores) >= FEWEST_REPLICATES * SIZES]
+    n, mean, sizes = len(scores), scores.mean(), SIZES[len(scores) >= MIN_REPLICATES * SIZES]
     squares = (scores - mean) ** 2
     if len(sizes) < 2 or not (variance := squares.mean()):
         return None

@@ -13,7 +13,7 @@ from samplecheck.finding import Finding
 
 # Only runs that are at most this likely count.
 CHANCE = 1e-30
-MOST_SORTED = 2**14
+MAX_SORTED = 2**14
 ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 CAUSE = "The stream repeats: a generator may be reseeded, or several may share a seed."
 
@@ -63,7 +63,7 @@ def _twice(found: Ints, length: int, cells: Cells) -> tuple[int, int] | None:
     running = np.append(0, np.cumsum(_log_chances(found, cells)))
     hashes = _hashes(found, length)
     # Sorting is slow. Runs are chosen for it by their contents, so both copies are, or neither.
-    starts = np.flatnonzero(hashes <= (2**64 - 1) // math.ceil(len(found) / MOST_SORTED))
+    starts = np.flatnonzero(hashes <= (2**64 - 1) // math.ceil(len(found) / MAX_SORTED))
     starts = starts[running[starts + length] - running[starts] <= math.log(CHANCE)]
     hashes = hashes[starts]
     ordered = np.sort(hashes)

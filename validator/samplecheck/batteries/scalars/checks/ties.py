@@ -11,7 +11,7 @@ from samplecheck.wording import amount
 
 # Correct arithmetic may cost a few bits. Within a cell, whole numbers differ a little in chance.
 ALLOWED_FOR_REALS, ALLOWED_FOR_INTEGERS = 64, 4
-FEWEST_DRAWS = 256
+MIN_DRAWS = 256
 
 
 def ties(tally: TieSample) -> Finding | None:
@@ -24,7 +24,7 @@ def ties(tally: TieSample) -> Finding | None:
     values = np.concatenate(subsample.values)[fine[np.concatenate(subsample.found)]]
     # With many more draws than values, all would tie, however fine the sampler.
     values = np.sort(values[: int(min(share / (4 * allowed * chances[fine].max()), len(values)))])
-    if (tried := len(values)) < FEWEST_DRAWS:
+    if (tried := len(values)) < MIN_DRAWS:
         return None
     again = values[1:][values[1:] == values[:-1]]
     tied, expected = len(again), (tried / share) ** 2 / 2 * (cells.most * chances)[fine].sum()
