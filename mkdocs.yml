@@ -51,33 +51,36 @@ plugins:
               warn_missing_types: false
 
 nav:
-  - Start:
-      - Overview: index.md
-      - tutorial.md
+  - Overview: index.md
+  - tutorial.md
+  - Guides:
       - validating.md
-      - text.md
-      - diagnosis.md
-      - checks.md
-  - What to test:
+      - means.md
+      - Snapshots and CI: ci.md
       - Vectors and other targets: targets.md
       - Only a density: density.md
-      - Markov kernels: kernels.md
-      - inference.md
-      - Generators: generators.md
+      - tokens.md
       - libraries.md
+      - Markov kernels: kernels.md
+      - monte-carlo.md
+      - inference.md
+      - Estimators: estimators.md
+      - Families of samplers: sweeps.md
       - languages.md
       - Files of draws: data.md
-      - Families of samplers: sweeps.md
-      - Estimators: estimators.md
+      - Generators: generators.md
       - claims.md
-  - Running it:
+      - diagnosis.md
+  - Reference:
+      - Python names: reference.md
       - command-line.md
-      - ci.md
+      - text.md
+      - checks.md
       - reports.md
+      - snapshot-format.md
       - clusters.md
-  - Look-up:
-      - reference.md
       - methods.md
+      - plugins.md
       - benchmarks.md
       - Results:
           - Overview: reports/README.md
@@ -85,7 +88,6 @@ nav:
           - Generators ranked: reports/comparison.md
           - numpy and the standard library: reports/adapters.md
           - PyTorch, JAX and NumPyro: reports/libraries.md
-  - Going further:
-      - plugins.md
+  - Internals:
       - internals.md
       - architecture.md
