@@ -122,11 +122,18 @@ def test_a_chain_is_never_sent_to_be_shuffled(correlation):
     assert "shuffle" not in text and "rounded" not in text
 
 
+def test_a_chain_that_lingers_in_modes_is_not_taken_for_groups():
+    rng = np.random.default_rng(0)
+    draws = rng.normal(size=8000) + 6 * (np.cumsum(rng.random(8000) < 0.01) % 2)
+    assert "look like a Markov chain" in told(draws, Mixture(["norm()", "norm(6)"], [1, 1]))
+
+
 def test_a_wrong_chain_is_told_both():
     text = told(chain(20_000, 0.8, (2,)) * [1, 1.5], PAIR)
     assert "Markov chain" in text and "Coordinate 1 is too wide" in text
 
 
+@pytest.mark.slow
 def test_a_small_gap_names_a_tolerance_that_covers_it():
     text = told(lambda rng, n: rng.random((n, 6)).sum(axis=1), "norm(3, sqrt(0.5))", draws=2**18)
     x = np.linspace(0, 6, 601)
@@ -143,15 +150,18 @@ def test_a_number_drawn_once_for_a_call_is_not_taken_for_a_shift(draw):
     assert told(draw, "norm(0, sqrt(2))").startswith("The draws of one call share a random number")
 
 
+@pytest.mark.slow
 def test_a_kernel_is_told_where_its_chains_drift():
     text = told(sc.Kernel(metropolis(sds=(1, 1.2)), PAIR))
     assert re.match(r"After \d+ steps?, coordinate 1 is too wide: its sd is 1\.[012]", text)
 
 
+@pytest.mark.slow
 def test_a_shared_uniform_is_named():
     assert "one uniform" in told(sc.Kernel(metropolis(uniforms=1), PAIR))
 
 
+@pytest.mark.slow
 def test_a_shared_choice_of_move_is_not_blamed():
     wrong = metropolis(sds=(1, 1.3))
     lazy = sc.Kernel(lambda rng, x: wrong(rng, x) if rng.random() < 0.8 else x, PAIR)

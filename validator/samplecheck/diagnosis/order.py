@@ -69,9 +69,8 @@ def _shuffled(case: Case, is_arranged: bool) -> Cause | None:
     subject, rng, which = case.subject, case.run.rng("shuffle"), "the draws"
     if isinstance(subject, Data):
         shuffled: Subject = replace(subject, values=rng.permutation(subject.values))
-        advice = "If they were sorted or grouped, shuffle them first."
-        if not is_arranged:
-            advice = "If they come from MCMC, judge them as sc.Chains(draws), or with --chain."
+        advice = "If they come from MCMC, judge them as sc.Chains(draws), or with --chain."
+        advice += " If they were only sorted or grouped, shuffle them first." * is_arranged
     elif isinstance(subject, Sampler) and not program_of(subject.draw):
         shuffled = replace(subject, unordered=True)
         advice = (
@@ -123,10 +122,11 @@ def _autocorrelations(x: Floats) -> Floats:
 
 
 def _is_arranged(x: Floats) -> bool:
-    """Sorted draws move one way. Grouped ones are no closer to the next than to the eighth."""
+    """Sorted draws move one way. Grouped ones are no closer to the next than to a later one."""
     steps = np.diff(x)
     rises = float((steps > 0).sum() / (np.count_nonzero(steps) or 1))
     if min(rises, 1 - rises) < 0.05 or np.count_nonzero(steps) < 2 * len(np.unique(x)) < 64:
         return True
-    near, far = (float(np.mean((x[lag:] - x[:-lag]) ** 2)) / 2 for lag in (1, 8))
+    far_lag = max(2, min(MAX_LAG, len(x) // 64))
+    near, far = (float(np.mean((x[lag:] - x[:-lag]) ** 2)) / 2 for lag in (1, far_lag))
     return 0.8 * (1 - near) < 1 - far and near < 1 - 4 / math.sqrt(len(x)) and near > 0.8 * far

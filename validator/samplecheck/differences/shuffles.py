@@ -29,7 +29,12 @@ def of_shuffles(ours: Array, theirs: Array, name: str) -> Iterator[Variable]:
         for rows in (ours, theirs)
     )
     held = [(count_distinct(np.c_[rows, np.full(len(rows), -1)].T) - 1.0) for rows in (a, b)]
-    yield Variable(f"the number of different items{within}", held[0], held[1], tier=Tier.BROKEN)
+    yield Variable(
+        f"the number of different items{within}",
+        held[0].astype(float),
+        held[1].astype(float),
+        tier=Tier.BROKEN,
+    )
     a, b = a[held[0] == size], b[held[1] == size]
     if len(a) < max(MIN_ROWS, 0.99 * len(ours)):
         return
