@@ -12,7 +12,7 @@ from samplecheck.diagnosis.contrast import contrast
 from samplecheck.differences.splitting import named, variables
 from samplecheck.differences.variable import VALUE
 from samplecheck.kinds import Data, Sampler, Subject
-from samplecheck.kinds.program import program_of
+from samplecheck.kinds.sampler import function_of
 
 OF_ORDER = {"serial", "batches"}
 MAX_DRAWS, MAX_VARIABLES, MAX_LAG = 2**16, 32, 64
@@ -61,7 +61,7 @@ def _chain(case: Case, memory: Memory) -> Cause | None:
     if "repeats" in case.failed:
         return None
     advice = "If that is by design, as in MCMC, use sc.Sampler(..., dependent=True)."
-    advice = "" if program_of(getattr(subject, "draw", None)) else advice
+    advice = advice if function_of(subject) else ""
     return Cause(f"The draws depend on each other: {memory}", f"{contrast(case)} {advice}".strip())
 
 
@@ -71,7 +71,7 @@ def _shuffled(case: Case, is_arranged: bool) -> Cause | None:
         shuffled: Subject = replace(subject, values=rng.permutation(subject.values))
         advice = "If they come from MCMC, judge them as sc.Chains(draws), or with --chain."
         advice += " If they were only sorted or grouped, shuffle them first." * is_arranged
-    elif isinstance(subject, Sampler) and not program_of(subject.draw):
+    elif isinstance(subject, Sampler) and function_of(subject):
         shuffled = replace(subject, unordered=True)
         advice = (
             "If a call groups or sorts them by design, use sc.Sampler(..., unordered=True); if "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from samplecheck.wording import amount, capitalised
 
 # Any other first word is the user's own name, whose case is kept.
-OUR_WORDS = ("the ", "where ", "coordinate ", "entry ", "no ", "only ", "in ")
+OUR_WORDS = ("the ", "where ", "coordinate ", "entry ", "column ")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from samplecheck.diagnosis.repairs.choosing import choose, deviance
 from samplecheck.diagnosis.repairs.families import spelt
 from samplecheck.diagnosis.repairs.slips import Repair
 from samplecheck.kinds import Data
-from samplecheck.kinds.program import program_of
+from samplecheck.kinds.sampler import function_of
 from samplecheck.sampling.plan import SIZES
 from samplecheck.sampling.run import OutOfTime
 
@@ -73,7 +73,7 @@ def _is_usable(seen: Seen) -> bool:
 def _histograms(case: Case, seen: Seen, k: int) -> tuple[Histogram, Histogram | None]:
     """One to choose by, and one of other draws where a new run may give the same ones again."""
     assert seen.first is not None
-    is_program = program_of(getattr(case.subject, "draw", None)) is not None
+    is_program = function_of(case.subject) is None
     if isinstance(case.subject, Data) or (is_program and _size(seen) <= len(seen.first)):
         # The outermost draws always choose, since a fitted end must leave room for them.
         outermost = [seen.first.argmin(), seen.first.argmax()]
