@@ -58,19 +58,21 @@ def plan_for(target: Distribution, first: Array, rng: np.random.Generator, most:
         return _finite(target, rng, most)
     if isinstance(target, Joint):
         return _joint(target, first, rng, most)
-    return _reference(target, first, rng)
+    return _reference(target, first, rng, most)
 
 
 def _everything(draws: Array) -> Bools:
     return np.ones(len(draws), bool)
 
 
-def _pilot(target: Distribution, rng: np.random.Generator) -> Array:
+def _pilot(target: Distribution, rng: np.random.Generator, most: int) -> Array:
+    """Exact draws that choose the views. A short run, as of a slow reference, gets few."""
     few = target.sample(rng, 2)
     size = draw_size(target.sample(rng, 32)) if few.dtype.hasobject else numbers_in(few[:1])
     if not 0 < size <= MOST_NUMBERS:
         raise UsageError(f"a draw must hold 1 to {MOST_NUMBERS:,} numbers, not {size:,}")
-    return target.sample(rng, 2**15 if size == 1 else max(256, min(2**13, 2**19 // size)))
+    rows = 2**15 if size == 1 else max(256, min(2**13, 2**19 // size))
+    return target.sample(rng, min(rows, max(32, most // 2 if most < 2**13 else most)))
 
 
 def _finite(target: Finite, rng: np.random.Generator, most: int) -> Plan:
@@ -84,7 +86,7 @@ def _finite(target: Finite, rng: np.random.Generator, most: int) -> Plan:
         TransformedViews([ViewSet(tallies, lambda draws: [target.index(draws)] * len(tallies))])
     ]
     if target.rows.dtype.kind in NUMERIC and target.rows.ndim > 1 and len(target.members) > 256:
-        summary = PilotSummary(_pilot(target, rng))
+        summary = PilotSummary(_pilot(target, rng, most))
         group = _compared(target, summary, numeric.vector_views(summary, rng))
         members = np.ascontiguousarray(summary.encoded(target.rows))
         transformed.append(replace(group, transform=lambda _, draws: members[target.index(draws)]))
@@ -92,15 +94,15 @@ def _finite(target: Finite, rng: np.random.Generator, most: int) -> Plan:
     return Plan(shape, lambda draws: target.index(draws) >= 0, transformed, f"one of {target}")
 
 
-def _reference(target: Distribution, first: Array, rng: np.random.Generator) -> Plan:
-    pilot = unboxed_rows(_pilot(target, rng))
+def _reference(target: Distribution, first: Array, rng: np.random.Generator, most: int) -> Plan:
+    pilot = unboxed_rows(_pilot(target, rng, most))
     if pilot.dtype.kind in NUMERIC:
         summary = _summary(pilot, first)
     else:
         summary = PilotSummary(pilot, Encoding.fit(pilot, first))
     _without_nan(target, summary.pilot)
     if len(summary.names) <= 1024:  # longer draws make the comparison dear
-        _require_fresh(target, summary, rng)
+        _require_fresh(target, summary, rng, min(128, max(16, most // 16)))
     paired = numeric.vector_views(summary, rng) + numeric.whole_rows(summary, pilot)
     group = _compared(target, summary, paired + numeric.logdensity_views(target, summary, rng))
     doubts = summary.schema.doubts
@@ -141,10 +143,14 @@ def _finite_columns(may_overflow: Bools, encoded: Floats) -> Bools:
     return np.asarray((np.isfinite(encoded) | (np.isinf(encoded) & may_overflow)).all(axis=1))
 
 
-def _require_fresh(target: Distribution, summary: PilotSummary, rng: np.random.Generator) -> None:
+def _require_fresh(
+    target: Distribution, summary: PilotSummary, rng: np.random.Generator, n: int
+) -> None:
     """A reference that reseeds itself would get the subject accused."""
-    first, second = (digests(summary.encoding(target.sample(rng, 128))).tolist() for _ in range(2))
-    if first == second and max(Counter(first).values()) < 100:
+    first, second = (digests(summary.encoding(target.sample(rng, n))).tolist() for _ in range(2))
+    # Two fresh samples agree by chance only if they hold few distinct values.
+    counts = np.array(list(Counter(first).values()))
+    if first == second and (counts * np.log(n / counts)).sum() > 25:
         raise UsageError(f"the {target} gives the same draws at each call: it must draw from rng")
 
 
@@ -180,7 +186,7 @@ def _joint(target: Joint, first: Array, rng: np.random.Generator, most: int) -> 
     few = len(target.marginals) <= most_known or not target.can_sample
     known = {k: law for k, law in enumerate(target.marginals) if law is not None and few}
     if target.can_sample:
-        summary = _summary(pilot := unnamed(_pilot(target, rng)), first)
+        summary = _summary(pilot := unnamed(_pilot(target, rng, most)), first)
         paired = [] if target.conditionals else numeric.vector_views(summary, rng, skip=known)
         paired += [] if target.conditionals else numeric.whole_rows(summary, pilot)
         paired += numeric.logdensity_views(target, summary, rng)
