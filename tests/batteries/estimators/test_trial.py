@@ -133,6 +133,7 @@ def test_a_hint_of_a_flaw_is_followed_to_larger_sizes():
     assert judged(sc.Estimator(chain(1000), 0)).verdict == "pass"
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize(
     "estimator",
     [
@@ -143,8 +144,10 @@ def test_a_hint_of_a_flaw_is_followed_to_larger_sizes():
     ],
 )
 def test_false_alarms_stay_within_alpha(estimator):
-    verdicts = [judged(estimator, seed, alpha=0.05).verdict for seed in range(20)]
-    assert verdicts.count("fail") <= 4  # exceeded with probability 0.003
+    """More than 44 of 100 has a chance of 0.001 at alpha, and of 0.999 at twice alpha."""
+    draws = 64 if estimator.budget else 2**16
+    verdicts = [judged(estimator, seed, alpha=0.3, draws=draws).verdict for seed in range(100)]
+    assert verdicts.count("fail") <= 44
 
 
 def skewed(terms, truth, reach=1.96):
@@ -155,6 +158,7 @@ def skewed(terms, truth, reach=1.96):
     return sc.Estimator(lambda rng, n: terms(rng, n).mean(), truth, interval=around_the_mean)
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize(
     "estimator",
     [
@@ -188,3 +192,61 @@ def test_what_is_not_a_number_is_an_error(result):
 def test_impossible_claims_are_refused(claims):
     with pytest.raises(ValueError, match=next(iter(claims))):
         sc.Estimator(mean_of_normals, **{"truth": 0} | claims)
+
+
+@pytest.mark.slow
+def test_coverage_tells_90_from_95_percent():
+    result = check(sc.Estimator(mean_of_normals, 0, interval=interval(1.645)), "coverage")
+    assert result.verdict == "fail"
+    assert result.observed == pytest.approx(0.9, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("limit", "truth", "words"),
+    [
+        (2 / math.pi, 2, "settle at 0.637, not at 2. That is a factor of 3.14."),
+        (math.e - 1, 1.718, "The truth looks rounded"),
+        (-0.7, 0.7, "The sign is wrong"),
+        (1.05, 1, "5.0% too high"),
+    ],
+)
+def test_a_failure_says_where_the_estimates_settle(limit, truth, words):
+    estimator = sc.Estimator(lambda rng, n: limit + mean_of_normals(rng, n) / 100, truth)
+    result = judged(estimator, draws=2**18)
+    assert result.verdict == "fail"
+    assert words in result.diagnosis
+
+
+def queue(rng, n):
+    """The mean wait in an M/M/1 queue that starts empty, at a load of 0.98."""
+    walk = np.cumsum(rng.exponential(0.98, n) - rng.exponential(1, n))
+    return np.mean(walk - np.minimum.accumulate(np.minimum(walk, 0)))
+
+
+@pytest.mark.slow
+def test_a_queue_that_starts_empty_has_a_fading_bias():
+    assert "a bias that fades" in judged(sc.Estimator(queue, 0.98**2 / 0.02)).diagnosis
+
+
+@pytest.mark.parametrize(
+    ("power", "order", "verdict"), [(1, 1, "pass"), (1, 1.5, "fail"), (1 / 3, 1 / 3, "pass")]
+)
+def test_the_error_must_fall_at_the_claimed_order(power, order, verdict):
+    estimator = sc.Estimator(lambda rng, n: rng.normal(1) / n**power, 0, order=order)
+    assert judged(estimator, draws=2**22).verdict == verdict
+
+
+def test_the_truth_may_be_a_record_and_a_failure_names_the_entry():
+    def estimate(rng, n):
+        return {"b": 2 + mean_of_normals(rng, n), "a": rng.normal([0, 1], n**-0.5)}
+
+    right = judged(sc.Estimator(estimate, {"a": [0, 1], "b": 2}, sigma=1), draws=2**18)
+    assert right.verdict == "pass"
+    assert "settle within" in right.checks[1].note
+    assert judged(sc.Estimator(estimate, {"a": [0, 2]}), draws=2**18).diagnosis.startswith("a[1]: ")
+    assert judged(sc.Estimator(estimate, {"a": [0, 1, 2]})).verdict == "error"
+
+
+def test_the_estimate_may_take_another_kind_of_generator():
+    estimator = sc.Estimator(lambda rng, n: rng.gauss(0, n**-0.5), 0, generator="stdlib")
+    assert judged(estimator, draws=2**16).verdict == "pass"

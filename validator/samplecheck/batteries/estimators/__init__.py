@@ -7,12 +7,12 @@ intervals that it claims, or how often a search found the truth.
 from samplecheck.batteries.estimators.bias import bias
 from samplecheck.batteries.estimators.hits import coverage, success_rate
 from samplecheck.batteries.estimators.rate import mc_rate
-from samplecheck.batteries.estimators.tallies import Intervals, Replicates, Searches
+from samplecheck.batteries.estimators.tallies import Coverage, Estimates, Replicates, Searches
 from samplecheck.finding import Check
 
 BATTERY = [
     Check("mc-rate", Replicates, mc_rate),
-    Check("bias", Replicates, bias),
-    Check("coverage", Intervals, coverage),
+    Check("bias", Estimates, bias),
+    Check("coverage", Coverage, coverage),
     Check("success-rate", Searches, success_rate),
 ]

@@ -1,6 +1,7 @@
 """Independent runs of an estimator."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -8,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import special
 
-from samplecheck.arrays import Floats, Ints
+from samplecheck.arrays import Bools, Floats, Ints
 from samplecheck.kinds import Estimator
 
 Shape: TypeAlias = Literal["near normal", "heavy-tailed", "skewed"]
@@ -17,28 +18,62 @@ LAST = 5  # sizes that are also fitted alone, to see an error level off
 OUTLYING = 12  # in median deviations, which is 8 standard deviations of a normal
 
 
+@dataclass(frozen=True)
+class Entry:
+    """What is claimed of one entry of the estimates. A lone number has no name."""
+
+    name: str
+    truth: float
+    order: float
+    sigma: float | None
+    bounds: tuple[float, float] | None
+
+    @classmethod
+    def all_of(cls, estimator: Estimator) -> list["Entry"]:
+        entries, truths = estimator._entries(), estimator._each("truth", estimator.truth).tolist()
+        nothing = [None] * len(truths)
+        sigmas = (
+            nothing
+            if estimator.sigma is None
+            else estimator._each("sigma", estimator.sigma).tolist()
+        )
+        ends = [
+            estimator._each("a bound", end).tolist()
+            for end in (() if estimator.bounds is None else estimator.bounds)
+        ]
+        claims = zip(truths, sigmas, zip(*ends, strict=True) if ends else nothing, strict=True)
+        return [
+            cls(entries.name(k), truth, float(estimator.order), sigma, bounds)
+            for k, (truth, sigma, bounds) in enumerate(claims)
+        ]
+
+
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """Row k of `estimates` was made from `sizes[k]` points each. Sizes double.
+    """One entry's estimates. Row k was made from `sizes[k]` points each, and sizes double.
 
     `refusal` says why smaller sizes gave no estimates, if they were tried.
     """
 
-    estimator: Estimator
+    entry: Entry
     sizes: Ints
     estimates: Floats
     refusal: str = ""
 
+    @property
+    def label(self) -> str:
+        return self.entry.name
+
     @cached_property
     def errors(self) -> Floats:
-        return self.estimates - float(self.estimator.truth)
+        return self.estimates - self.entry.truth
 
     @cached_property
     def rounding(self) -> float:
         """An error this small is no error. Estimates that fit in float32 were made in it."""
         narrow = np.array_equal(self.estimates, self.estimates.astype(np.float32))
-        size = max(abs(float(self.estimator.truth)), float(np.median(abs(self.errors[0]))))
-        return (2e-6 if narrow else 1e-9) * (size if self.estimator.truth else max(size, 1e-3))
+        size = max(abs(self.entry.truth), float(np.median(abs(self.errors[0]))))
+        return (2e-6 if narrow else 1e-9) * (size if self.entry.truth else max(size, 1e-3))
 
     @cached_property
     def lean(self) -> Floats:
@@ -84,6 +119,13 @@ class Replicates:
         return float(parts.sum() + 5 * math.hypot(*parts) + 14 * parts.max())
 
     @property
+    def has_unseen_event(self) -> bool:
+        """Whether the largest estimates are all 0, say, and the truth so near that they may be."""
+        last = self.estimates[-1]
+        same = bool((last == np.round(last[0])).all())
+        return same and self.rounding < abs(self.errors[-1, 0]) < 1e4 / self.points
+
+    @property
     def unclear(self) -> bool:
         """Whether there is a hint of a bias or of a slow rate, which a larger size could settle."""
         error = self.spread / math.sqrt(self.errors.shape[1])
@@ -91,7 +133,7 @@ class Replicates:
         if error < self.rounding or offset > 25 * error:
             return False
         slope = np.polyfit(np.log(self.sizes[-LAST:]), np.log(self.typical[-LAST:]), 1)[0]
-        return bool(offset > 3 * error or slope > -0.39)
+        return bool(offset > 3 * error or slope > -0.78 * self.entry.order)
 
     @property
     def _deviations(self) -> Floats:
@@ -111,12 +153,27 @@ def log_typical(errors: Floats, rounding: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Estimates:
+    """The replicates of all entries, and the level of the intervals that are shown."""
+
+    entries: Sequence[Replicates]
+    alpha: float
+
+
+@dataclass(frozen=True, eq=False)
 class Intervals:
-    """A row (low, high) for each interval from n points, by the estimator of `replicates`."""
+    """A row (low, high) for each interval from n points, for the entry of `replicates`."""
 
     replicates: Replicates
     n: int
     ends: Floats
+    confidence: float
+
+    @cached_property
+    def misses(self) -> tuple[Bools, Bools]:
+        """The intervals that lie above the truth, and those below it."""
+        truth, rounding = self.replicates.entry.truth, self.replicates.rounding
+        return self.ends[:, 0] > truth + rounding, self.ends[:, 1] < truth - rounding
 
     @cached_property
     def tilt(self) -> float:
@@ -133,8 +190,17 @@ class Intervals:
 
 
 @dataclass(frozen=True, eq=False)
+class Coverage:
+    """The intervals of all entries. Their number could have been any of so many `stages`."""
+
+    entries: Sequence[Intervals]
+    stages: int
+    alpha: float
+
+
+@dataclass(frozen=True, eq=False)
 class Searches:
-    """What each run of a search ended with."""
+    """A row for what each run of a search ended with."""
 
     estimator: Estimator
     results: Floats

@@ -16,7 +16,7 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.means import claimed
 from samplecheck.batteries.means.comparison import Clipped, Comparison
-from samplecheck.batteries.means.onesample import DRIFT_Z, MeanTest
+from samplecheck.batteries.means.onesample import DRIFT_Z, USUAL_SKEW, MeanTest, reach_from
 from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws import draw_size
 from samplecheck.draws.forms import with_nan
@@ -39,9 +39,6 @@ MIN_BATCHES, MIN_EARLY_BATCHES = 8, 32
 # than the data show is allowed for, within these limits. Above the last, it may never fade.
 MIN_DECAY, UNKNOWN_DECAY, MAX_DECAY = 0.35, 0.6, 0.75
 TAIL_DECAY = 0.9  # the limit where it moves towards a long tail
-# Quarters show a long tail that whole batches hide, or that there is none. So the margin for unseen
-# values is scaled by the square of their skewness over this, down to a least share.
-USUAL_SKEW, MIN_REACH = 1.2, 0.45
 LOST = 64  # times the rounding of one number, in a statistic's long sums
 LONG_TAIL, KEPT = 1.5, 0.8  # the skewness from which replicates are also clipped, and where
 
@@ -242,18 +239,16 @@ def _limit_test(values: Floats, batches: list[Batch]) -> MeanTest:
     is_endless &= abs(move) > 1e-6 * abs(values).max(axis=0)  # and no effect of rounding
     likely = np.clip(np.nan_to_num(abs(move) / before), 0.25, 0.5)
     likely = np.minimum(likely, decay)
-
-    def reach(skew: Floats) -> Floats:
-        scaled = np.maximum((np.maximum(skew, 0) / USUAL_SKEW) ** 2, MIN_REACH)
-        return np.where(quarters.sd > 0, scaled, 1)
-
+    # Where the values plainly move one way, nothing unseen puts their limit far behind them.
+    whole, (below, above) = Summary.of(values), reach_from(quarters)
+    way = -np.sign(move) * (drifts & (abs(move) > DRIFT_Z * whole.standard_error))
     return MeanTest(
-        Summary.of(values),
+        whole,
         bias=np.where(is_endless, np.copysign(np.inf, move), bias),
         drifts=drifts,
         likely_bias=move * likely / (1 - likely),
         terms=float(np.mean([batch.size for batch in batches])),
-        reach=(reach(-quarters.skew), reach(quarters.skew)),
+        reach=(below * (way <= 0), above * (way >= 0)),
     )
 
 

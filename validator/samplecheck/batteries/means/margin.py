@@ -36,8 +36,11 @@ def margin(summary: Summary, reach: Floats, z: ArrayLike) -> Floats:
     return np.hypot(t * summary.standard_error + skew, reach * unseen)
 
 
-def unseen_reach(summary: Summary, step: Floats) -> Floats:
-    """How far above the mean lie the values that the sample may have missed: a `step` at least."""
+def unseen_reach(summary: Summary, step: Floats, scale: ArrayLike = 1.0) -> Floats:
+    """How far above the mean lie the values that the sample may have missed: a `step` at least.
+
+    `scale` is how much longer than a light tail other evidence shows the tail to be.
+    """
     if (n := summary.n) < 2:
         return np.full(len(step), np.inf)
     dispersion = _dispersion(summary)
@@ -49,6 +52,7 @@ def unseen_reach(summary: Summary, step: Floats) -> Floats:
     # Counts that span a few steps are skewed because they are rare, and have no long tail.
     steps = np.maximum((summary.max - summary.min) / step, 1)
     factor = np.minimum(LIGHT_REACH + heaviness * extra, LIGHT_REACH * steps)
+    factor = np.maximum(factor * np.minimum(scale, 1), np.multiply(LIGHT_REACH, scale))
     # A sample with one far outlier has been lucky, and has missed less than most.
     farthest = np.minimum(summary.max - summary.mean, summary.sd * max(np.sqrt(n) / 4, 4))
     return np.maximum(factor * farthest, LIGHT_REACH * step)

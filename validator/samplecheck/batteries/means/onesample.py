@@ -17,6 +17,8 @@ MAX_Z = 38.0  # its tail is the smallest float
 # A bias is taken to fall like n^-0.6, or like n^-0.25 where the batches show that there is one.
 FADING, SLOW_FADING = 0.6, 0.25
 DRIFT_Z = 4.0
+# Smaller batches that are this skewed leave the margin as it is. Less skew narrows it this far.
+USUAL_SKEW, MIN_REACH = 1.2, 0.45
 # Student's test at this level, whatever alpha is, says that a mean is far from its claim.
 FAR = 1e-6
 
@@ -130,7 +132,7 @@ class MeanTest:
         summary, claimed = self.summary, claimed + np.minimum(self.bias, 0)
         if self.is_exact:
             return self._exact(claimed)
-        reach, gap = unseen_reach(summary, self.step) * self.reach[1], claimed - summary.mean
+        reach, gap = unseen_reach(summary, self.step, self.reach[1]), claimed - summary.mean
         z = bisect(lambda z: margin(summary, reach, z) < gap, 0 * gap, 0 * gap + MAX_Z)
         return np.where(gap > 0, special.ndtr(-z), 1.0)
 
@@ -146,9 +148,21 @@ class MeanTest:
             upper = bisect(lambda mean: self._exact(mean) > alpha, summary.mean, self._ends[1])
         else:
             upper = summary.mean + margin(
-                summary, unseen_reach(summary, self.step) * self.reach[1], -special.ndtri(alpha)
+                summary, unseen_reach(summary, self.step, self.reach[1]), -special.ndtri(alpha)
             )
         return np.minimum(upper, self._ends[1]) - np.minimum(self.bias, 0)
+
+
+def reach_from(smaller: Summary) -> tuple[Floats, Floats]:
+    """The `reach` for a statistic's values, from those on batches a quarter as large.
+
+    These show a long tail that the whole batches hide, or else that there is none.
+    """
+    below, above = (
+        np.where(smaller.sd > 0, np.maximum((skew.clip(0) / USUAL_SKEW) ** 2, MIN_REACH), 1)
+        for skew in (-smaller.skew, smaller.skew)
+    )
+    return below, above
 
 
 def bisect(is_below: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:

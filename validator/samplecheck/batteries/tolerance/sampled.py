@@ -20,6 +20,7 @@ from samplecheck.wording import brief
 
 PILOT, MIN_PILOT, PILOT_NUMBERS = 2**13, 256, 2**21
 MIN_CUTS, MAX_CUTS, ALL_CUTS = 32, 1024, 2**17
+USUAL_GAP = 0.03  # cuts resolve a quarter of this, or of the tolerance if that is less
 
 Sample = Callable[[np.random.Generator, int], Array]
 
@@ -164,7 +165,7 @@ def _cuts(views: Floats, slack: Floats, tolerance: float) -> tuple[Floats, Array
 
     They lie below and above in turn, so that an atom has one on either side, clear of its rounding.
     """
-    count = min(math.ceil(4 / tolerance), MAX_CUTS, ALL_CUTS // max(len(views), 1))
+    count = min(math.ceil(4 / min(tolerance, USUAL_GAP)), MAX_CUTS, ALL_CUTS // max(len(views), 1))
     ranks = np.linspace(0, views.shape[1] - 1, max(count, MIN_CUTS) // 2 * 2).round().astype(int)
     values = np.sort(np.nan_to_num(views), axis=1)[:, ranks]
     cuts = values + 2 * slack * np.resize([-1, 1], len(ranks))
