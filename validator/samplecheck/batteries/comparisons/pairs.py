@@ -1,5 +1,6 @@
 """The values at one path of the new and the old draws, counted in the same cells."""
 
+import heapq
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -68,8 +69,10 @@ class Pair:
         """Those that get a cell. The choice must not depend on which sample a draw is in."""
         if self.old.labels.total() < self.old.kinds[LABEL]:
             return list(self.old.labels)  # they were chosen before the counting began
-        both = self.new.labels + self.old.labels
-        return sorted(sorted(both), key=both.__getitem__, reverse=True)[:MAX_LABELS]
+        both = Counter(self.new.labels)
+        both.update(self.old.labels)
+        common = heapq.nlargest(MAX_LABELS, zip(both.values(), both, strict=True))
+        return [label for _, label in common]
 
     def _cells(self, names: Sequence[str], counts: Sequence[Sequence[int]]) -> tuple[Ints, Column]:
         edges, totals = np.arange(len(names) - 1.0), np.cumsum(counts, axis=1)

@@ -54,7 +54,11 @@ class Categories(Encoder):
 
     def __call__(self, values: Array) -> Floats:
         if self._common is None:
-            return np.fromiter(map(self._place, values.tolist()), float, len(values))[None]
+            try:
+                places = list(map(bisect_left, repeat(self._members), values.tolist()))
+            except TypeError:
+                places = list(map(self._place, values.tolist()))
+            return np.array([places], float)
         _require_hashable(values, self.schema.names[0])
         found = map(self._numbers.get, values.tolist(), repeat(-1))
         numbers = np.fromiter(found, float, len(values))

@@ -37,6 +37,8 @@ class Records(Encoder):
     def __init__(self, samples: list[Array], name: str, fit: Fit) -> None:
         found = [_keys(sample) for sample in samples]
         self._keys = list(dict.fromkeys(chain(*found)))
+        if samples[0].ndim == 1:  # the order of a record's keys must change no finding
+            self._keys.sort()
         if len(self._keys) > MOST_FIELDS:
             raise UsageError(f"a draw may have {MOST_FIELDS:,} fields, not {len(self._keys):,}")
         by_field = zip(*map(self._split, samples), strict=True)
@@ -188,7 +190,11 @@ def _flattened(values: Array) -> tuple[Array, Ints]:
     if values.ndim > 1:
         entries = values.reshape(len(values) * values.shape[1], *values.shape[2:])
         return entries, np.full(len(values), values.shape[1])
-    items = [item if type(item) in (list, tuple) else _entries(item) for item in values.tolist()]
+    items = values.tolist()
+    if set(map(type, items)) == {str}:
+        codes = np.frombuffer("".join(items).encode("utf-32-le", "surrogatepass"), "<u4")
+        return codes.astype(np.int64), np.fromiter(map(len, items), np.int64, len(items))
+    items = [item if type(item) in (list, tuple) else _entries(item) for item in items]
     lengths = np.fromiter(map(len, items), np.int64, len(items))
     filled = [item for item in items if len(item)]
     layouts = {(x.dtype, x.shape[1:]) if isinstance(x, np.ndarray) else None for x in filled}
