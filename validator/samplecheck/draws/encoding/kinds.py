@@ -97,6 +97,8 @@ class Kinds(Encoder):
         everywhere = np.ones(len(values), bool)
         if not len(values):
             return {}
+        if _are_text(values):
+            return {LABEL: (everywhere, values)}
         if values.dtype.names and values.ndim == 1:
             return {RECORD: (everywhere, values)}
         if values.ndim > 1 and values.shape[1:] == self._shape:
@@ -115,7 +117,14 @@ class Kinds(Encoder):
         return {kind: (at, _gathered(kind, values[at])) for kind, at in chosen.items()}
 
 
+def _are_text(values: Array) -> bool:
+    is_boxed = values.dtype == object and values.ndim == 1 and len(values) > 0
+    return is_boxed and type(values[0]) is str and set(map(type, values.tolist())) == {str}
+
+
 def _is_missing(values: Array) -> Bools:
+    if _are_text(values):
+        return np.zeros(len(values), bool)
     if values.dtype == object:
         undefined = (isinstance(x, (float, *TIMES)) and x != x for x in values)
         return np.fromiter(undefined, bool) | (np.array(_kinds(values, None), str) == MISSING)
