@@ -34,6 +34,8 @@ class Voice:
         seen, due = beside(100 * k / n, 100 * j / m, 100 * error, digits=2)
         seen = seen if seen != "0" else f"{100 * k / n:.2g}"
         seen = f"all {n:,}" if k == n else f"{k:,} of {n:,}" if k < n / 1000 else f"{seen}% of the"
+        if 0 < j < m and k < n / 1000:
+            return f"{seen} draws, where about {_count(n * j / m)} were expected"
         if 0 < j < m:
             return f"{seen} draws, and {self.should} in {self.hedge}{due}%"
         almost = "almost " * (self.should != "was")
@@ -41,7 +43,11 @@ class Voice:
 
     def never(self, n: int, j: int, m: int) -> str:
         """Such as "in 8,192 draws, where about 41 were expected"."""
-        return f"in {n:,} draws, where about {amount(float(f'{n * j / m:.2g}'))} were expected"
+        return f"in {n:,} draws, where about {_count(n * j / m)} were expected"
+
+
+def _count(expected: float) -> str:
+    return amount(float(f"{expected:.2g}"))
 
 
 def beside(seen: float, due: float, error: float, digits: int = 3) -> tuple[str, str]:
