@@ -9,12 +9,13 @@ from samplecheck.settings import Settings
 
 SCALARS, VECTORS = (2**17, 2**21, 2**26), (2**15, 2**20, 2**25)  # chains at each level
 SLOW = (2**13, 2**17, 2**21)
+MIN_CHAINS = 2**10
 ENSEMBLE = 256  # rows, unless a state is so long that it needs more
 CALLS = 256  # that share the first step, where it should be reversible
 NUMBERS = 2**20  # in one block, or in the kept paths at one time
-MIN_SLOW_BLOCK = 2**9
+MIN_BLOCK, MIN_SLOW_BLOCK = 64, 2**9
 # What is carried may go wrong late, as when a step size is tuned every hundred steps.
-LATER, FEWER_LATER, MIN_LATER = (16, 32, 64, 128, 256), 32, 256
+LATER, FEWER_LATER, MIN_LATER = (16, 32, 64, 128, 256), 32, 512
 SHARE_LATER = 0.25
 # A drift that is plain but not yet proved gets so many more doublings of the chains.
 FURTHER, SHARE_FURTHER = 3, 1 / 32
@@ -54,11 +55,11 @@ class Sizes:
             first = max(rows, 2**11)
             return cls(first, last, max(rows, 2**9), first, rows, (1, 2, 4, 8, 16, 32))
         halvings = min(max(numbers.bit_length() - 2, 0), 7)
-        sizes = [n >> halvings for n in (VECTORS if numbers > 1 else SCALARS)]
+        sizes = [max(n >> halvings, MIN_CHAINS) for n in (VECTORS if numbers > 1 else SCALARS)]
         first = min(sizes[0], 2**16)
         if kernel.slow:
             first, sizes = min(first, 2**11), list(map(min, sizes, SLOW))
-        block, last = max(64, min(first, 2**14, NUMBERS // numbers)), settings.size(*sizes)
+        block, last = max(MIN_BLOCK, min(first, 2**14, NUMBERS // numbers)), settings.size(*sizes)
         least = min(block, MIN_SLOW_BLOCK if kernel.slow else max(last // 8, 2**12))
         together = min(block, -(-last // CALLS)) if kernel.reversible else block
         short = cls(
@@ -91,9 +92,9 @@ class Sizes:
         return self.since + (self.until - self.since) * min(n / self.last, 1)
 
     def _with_later(self) -> "Sizes":
-        last = max(self.last // FEWER_LATER, MIN_LATER)
-        block = max(self.block // 4, MIN_LATER)
-        least = min(max(last // 4, MIN_LATER), block)
+        last = max(self.last // FEWER_LATER, min(self.last, MIN_LATER))
+        block = max(self.block // 4, MIN_BLOCK)
+        least = min(max(last // 4, MIN_BLOCK), block)
         unseen = f"A fault in carried state that needs over {LATER[-1]} steps would not be seen."
         later = Sizes(4 * block, last, least, block, block, LATER, SHARE_LATER, 0.5, 1.0, unseen)
         later = replace(later, further=self.further)
