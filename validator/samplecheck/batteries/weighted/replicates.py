@@ -20,6 +20,7 @@ from samplecheck.sampling.run import Run
 
 MAX_GROUPS, MAX_ENTRIES = 2**11, 2**22
 FITTED_SHARE = 0.2  # of an array's rows
+NOISE = 4  # standard errors: less than the test of a mean allows
 MAX_SHOWN, MAX_SHOWN_NUMBERS = 2**15, 2**20
 # The bias of a call that normalises its weights, in sds of a call, that is always allowed: where
 # small calls were seen to be noisier, and where nothing shows that it fades.
@@ -144,7 +145,10 @@ class Replicates(Tally):
             return Evidence(measure, test, test, allowance, alpha, evenness, not calls, is_last)
         clump = self._clump(measure, proper)
         # A sample misses a part that it should meet L times with probability e^-L.
-        allowance += math.log(10 / alpha) * clump / proper.n * measure.reach()
+        unseen = math.log(10 / alpha) * clump / proper.n * measure.reach()
+        # It will not also be unlucky in what it did meet, so the two margins join as variances do.
+        noise = NOISE * proper.standard_error
+        allowance += np.hypot(unseen, noise) - noise
         if evenness and calls:
             bias = BIAS_IF_UNKNOWN
             if small.n > 1:
@@ -166,10 +170,9 @@ class Replicates(Tally):
     def _clump(self, measure: Measure, proper: Summary) -> float:
         """The part of a replicate's weight that one rare event may carry.
 
-        That is one draw, or the largest weight, or as many draws as tend to move together.
+        That is one draw, or a large weight, or as many draws as tend to move together.
         """
-        evenness = self._evenness
-        heaviest = float(np.median(evenness.largest or [0])) / max(1 - evenness.tail, 0.25)
+        heaviest = self._evenness.heaviest
         if self._calls is None:
             return heaviest * proper.n
         variances = measure.variances()

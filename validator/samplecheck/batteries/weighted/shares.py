@@ -95,6 +95,9 @@ class Shares(Measure):
     def limits(self) -> tuple[Floats, Floats]:
         return self._low, self._high
 
+    def reach(self) -> Floats:
+        return np.maximum(self._high, 1 - self._low)
+
     def variances(self) -> Floats:
         p = self._low / 2 + self._high / 2
         return (p * (1 - p)).clip(min=0.02)

@@ -11,6 +11,8 @@ from samplecheck.arrays import Floats, Ints
 # Beyond this tail index no sample of a practical size is reliable (Vehtari et al., 2024).
 MAX_TAIL_INDEX = 0.7
 MIN_EFFECTIVE, MIN_TAIL = 8, 10
+# A sample that has missed its largest weights shows nearly the same one at this rank as at the top.
+RANK = 6
 MAX_EMPTY = 0.1  # the share of the calls that may have no weight at all
 
 
@@ -64,7 +66,10 @@ def resampled(weights: Floats, n: int, rng: np.random.Generator) -> Ints:
 
 @dataclass
 class Evenness:
-    """What the weights of an array, or of each call, are like. `empty` calls had none above 0."""
+    """What the weights of an array, or of each call, are like.
+
+    `largest` are the largest of all. The `empty` calls had none above 0.
+    """
 
     is_array: bool
     rows: list[int] = field(default_factory=list)
@@ -80,7 +85,17 @@ class Evenness:
         self.rows.append(len(weights))
         self.effective.append(effective_size(weights))
         self.tails.append(tail_index(weights))
-        self.largest.append(float(weights.max()))
+        self.largest = sorted([*self.largest, *np.sort(weights)[-RANK:].tolist()])[-RANK:]
+
+    @property
+    def heaviest(self) -> float:
+        """How heavy the weights may be that the sample has missed.
+
+        A Pareto tail would give a factor of 1 / (1 − k). The rest is for k being estimated too
+        low, and was set by simulating normal proposals that are too narrow or off centre.
+        """
+        rank, k = min(RANK, -(-sum(self.rows) // 16)), min(max(self.tail, 0), MAX_TAIL_INDEX)
+        return self.largest[-rank] * min(1 + 5 * k, 2.2) / (1 - k) ** 2 if rank else 0.0
 
     @property
     def tail(self) -> float:
