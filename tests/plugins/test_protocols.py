@@ -49,6 +49,10 @@ RIGHT = {
         lambda r, n: r.binomial(1, 0.1, (n, 2)),
         lambda x: (x * np.log(0.1) + (1 - x) * np.log(0.9)).sum(axis=-1),
     ),
+    "a hurdle": with_log_prob(
+        lambda r, n: r.exponential(size=n) * (r.random(n) < 0.6),
+        lambda x: np.where(x == 0, np.log(0.4), np.where(x > 0, np.log(0.6) - x, -np.inf)),
+    ),
     "one draw from the global generator": law(
         sample=lambda: np.random.normal(), log_prob=stats.norm.logpdf
     ),
@@ -66,6 +70,7 @@ def test_a_law_that_follows_its_own_density_passes(name):
         like_scipys(stats.gamma(2.5), logpdf=stats.gamma(2.8).logpdf),
         like_scipys(stats.poisson(3), logpmf=lambda k: stats.poisson.logpmf(k, 3) + 0.1),
         with_log_prob(lambda r, n: abs(r.normal(size=n)), stats.norm.logpdf),
+        with_log_prob(lambda r, n: r.normal(size=n).clip(0), stats.norm.logpdf),
         with_log_prob(
             lambda r, n: abs(r.normal(size=(n, 2))), stats.multivariate_normal([0, 0]).logpdf
         ),

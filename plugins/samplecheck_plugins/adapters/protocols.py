@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import samplecheck as sc
-from samplecheck.arrays import Array
+from samplecheck.arrays import Array, Floats
 from samplecheck.draws import as_array
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
@@ -129,6 +129,13 @@ class ProtocolLaw(Law):
             ends = self.given.support() if callable(self.given.support) else self.given.support
         return inferred.support(self, ends if isinstance(ends, tuple) and len(ends) == 2 else None)
 
+    def atom_at_zero(self) -> Floats | None:
+        return self._atom
+
+    @cached_property
+    def _atom(self) -> Floats | None:
+        return inferred.atom_at_zero(self)
+
     @property
     def is_narrow(self) -> bool:
         is_float = self._example.dtype.kind == "f"
@@ -194,12 +201,10 @@ class ProtocolLaw(Law):
         """How many axes of a draw hold independent laws, each with a log-density of its own."""
         if self._example.ndim > 1 and hasattr(self.given, "batch_shape"):
             return len(self.given.batch_shape)
-        for method in ("log_prob", "cdf") if self._example.ndim > 1 else ():
-            with suppress(Exception), quietly():
-                shape = self._directly(
-                    getattr(self.given, self.spelling[method]), self._example
-                ).shape
-                return len(shape) - 1 if shape == self._example.shape[: len(shape) or 1] else 0
+        with suppress(Exception), quietly():
+            method = getattr(self.given, self.spelling.get("log_prob", "cdf"))
+            shape = self._directly(method, self._example).shape
+            return len(shape) - 1 if shape == self._example.shape[: len(shape) or 1] else 0
         return 0
 
     @cached_property

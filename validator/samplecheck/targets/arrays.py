@@ -19,7 +19,7 @@ from samplecheck.wording import brief, counted
 MIN_OLD_DRAWS = 20
 
 
-def is_listed(target: object) -> bool:
+def is_listed(target: Any) -> bool:
     """Whether it is an array, a list or a table, or a record with one of these in each field."""
     if (named := fields(target)) is not None:
         return bool(named) and all(map(is_listed, named.values()))

@@ -50,7 +50,7 @@ class ScipyLaw(ScalarTarget):
 
     def _declared_support(self) -> tuple[Any, Any]:
         with quietly():
-            ends = getattr(self.law, "support", None)
+            ends: Any = getattr(self.law, "support", None)
             ends = ends() if callable(ends) else ends
         start, end = (-np.inf, np.inf) if np.shape(ends)[:1] != (2,) else ends
         return np.ravel(start)[0], np.ravel(end)[0]
@@ -100,6 +100,8 @@ class Classic(ScipyLaw):
         if self.circle is not None:  # scipy's cdf goes on counting turns
             below = safely(self.law.cdf, x.astype(float).clip(self.start, self.end)).clip(0, 1)
             return below, 1 - below
+        if self.integer and x.dtype.kind == "f":  # between whole numbers, hypergeom gives NaN
+            x = np.floor(x)
         summed = self.discrete and not self._has("_cdf")
         below = self._summed(x) if summed else safely(self.law.cdf, x)
         return _complete(below, safely(self.law.sf, x) if self._has("_sf") else 1 - below)
@@ -244,6 +246,6 @@ def _call_text(law: Any) -> str:
     return f"{law.dist.name if is_named else type(law.dist).__name__}({', '.join(arguments)})"
 
 
-def _plain(value: object) -> str:
+def _plain(value: Any) -> str:
     listed = np.asarray(value).tolist()
     return repr(listed) if np.size(value) <= MAX_SHOWN else brief(listed)

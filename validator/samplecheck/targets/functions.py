@@ -238,7 +238,7 @@ class RowFunction:
             raise WrongResult(f"{brief(result)}, where it must give real numbers")
         is_elementwise = x is None or values.shape == x.shape
         if self._is_predicate and is_elementwise:
-            values = values.reshape(count, -1).all(axis=1)
+            values = np.asarray(values.reshape(count, -1).all(axis=1))
         if values.size != count:
             advice = " Sum over the coordinates of each row" * (x is not None and is_elementwise)
             raise WrongResult(f"shape {values.shape}, not one value for each row.{advice}")
@@ -249,7 +249,7 @@ class RowFunction:
     @cached_property
     def _vmapped(self) -> Callable[[Any], Any]:
         jax = sys.modules["jax"]
-        return jax.jit(jax.vmap(self.function))  # type: ignore[no-any-return]
+        return jax.jit(jax.vmap(self.function))
 
     def _refusal(self, x: Array, failures: dict[Convention, Exception]) -> UsageError:
         """Tells what went wrong for a batch and for one draw, in the likeliest form of each."""

@@ -211,7 +211,7 @@ class Joint(Distribution):
         return rosenblatt.uniforms(self.conditionals, x, rng)
 
 
-def _marginal(law: Target | None) -> Target | None:
+def _marginal(law: Target) -> Target | None:
     if getattr(getattr(law, "dist", None), "name", "") in CIRCULAR and np.size(law.support()) == 2:
         return Classic(law)
     return law._as_scalar() if isinstance(law, Distribution) else law
@@ -223,7 +223,7 @@ def _needs_pilot(law: Target | None) -> bool:
 
 def _located(marginals: Sequence[Target], pilot: Array) -> tuple[Target | None, ...]:
     """A law that serves several coordinates is located once, by the draws of all."""
-    places = defaultdict(list)
+    places: dict[int, list[int]] = defaultdict(list)
     for k, law in enumerate(marginals):
         places[id(law)] += [k] * _needs_pilot(law)
     found = {

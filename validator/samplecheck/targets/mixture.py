@@ -57,7 +57,7 @@ class Mixture(ScalarTarget):
             return self
         if self.has_angles and not any(part.needs_pilot for part in self.components):
             return on_turn_of(pilot, self)
-        parts = [part.located_among(pilot.reshape(-1)) for part in self.components]
+        parts = [part._located_among(pilot.reshape(-1)) for part in self.components]
         return Mixture(parts, self.weights.tolist())
 
     def uncertainty(self, x: Array) -> Floats:

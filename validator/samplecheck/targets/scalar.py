@@ -50,7 +50,7 @@ class ScalarTarget(Distribution):
         """A bound on the error of `tails`, where they come from numerical integration."""
         return np.zeros(len(x))
 
-    def located_among(self, pilot: Array) -> Distribution:
+    def _located_among(self, pilot: Array) -> Distribution:
         """Like `located`, for draws of which only some follow this law."""
         return self
 

@@ -32,7 +32,7 @@ class Unintegrated(Deferred):
     def located(self, pilot: Array) -> Distribution:
         return self._integrated(pilot.reshape(-1)) if pilot[:1].size == 1 else self
 
-    def located_among(self, pilot: Array) -> Distribution:
+    def _located_among(self, pilot: Array) -> Distribution:
         return self.located(pilot[self._density.evaluate(pilot) > -np.inf])
 
     def _integrated(self, pilot: Array | None) -> ScalarTarget:

@@ -129,11 +129,11 @@ class Law(WithoutCaches, ABC):
         """A member's density as an exact law. In a batch, a coarse scan with mass 1 serves."""
         pilot = None if self.pilot is None else self.pilot.reshape(len(self.pilot), -1)[:, member]
         if self.members > MAX_FINELY_SCANNED and pilot is not None:
-            density.scan_step = COARSE_STEP
+            density._scan_step = COARSE_STEP
             law: Any = density.exact((), pilot)
             if abs(law.log_mass) < MASS_TOLERANCE:
                 return law
-            density.scan_step = 1
+            density._scan_step = 1
         return density.exact((), pilot)
 
     def among_others(self, member: int, x: Floats) -> Floats:

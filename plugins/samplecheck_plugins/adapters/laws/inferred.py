@@ -23,6 +23,7 @@ from samplecheck_plugins.adapters.laws.supports import Declared, not_understood
 
 # So many members of a batch are integrated to find its support. The others follow the narrowest.
 MAX_MEMBERS = 4
+MAX_ATOMS = 8
 
 
 def support(law: Law, ends: tuple[Any, Any] | None = None) -> Declared:
@@ -34,13 +35,15 @@ def support(law: Law, ends: tuple[Any, Any] | None = None) -> Declared:
     discrete = are_counts(law.pilot)
     if ends is not None:
         low, high = (np.asarray(as_array(end), float) for end in ends)
-        return Declared(low, high, discrete)
+        is_turn = np.allclose(high - low, 2 * np.pi) and "vonmises" in law.name.lower()
+        return Declared(low, high, discrete, circular=bool(is_turn))
     with suppress(UsageError):
         if not discrete and (circle := on_circle(law, Declared())).circular:
             return circle
     pairs = list(product(*_possible_ends(law, law.pilot, discrete)))
     members = np.unique(np.linspace(0, law.members - 1, MAX_MEMBERS).astype(int))
-    return Declared(*pairs[max(_choice(law, k, pairs, discrete) for k in members)], discrete)
+    low, high = pairs[max(_choice(law, k, pairs, discrete) for k in members)]
+    return Declared(low, high, discrete)
 
 
 def on_circle(law: Law, declared: Declared) -> Declared:
@@ -59,9 +62,38 @@ def on_circle(law: Law, declared: Declared) -> Declared:
     return Declared(start, start + 2 * np.pi, circular=True)
 
 
+def atom_at_zero(law: Law) -> Floats | None:
+    """The mass at 0 of a law of one number whose density gives a mass there, as a hurdle's does.
+
+    A value counts as an atom if it is drawn again and again, and the density jumps at it from both
+    sides. A sampler that merely piles its draws up is not excused.
+    """
+    if law.pilot is None or law.shape or are_counts(law.pilot):
+        return None
+    values, counts = np.unique(law.pilot, return_counts=True)
+    values = values[np.argsort(-counts)[: min(np.sum(counts > 2), MAX_ATOMS)]].astype(float)
+    if not len(values):
+        return None
+    step = 1e-6 * abs(values) + 1e-30
+    try:
+        here, *beside = (law.log_prob(values + k * step) for k in (0, -1, 1))
+    except UsageError:
+        return None
+    is_atom = np.isfinite(here) & (here < 0) & ~(abs(here - beside) < 1e-2).any(axis=0)
+    shares = np.array([np.mean(law.pilot == value) for value in values])
+    is_atom &= abs(np.log(shares) - here) < 1.5
+    if (others := values[is_atom & (values != 0)]).size:
+        raise UsageError(
+            f"{law.name} has an atom at {others[0]:.6g} beside its density, so it is not "
+            "understood. Describe it with sc.targets.Mixture."
+        )
+    return np.exp(here[is_atom][0]) if is_atom.any() else None
+
+
 def _possible_ends(law: Law, x: Array, discrete: bool) -> Iterator[list[Any]]:
     """The lower ends that the draws allow, and then the upper ones, each from the widest."""
-    lows, highs = [-np.inf, 0, *[1] * discrete], [np.inf, 1]
+    lows: list[Any] = [-np.inf, 0, *[1] * discrete]
+    highs: list[Any] = [np.inf, 1]
     for name in ("logits", "probs") if discrete else ():
         with suppress(Exception):
             highs.append(np.shape(getattr(law.given, name))[len(law.batch) :][-1] - 1)

@@ -6,7 +6,7 @@ against a `proposal` that is fitted to pilot draws. `guess` reads the support th
 """
 
 from samplecheck.targets.density.claim import Density
-from samplecheck.targets.density.guess import as_density, is_bare, located
+from samplecheck.targets.density.guess import as_density
 from samplecheck.targets.density.proposal import fit_proposal
 
-__all__ = ["Density", "as_density", "fit_proposal", "is_bare", "located"]
+__all__ = ["Density", "as_density", "fit_proposal"]

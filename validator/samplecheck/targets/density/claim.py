@@ -63,7 +63,7 @@ class Density(Distribution):
     #: A library's own sampler for this law. It is not trusted, but a kernel may start from it.
     start: Callable[[np.random.Generator, int], Any] | None = None
     #: The scan for mass takes one in so many of its points. A known total can confirm a coarse one.
-    scan_step = 1
+    _scan_step = 1
     #: Gives the `scipy_equivalent` of a library's law.
     lookup: Callable[[], Target | None] | None = None
 
@@ -118,11 +118,11 @@ class Density(Distribution):
     def notes(self) -> list[str]:
         return sorted(self._logpdf.notes)
 
-    def note(self, sentence: str) -> None:
+    def _note(self, sentence: str) -> None:
         self._logpdf.notes.add(sentence)
 
     @property
-    def takes_python_integers(self) -> bool:
+    def _takes_python_integers(self) -> bool:
         return self._logpdf.takes_python_integers
 
     @property
@@ -212,7 +212,7 @@ class Density(Distribution):
                 f"outside the support, declare it, as in {advice}"
             )
 
-    def overflows_at(self, x: Floats) -> bool:
+    def _overflows_at(self, x: Floats) -> bool:
         """Whether `logpdf` is undefined at the first of these rows because floats are too small."""
         error = self._logpdf.error_at(self._as_given(x[:1])[0])
         return isinstance(error, OverflowError | FloatingPointError)

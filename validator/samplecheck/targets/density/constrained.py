@@ -7,7 +7,7 @@ from samplecheck.draws import Rounding
 from samplecheck.targets.density.supports import Support, each_row
 
 # Closer than this to a singular matrix, a user's factorisation may raise.
-LEAST_EIGENVALUE = 1e-13
+MIN_EIGENVALUE = 1e-13
 
 
 class Simplex(Support):
@@ -128,7 +128,7 @@ class PositiveDefinite(Support):
 
     def inside(self, x: Floats, margin: Rounding) -> Floats:
         x = np.tril(x) + np.tril(x, -1).mT
-        lacking = (max(margin.eps, LEAST_EIGENVALUE) - _least_eigenvalue(x)).clip(0)
+        lacking = (max(margin.eps, MIN_EIGENVALUE) - _least_eigenvalue(x)).clip(0)
         k = np.arange(x.shape[-1])
         x[..., k, k] = np.maximum(_diagonal(x) * (1 + lacking), margin.tiny)
         return x

@@ -83,14 +83,6 @@ def _refuse_surface(density: Density, pilot: Array) -> None:
         )
 
 
-def is_bare(target: Distribution) -> bool:
-    return target.needs_pilot
-
-
-def located(target: Distribution, pilot: Array) -> Distribution:
-    return target.located(pilot)
-
-
 def exact_law(joint: Joint, pilot: Array) -> Distribution | None:
     """The law with exact draws that a `Joint`'s log-density implies, if there is one."""
     density = as_density(joint, pilot)

@@ -144,7 +144,7 @@ class Integrated(ScalarTarget, Summed):
     def _limit_reach(self, seen: Floats) -> None:
         """Stop the scan where the mass has died out, if `logpdf` might call `math.factorial`."""
         top = self._f(np.union1d(np.arange(-16.0, 256), seen[:256])).max()
-        if not self.source.takes_python_integers:
+        if not self.source._takes_python_integers:
             return
         first = np.frexp(max(256, abs(seen).max(initial=0)))[1]
         for size in 2.0 ** np.arange(first, scan.WHOLE_LIMIT):
@@ -156,14 +156,14 @@ class Integrated(ScalarTarget, Summed):
 
     def _cover(self, grid: scan.Grid, seen: Floats, eps: float) -> Panels:
         quadrature = Quadrature(self._f, self._noise, eps, self.discrete)
-        points = np.union1d(grid.points[:: self.source.scan_step], seen)
+        points = np.union1d(grid.points[:: self.source._scan_step], seen)
         logs = self._f(points)
         tops = scan.summits(self._f, points, logs, self.discrete)
         points, logs = np.append(points, tops), np.append(logs, self._f(tops))
         panels = quadrature.refined(quadrature.panels(grid.start, grid.end), points, logs)
         self._arrange(panels, grid.tails)
         # A spike on top of the bulk shows only to points that are close on the bulk's own scale.
-        points = scan.evenly(*self.ppf([1e-4, 1 - 1e-4]).astype(float))[:: self.source.scan_step]
+        points = scan.evenly(*self.ppf([1e-4, 1 - 1e-4]).astype(float))[:: self.source._scan_step]
         points = np.rint(points) if self.discrete else points
         finer = quadrature.refined(panels, points, self._f(points))
         if len(finer) > len(panels):
@@ -220,9 +220,9 @@ class Integrated(ScalarTarget, Summed):
         if len(x):
             median = self.ppf([0.5]).astype(float)
             for nearest in (x[x < median][-1:], x[x >= median][:1]):
-                if len(nearest) and self.source.overflows_at(nearest):
+                if len(nearest) and self.source._overflows_at(nearest):
                     self._refuse_undefined(nearest)
-            self.source.note(
+            self.source._note(
                 "Where the target's logpdf is undefined, there is taken to be no mass."
             )
         if not self.mass_error < 0.25:

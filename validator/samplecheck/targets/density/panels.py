@@ -19,9 +19,9 @@ BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 TOLERANCE = 1e-7
 # An error below this share of the whole mass is beyond any number of draws.
 NEGLIGIBLE = np.log(1e-20)
-MOST_PANELS = 2**16
+MAX_PANELS = 2**16
 # Whole numbers get a panel each once a panel is this narrow, up to so many in all.
-NARROW, MOST_SINGLES = 256, 2**20
+NARROW, MAX_SINGLES = 256, 2**20
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Quadrature:
         discrete: bool,
     ) -> None:
         self._f, self._noise, self._eps, self._discrete = f, noise, eps, discrete
-        self._room, self._room_for_singles = MOST_PANELS, MOST_SINGLES
+        self._room, self._room_for_singles = MAX_PANELS, MAX_SINGLES
 
     def panels(self, start: Floats, end: Floats, witness: Floats | None = None) -> Panels:
         width = end - start

@@ -2,6 +2,10 @@
 
 The grid spreads from each anchor, which is zero, an end of the support, or a pole. What lies beyond
 its last octave, towards an anchor or towards infinity, is taken to follow a power law.
+
+Each octave is checked at 64 points, and at 1,024 from 1/16 to 4,096. Round numbers and even steps
+across the bulk are checked too. From each local maximum the scan climbs, so a normal peak of any
+width is found unless its log-density is hidden under another's.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,7 +25,7 @@ REACH, LIMIT = 64, 500
 WHOLE_REACH, WHOLE_LIMIT = 40, 62
 POINTS_IN_OCTAVE, POINTS_IN_USUAL_OCTAVE, USUAL_OCTAVES = 64, 1024, (-4, 12)
 EVEN_POINTS = 4096
-MOST_PEAKS = NEAR_END = 256
+MAX_PEAKS = NEAR_END = 256
 ROUND_NUMBERS = np.outer(np.arange(10, 100), 10.0 ** np.arange(-7, 15)).ravel()
 
 
@@ -123,7 +127,7 @@ def summits(f: LogDensity, x: Floats, logs: Floats, discrete: bool) -> Floats:
     sides = np.array([logs[:-2], logs[2:]])
     drops = np.where(np.isfinite(sides), logs[1:-1] - sides, 0).max(axis=0)
     peaks = np.flatnonzero((logs[1:-1] > sides[0]) & (logs[1:-1] >= sides[1]) & (drops > 1))
-    peaks = peaks[np.argsort(-(logs[1:-1] + drops)[peaks])[:MOST_PEAKS]]
+    peaks = peaks[np.argsort(-(logs[1:-1] + drops)[peaks])[:MAX_PEAKS]]
     low, high, found = x[peaks], x[peaks + 2], [x[:0]]
     for _ in range(16):
         if not len(low):

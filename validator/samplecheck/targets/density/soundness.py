@@ -11,7 +11,7 @@ from samplecheck.targets.density.claim import Density
 from samplecheck.targets.density.summed import NOWHERE, NotIntegrable
 from samplecheck.targets.density.supports import Support, Values, each_row
 
-MOST_AXES, SLANTED = 32, 8
+MAX_AXES, SLANTED = 32, 8
 OCTAVES = np.append(np.arange(10), np.arange(12, 200, 8))
 
 
@@ -40,7 +40,7 @@ def require_integrable(density: Density, pilot: Array) -> None:
     rows = chart.inside(rows, Rounding())
     u = chart.free(rows)
     size, spread = u.shape[1], np.ptp(u, axis=0) / 4
-    axes = np.arange(size) == rng.permutation(size)[:MOST_AXES, None]
+    axes = np.arange(size) == rng.permutation(size)[:MAX_AXES, None]
     rays = np.vstack([axes, rng.normal(size=(SLANTED, size)), np.ones(size)])
     rays = np.vstack([rays, -rays]) * np.where(spread > 0, spread, 1)
     radii = 2.0 ** OCTAVES[(40 if density.discrete else np.inf) > OCTAVES]

@@ -14,9 +14,9 @@ from samplecheck.arrays import Floats
 
 DEGREES = np.array([1, 2, 3, 5, 8, 15, 40, 1e4])
 WIDE_SHARE, WIDE_DEGREES = 0.04, 4.0
-MOST_COMPONENTS, MOST_CORRELATED, ROUNDS = 16, 512, 10
+MAX_COMPONENTS, MOST_CORRELATED, ROUNDS = 16, 512, 10
 # EM reads so many numbers at most, and the last round reads all.
-EM_NUMBERS, LEAST_EM_ROWS = 2**15, 2**12
+EM_NUMBERS, MIN_EM_ROWS = 2**15, 2**12
 # In nats for each row: a closer fit than this keeps few more draws.
 WORTHWHILE = 0.03
 RIDGE = 1e-12
@@ -98,7 +98,7 @@ class Students:
 def fit_students(u: Floats, rng: np.random.Generator) -> Students:
     """The rows `u` are in random order."""
     held = min(len(u) // 4, 2**11)
-    rest = u[held:][: max(LEAST_EM_ROWS, EM_NUMBERS // u.shape[1], 80 * u.shape[1])]
+    rest = u[held:][: max(MIN_EM_ROWS, EM_NUMBERS // u.shape[1], 80 * u.shape[1])]
     fits = [_grown(warp, rest, u[:held], rng) for warp in _warps(u)]
     _, best = max(fits, key=lambda fit: fit[0])
     z, _ = best.warp.forward(u)
@@ -136,7 +136,7 @@ def _grown(warp: Warp, u: Floats, held: Floats, rng: np.random.Generator) -> tup
         else:
             misses += 1
         # In few dimensions a second try is cheap, and a ring of modes needs it.
-        is_spent = misses > (z.shape[1] <= 4) or 2 * len(parts) > MOST_COMPONENTS
+        is_spent = misses > (z.shape[1] <= 4) or 2 * len(parts) > MAX_COMPONENTS
         if is_spent or len(z) < 2 * len(parts) * max(32, 2 * z.shape[1]):
             return best
         if len(halves := _split(parts, z, rng)) <= len(parts):
