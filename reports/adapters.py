@@ -48,7 +48,8 @@ parameters: how many points failed there, and the mildest. For `numpy/standard_t
 warns, since scipy cannot give its tails, and the failures are confirm.py's alone.
 
 The rows that you are likeliest to meet come first: they are ordered by `distance`, the powers of
-ten between their parameters and the ordinary ones.
+ten between their parameters and the ordinary ones. numpy's `zipf` drops what lies beyond int64 on
+purpose; against the law that is cut off there, the excess in its row is a fifth.
 
 {failures}
 {unconfirmed}

@@ -2,8 +2,10 @@
 
 import sys
 
+import numpy as np
 import pytest
 
+import samplecheck as sc
 from samplecheck.reproduce import shell_line
 
 
@@ -25,3 +27,8 @@ def test_a_word_is_quoted_for_cmd_on_windows(word, quoted, monkeypatch):
         patched.setattr(sys, "platform", "win32")
         line = shell_line(["samplecheck", word])
     assert line == f"samplecheck {quoted}"
+
+
+def test_the_line_uses_the_names_of_the_caller():
+    heights, law = np.random.default_rng(1).normal(size=200), sc.targets.Mixture(["norm()"])
+    assert sc.validate(heights, law).subjects[0].reproduce.startswith("sc.validate(heights, law,")

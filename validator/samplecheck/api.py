@@ -31,7 +31,7 @@ from samplecheck.quiet import own_arithmetic
 from samplecheck.readers.program import Program
 from samplecheck.reporting.report import Report
 from samplecheck.reporting.results import SubjectResult
-from samplecheck.reproduce import command_line, python_line
+from samplecheck.reproduce import command_line, python_line, variable_for
 from samplecheck.sampling.signatures import require_draw
 from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, check_workers, fresh_seed
 from samplecheck.targets import Snapshot, Target, describe, resolve
@@ -201,7 +201,7 @@ def _name(subject: object) -> str:
 def _reproduce(subject: object, target: Target, settings: Settings) -> str:
     if isinstance(subject, str) and (target is None or isinstance(target, str)):
         return command_line(["run", subject, *(["--target", target] if target else [])], settings)
-    first = _source(subject) if isinstance(subject, str) else _name(subject)
+    first = _source(subject) if isinstance(subject, str) else variable_for(subject, _name(subject))
     first = f"sc.{subject!r}" if isinstance(subject, Program) else first
     return python_line([first] if target is None else [first, _source(target)], settings)
 
@@ -216,7 +216,7 @@ def _source(target: Target) -> str:
         return f"sc.targets.{target!r}"
     if _is_frozen_from_scipy(target):
         return json.dumps(describe(target))
-    return "target"
+    return variable_for(target, "target")
 
 
 def _is_frozen_from_scipy(target: Target) -> bool:

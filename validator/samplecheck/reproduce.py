@@ -1,5 +1,6 @@
 """The line that repeats a run, for the shell or for Python."""
 
+import inspect
 import json
 import re
 import shlex
@@ -7,6 +8,8 @@ import sys
 from collections.abc import Sequence
 
 from samplecheck.settings import Settings, default_timeout
+
+OWN_FRAMES = ("samplecheck", "contextlib")
 
 
 def command_line(words: Sequence[str], settings: Settings) -> str:
@@ -36,6 +39,16 @@ def python_line(arguments: Sequence[str], settings: Settings, function: str = "v
     """`arguments` are the source text of what the function is given first."""
     keywords = [f"{name}={json.dumps(value)}" for name, value in _chosen(settings).items()]
     return f"sc.{function}({', '.join([*arguments, *keywords])})"
+
+
+def variable_for(value: object, default: str) -> str:
+    """The name by which the code that called samplecheck knows `value`, or else `default`."""
+    frame = inspect.currentframe()
+    while frame and str(frame.f_globals.get("__name__")).split(".")[0] in OWN_FRAMES:
+        frame = frame.f_back
+    scope = {**frame.f_globals, **frame.f_locals} if frame else {}
+    names = [name for name, it in scope.items() if it is value and re.fullmatch(r"[^\W_]\w*", name)]
+    return default if default in names or not names else names[0]
 
 
 def with_draws(line: str, draws: int) -> str:

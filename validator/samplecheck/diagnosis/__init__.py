@@ -51,7 +51,7 @@ def diagnosed(
         result = _diagnosed(Case(subject, result, seen, run, rerun))
     if isinstance(subject, Conditional) or not hasattr(subject, "target"):
         return result
-    read = _tried(reading, subject.target, seen) or ""
+    read = _tried(reading, subject.target, seen, result.n) or ""
     return replace(result, reading=read, picture=_tried(picture, seen, result))
 
 

@@ -29,16 +29,17 @@ from samplecheck.targets.table import Table
 FINE_CELL = 2**-6
 FAR_TAIL = 1e-10
 SAMPLED, MAX_COORDINATES, MAX_LISTED = 2**12, 64, 4
+MIN_SAMPLED = 32
 
 
-def reading(claimed: Target, seen: Seen) -> str:
+def reading(claimed: Target, seen: Seen, n: int) -> str:
     """For example "gamma(a=2, scale=3): support 0 to inf, mean 6, sd 4.24"."""
     target = resolve(claimed)
     if isinstance(target, Claims):
         return str(target)
     cells = seen.counts.cells if seen.counts else None
     scalar = target if isinstance(target, ScalarTarget) else cells and cells.target
-    facts = _of_scalar(scalar, cells) if scalar else _of_vectors(target, bool(seen.tallies))
+    facts = _of_scalar(scalar, cells) if scalar else _of_vectors(target, min(SAMPLED, n // 8))
     named = Named.of(target) if isinstance(target, ScalarTarget) else None
     said = ": ".join(filter(None, [_call(named) if named else str(target), ", ".join(facts)]))
     return ". ".join([said, *(note.removesuffix(".") for note in (scalar or target).notes())])
@@ -140,7 +141,8 @@ def _short(value: float, digits: int) -> str:
     )
 
 
-def _of_vectors(target: Distribution, has_run: bool) -> list[str]:
+def _of_vectors(target: Distribution, size: int) -> list[str]:
+    """Facts about the target, from `size` of its draws if need be. A reference may be slow."""
     if isinstance(target, Finite):
         chances = [_short(chance, 3) for chance in target.probabilities[:MAX_COORDINATES]]
         return [f"probability {_row(chances)}"] * (len(target.probabilities) <= MAX_COORDINATES)
@@ -154,7 +156,7 @@ def _of_vectors(target: Distribution, has_run: bool) -> list[str]:
             means, sds = np.array(moments).T
             return [*facts, *_listed(means, sds, 3)]
     can_sample = isinstance(target, Reference | OtherDraws) or getattr(target, "can_sample", False)
-    if not (has_run and can_sample):
+    if not (size >= MIN_SAMPLED and can_sample):
         return facts
     rng = np.random.default_rng(0)
     if (few := target.sample(rng, 2)).dtype.kind not in "biuf" or few[0].size > MAX_COORDINATES:
@@ -164,9 +166,9 @@ def _of_vectors(target: Distribution, has_run: bool) -> list[str]:
         means = np.average(draws, axis=1, weights=counts)
         variances = np.average((draws - means[:, None]) ** 2, axis=1, weights=counts)
         return _listed(means, np.sqrt(variances), 2)
-    draws = columns(target.sample(rng, SAMPLED))
+    draws = columns(target.sample(rng, size))
     mean, sd = _listed(draws.mean(axis=1), draws.std(axis=1), 2)
-    return [*facts, f"{mean} and {sd} in {SAMPLED:,} of its draws"]
+    return [*facts, f"{mean} and {sd} in {size:,} of its draws"]
 
 
 def _listed(means: Floats, sds: Floats, digits: int) -> list[str]:
