@@ -4,7 +4,7 @@ Each is judged once at the standard level, with seed 1 and alpha 1e-6. A `fail` 
 shown; a `warn` or `pass` reads all 2^26 words. Seconds are CPU time on all cores together, and
 include making the words. The last four generators are sound. The set is our own.
 
-A fairer figure comes from 70 flawed generators, sampled from the table that SmokeRand publishes, and
+A fairer figure comes from 70 flawed generators, sampled from the table that SmokeRand publishes and
 judged once at the standard level, outside this script since their code is not ours. 48 were
 flagged (30 `fail`, 18 `warn`), and two with 31-bit output were not run. For the same 70, that table
 gives TestU01 39, SmokeRand's brief and full batteries 49 and 51, and PractRand 55 by 1 TiB. The
