@@ -57,3 +57,12 @@ def test_the_example_of_a_public_name_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for example in examples(name):
         exec(textwrap.dedent(example), {"np": np, "stats": stats, "sc": sc})
+
+
+def test_what_the_built_in_plugins_import_is_documented():
+    helpers = (DOCS / "plugins.md").read_text("utf-8").split("## Helpers")[1]
+    documented = re.findall(r"`(.+?)`", " ".join(re.findall(r"^\| (`.*?) \|", helpers, re.M)))
+    sources = "".join(path.read_text("utf-8") for path in (DOCS.parent / "plugins").rglob("*.py"))
+    imported = set(re.findall(r"^ *from samplecheck\.(\S+) import", sources, re.MULTILINE))
+    packages = {".".join(module.split(".")[:2]) for module in imported}
+    assert packages - {"claims", "targets"} == set(documented)
