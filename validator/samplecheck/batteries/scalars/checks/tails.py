@@ -1,6 +1,6 @@
 """Tails that are too heavy, too light or missing, by exact binomial probabilities.
 
-KS is blind there. Half of the budget goes to nested tails, and half to the most extreme draws.
+The Kolmogorov–Smirnov test is blind there.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,9 @@ from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.finding import Figure, Finding, Series
 
 LARGEST_TAIL = 0.05
-EXTREME_TESTS = 6
+# Shares of the check's alpha: for nested tails, for each extreme draw, for each of three empty
+# tails, and for a few wild draws together, whose p-value is tiny if it matters at all.
+NESTED, EXTREME, EMPTY, WILD = 0.39, 0.1, 0.13, 0.02
 WILD_RANKS = np.array([1, 2, 3, 5, 8])
 
 
@@ -56,7 +58,7 @@ def _extremes(tally: Counts) -> Iterator[Tail]:
     lowest, highest = np.flatnonzero(tally.counts)[[0, -1]]
     for cell, tail in ((lowest, (0, lowest + 1)), (highest, (highest, end))):
         mass, _, most = cells.between(*tail)
-        pvalue = 2 * EXTREME_TESTS * n * float(most)
+        pvalue = n * float(most) / EXTREME
         yield Tail(pvalue, place(cells, *tail), tally.counts[cell], n * float(mass))
     empty = [(0, lowest), (highest + 1, end)]
     masses, least, _ = cells.between(*np.transpose(empty))
@@ -66,7 +68,7 @@ def _extremes(tally: Counts) -> Iterator[Tail]:
         (" or ".join(places), masses.sum(), 2 * least.min()),
     ):
         if chance > 0:
-            yield Tail(2 * EXTREME_TESTS * np.exp(n * np.log1p(-chance)), where, 0, n * mass)
+            yield Tail(np.exp(n * np.log1p(-chance)) / EMPTY, where, 0, n * mass)
 
 
 def _wild(tally: Counts) -> Iterator[Tail]:
@@ -85,7 +87,7 @@ def _wild(tally: Counts) -> Iterator[Tail]:
         pvalues = special.gammainc(WILD_RANKS[: len(inner)], -tally.n * np.log1p(-most))
         i = int(pvalues.argmin())
         start, stop, expected = tail[0][i], tail[1][i], tally.n * mass[i]
-        pvalue = 2 * EXTREME_TESTS * 2 * len(WILD_RANKS) * pvalues[i]
+        pvalue = 2 * len(WILD_RANKS) * pvalues[i] / WILD
         yield Tail(pvalue, place(cells, start, stop), passed[stop] - passed[start], expected)
 
 
@@ -99,7 +101,7 @@ def _nested(tally: Counts) -> Iterator[Tail]:
         pvalues = binomial_pvalue(observed[tried], n, least[tried], most[tried])
         i = tried[np.argmin(pvalues)]
         where = place(cells, starts[i], ends[i])
-        yield Tail(2 * len(tried) * pvalues.min(), where, observed[i], n * mass[i])
+        yield Tail(len(tried) * pvalues.min() / NESTED, where, observed[i], n * mass[i])
 
 
 @lru_cache(maxsize=16)
