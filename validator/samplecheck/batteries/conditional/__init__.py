@@ -14,6 +14,7 @@ BATTERY = [
     Check("repeats", dependence.Twins, dependence.repeats, weight=0.1),
     Check("rows", dependence.Dependence, dependence.dependence),
     Check("rows", support.Untried, support.untried, weight=0),
+    Check("outliers", support.Piles, support.piles, weight=0.5),
     Check("likelihood", tokens.Likelihood, tokens.likelihood, weight=2),
     Check("bands", bands.Bands, bands.bands, weight=4),
     Check("bands", expectations.Terms, expectations.mean, weight=4),

@@ -158,7 +158,7 @@ def _range_words(name: str, ordered: Floats, passed: Ints, start: int, end: int)
     while digits < 17 and abs(float(f"{low:.{digits}g}") - low) > (high - low) / 8:
         digits += 1
     first, last = (
-        f"{x:,.0f}" if 100 <= abs(x) < 1e7 and digits == 3 else f"{x:.{digits}g}"
+        f"{float(f'{x:.3g}'):,.0f}" if 100 <= abs(x) < 1e7 and digits == 3 else f"{x:.{digits}g}"
         for x in (low, high)
     )
     if start == 0 or end == len(passed) - 1:

@@ -1,15 +1,18 @@
-"""Draws that their own law rules out, or puts far out."""
+"""Draws that their own law rules out, puts far out, or does not let recur."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from samplecheck.arrays import Bools, Floats, Ints
+from samplecheck.arrays import Array, Bools, Floats, Ints
 from samplecheck.batteries.common.bounds import binomial_pvalue
 from samplecheck.finding import Finding
+from samplecheck.targets.rowwise import Resolution
+from samplecheck.targets.rowwise.numbers import FINE
 
 KEPT, FAR = 32, 2.0**-14
+MAX_SORTED, MIN_REPEATS, MAX_WATCHED = 2**17, 4, 8
 
 
 @dataclass(eq=False)
@@ -90,4 +93,56 @@ def untried(tally: Untried) -> Finding | None:
         f"Only {np.count_nonzero(tally.tried):,} of the {len(tally.tried):,} rows of inputs were "
         "tried. Ask for twice as many draws as there are rows.",
         doubt=True,
+    )
+
+
+@dataclass(eq=False)
+class Piles:
+    """Finds a value that recurs although the continuous laws give it next to no probability.
+
+    The first draws choose the values that are watched, and only later draws count against them.
+    """
+
+    resolution: Resolution
+    n: int = 0
+    # For each watched value: the draws before it was chosen, and its count since.
+    counts: dict[float, list[int]] = field(default_factory=dict)
+    examples: dict[float, str] = field(default_factory=dict)
+    _kept: list[Array] = field(default_factory=list)
+
+    def add(self, draws: Array, is_fine: Bools, describe: Callable[[int], str]) -> None:
+        for value, counted in self.counts.items():
+            if (hits := np.flatnonzero((draws == value) & is_fine)).size:
+                counted[1] += hits.size
+                self.examples[value] = self.examples.get(value) or describe(int(hits[0]))
+        before, self.n = self.n, self.n + len(draws)
+        if before < MAX_SORTED:
+            self._kept.append(draws[is_fine])
+            if before.bit_length() < self.n.bit_length():
+                self._choose()
+
+    def _choose(self) -> None:
+        values, counts = np.unique(np.concatenate(self._kept), return_counts=True)
+        recurring = np.flatnonzero(counts >= MIN_REPEATS)
+        for i in recurring[np.argsort(-counts[recurring])[:2]]:
+            if len(self.counts) < MAX_WATCHED:
+                self.counts.setdefault(float(values[i]), [self.n, 0])
+        self.resolution.watched = list(self.counts)
+
+
+def piles(tally: Piles) -> Finding | None:
+    if not tally.examples:
+        return None
+    tests = [
+        (float(binomial_pvalue(count, tally.n - start, 0, FINE)), -count, tally.n - start, value)
+        for value, (start, count) in tally.counts.items()
+        if count
+    ]
+    pvalue, count, n, value = min(tests)
+    return Finding(
+        f"{-count:,} of {n:,} draws equal {value:.9g}, which their continuous laws all but rule "
+        f"out. The first is {tally.examples[value]}.",
+        min(1.0, MAX_WATCHED * pvalue),
+        observed=-count,
+        expected=0,
     )

@@ -13,8 +13,9 @@ from samplecheck.batteries.conditional.expectations import Invariant, Means
 from samplecheck.batteries.conditional.fit import Fit, Regions, negligible
 from samplecheck.batteries.conditional.inputs import Inputs
 from samplecheck.batteries.conditional.source import Call, Calls
-from samplecheck.batteries.conditional.support import Untried
+from samplecheck.batteries.conditional.support import Piles, Untried
 from samplecheck.draws import Rounding, as_numbers, draw_size, unboxed_rows, unnamed
+from samplecheck.draws.floats import FLOAT32
 from samplecheck.errors import UsageError
 from samplecheck.kinds.conditional import Conditional
 from samplecheck.sampling import loop
@@ -141,6 +142,9 @@ class LawTallies:
         rounding = Rounding.of(draws, whole=law.discrete)
         self._resolution = Resolution(rounding, negligible(entries))
         self._keys, self.frequencies = {}, None
+        # Narrower types have so few values that those recur by right.
+        is_fine = not law.discrete and rounding.computed >= FLOAT32
+        self._piles = Piles(self._resolution) if is_fine else None
         if isinstance(law, Tokens):
             fields = tokens.companions(pilot.inputs, law, draws.shape)
             self._keys = tokens.keys_for(fields, law, draws.shape)
@@ -163,10 +167,12 @@ class LawTallies:
             self._cells = self.fit.regions.cells(known, draws.size)
         describe = partial(_describe, law, draws, call.inputs)
         self.fit.add(draws, placed, self._cells, describe, call.is_twin)
+        if self._piles and placed.is_fine is not None:
+            self._piles.add(draws.ravel(), placed.is_fine, describe)
 
     @property
     def readings(self) -> list[object]:
-        return [*self.fit.readings, *filter(None, [self.frequencies])]
+        return [*self.fit.readings, *filter(None, [self.frequencies, self._piles])]
 
     def _place_tokens(
         self, law: Tokens, draws: Array, inputs: Inputs, rng: np.random.Generator

@@ -13,6 +13,22 @@ def misfit(view: str, low: float, high: float, count: int, n: int) -> str:
     """`count` of n ranks lie from `low` to `high`. The clause has no capital."""
     if low == 0 and high > 0.5:  # the other side is the smaller one
         low, high, count = high, 1, n - count
+    if low == 1 - high and low < 0.25 and low:  # likewise
+        tails = (
+            f"the outer {percent(2 * low)} of their own law"
+            if view == "value"
+            else f"the two ends of their row, which hold {percent(2 * low)} of its probability"
+        )
+        is_wide = n - count > 2 * low * n
+        fault = (
+            f"the draws are too {'wide' if is_wide else 'narrow'}"
+            if view == "value"
+            else f"tokens in the middle of the order by {view} come too {'seldom' if is_wide else 'often'}"
+        )
+        return (
+            f"{fault}: {n - count:,} of {n:,} draws lie in {tails}, where {amount(2 * low * n)} "
+            "were expected."
+        )
     share = high - low
     is_more = count > n * share
     side = "low" if low == 0 else "high" if high == 1 else "middle" if low == 1 - high else "other"

@@ -42,6 +42,7 @@ class Placed:
         parameters: Numbers that describe each law, by name.
         sums: Terms whose totals a test of tokens reads, by name.
         unresolved: How many draws underflowed, or lie where their law cannot be computed.
+        is_fine: Which draws have a value of next to no probability, as far as is known.
     """
 
     possible: Bools
@@ -50,6 +51,7 @@ class Placed:
     parameters: dict[str, Array] = field(default_factory=dict)
     sums: dict[str, Floats] = field(default_factory=dict)
     unresolved: int = 0
+    is_fine: Bools | None = None
 
     @classmethod
     def side_by_side(cls, parts: Sequence["Placed"]) -> "Placed":
@@ -80,12 +82,14 @@ class Resolution:
     """How finely the draws of a run are placed.
 
     Bounding a rank costs two more evaluations of the law. So it is done for a few draws only, until
-    one of those is uncertain by more than `negligible`. From then on the run `is_coarse`.
+    one of those is uncertain by more than `negligible`. From then on the run `is_coarse`. Draws that
+    equal a `watched` value are always bounded.
     """
 
     rounding: Rounding
     negligible: float = 0.0
     is_coarse: bool = False
+    watched: Sequence[float] = ()
 
 
 class RowLaw(ABC):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from samplecheck.arrays import Array, Floats
+from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws import FloatType, as_array
 from samplecheck.errors import UsageError
 from samplecheck.targets.categorical import Categorical
@@ -156,6 +156,14 @@ class _Classic(Numbers):
 
     def density(self, x: Floats, shape: tuple[int, ...], at: Entries) -> Floats:
         return self._ask("pmf" if self.discrete else "pdf", x, shape, at)
+
+    def may_be_narrow(self, x: Floats, shape: tuple[int, ...], ratio: float) -> Bools:
+        found = abs(x) > ratio * flat(self.scale, shape)
+        for name, values in self._arguments.items():
+            size = abs(values)
+            if name not in ("loc", "scale") and not 1 / ratio < size.min() <= size.max() < ratio:
+                found |= flat((size > ratio) | (size < 1 / ratio), shape)
+        return found
 
     def folded(self, x: Floats, shape: tuple[int, ...]) -> Floats:
         if self._family.name != "vonmises":

@@ -1,7 +1,7 @@
 """Ranks of numbers under laws that have a distribution function."""
 
 from abc import abstractmethod
-from typing import TypeAlias, cast
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -18,6 +18,8 @@ ALL = slice(None)
 OUTER = 2.0**-9  # ranks so near 0 or 1 are always bounded
 PROBED = 64  # and so is one in this many of the others
 NEAR = 2**12  # as are values within so many units of rounding of zero or an end
+NARROW = 2.0**-10  # and so are those of a law that may span few floats
+FINE = 1e-5  # a value of no more probability than this should not recur
 MAX_COUNT = 2**20
 FAR, FARTHEST = 1e-5, 1e-9
 # A draw may have underflowed, or been clamped at the smallest float, before it was scaled.
@@ -48,6 +50,10 @@ class Numbers(RowLaw):
         """The density or mass, if it is cheap. `x` may have a further axis in front."""
         return None
 
+    def may_be_narrow(self, x: Floats, shape: tuple[int, ...], ratio: float) -> Bools:
+        """The members whose values may be more than `ratio` times as large as their spread."""
+        return np.ones(len(x), bool)
+
     def folded(self, x: Floats, shape: tuple[int, ...]) -> Floats:
         """Angles, moved into the turn that `cdf` covers."""
         return x
@@ -62,6 +68,15 @@ class Numbers(RowLaw):
     def place(self, draws: Array, rng: np.random.Generator, resolution: Resolution) -> Placed:
         with quietly():
             return _Placement(self, draws, rng, resolution).placed()
+
+
+class _Bounds(NamedTuple):
+    """Of some ranks. `piled` is the probability of the values that count as one with the draw."""
+
+    low: Floats
+    high: Floats
+    tail: Floats
+    piled: Floats
 
 
 class _Placement:
@@ -93,27 +108,33 @@ class _Placement:
             below = self._below(value)
             possible &= self._has_mass(below, value)
             value = below + self.jitter * (value - below)
-        low, high, tail = value, value, np.ones(len(x))
-        at: Entries = ALL
+        at, bounds = self._bounded(value)
+        low, high, tail, is_fine = value, value, np.ones(len(x)), np.full(len(x), not law.discrete)
+        tail[at] = bounds.tail
+        is_fine[at] &= bounds.high - bounds.low + bounds.piled <= FINE
+        possible &= ~np.isinf(x) | (tail > 1e-30)
+        if (bounds.high - bounds.low > self.resolution.negligible).any() or not possible.all():
+            low, high = value.copy(), value.copy()
+            low[at], high[at] = bounds.low, bounds.high
+            value[~possible], low[~possible], high[~possible], tail[~possible] = 0.5, 0, 1, 1
+        parameters = {k: flat(v, self.shape) for k, v in law.parameters.items() if v.size > 1}
+        ranks, unresolved = (
+            {"value": Ranks(value, low, high)},
+            np.count_nonzero(bounds.piled > FINE),
+        )
+        return Placed(possible, ranks, tail, parameters, {}, int(unresolved), is_fine)
+
+    def _bounded(self, value: Floats) -> tuple[Entries, _Bounds]:
+        """The doubtful ranks and some probes. If a probe is wide, all ranks from now on."""
         if not self.resolution.is_coarse:
             is_doubtful = self._doubtful(value)
             chosen = is_doubtful.copy()
-            chosen[self.rng.integers(min(PROBED, len(x))) :: PROBED] = True
-            at = np.flatnonzero(chosen)
-        lows, highs, tail[at], unresolved = self._bounds(value, at)
-        is_wide = highs - lows > self.resolution.negligible
-        if not self.resolution.is_coarse and (is_wide & ~is_doubtful[at]).any():
-            self.resolution.is_coarse, at = True, ALL
-            lows, highs, tail[at], unresolved = self._bounds(value, at)
-        possible &= ~np.isinf(x) | (tail > 1e-30)
-        if is_wide.any() or not possible.all():
-            low, high = value.copy(), value.copy()
-            low[at], high[at] = lows, highs
-            value[~possible], low[~possible], high[~possible], tail[~possible] = 0.5, 0, 1, 1
-        parameters = {k: flat(v, self.shape) for k, v in law.parameters.items() if v.size > 1}
-        return Placed(
-            possible, {"value": Ranks(value, low, high)}, tail, parameters, {}, unresolved
-        )
+            chosen[self.rng.integers(min(PROBED, len(value))) :: PROBED] = True
+            bounds = self._bounds(value, at := np.flatnonzero(chosen))
+            if (bounds.high - bounds.low <= self.resolution.negligible)[~is_doubtful[at]].all():
+                return at, bounds
+            self.resolution.is_coarse = True
+        return ALL, self._bounds(value, ALL)
 
     def _below(self, upto: Floats) -> Floats:
         """P(X < x). A mass costs less than a second sum, but loses its digits at large counts."""
@@ -142,17 +163,22 @@ class _Placement:
             near += 2 * self._tiny * max(1, self.law.scale.max()) + self.rounding.printed_step(size)
             doubtful |= np.minimum(size, np.minimum(self.x - self.start, self.end - self.x)) <= near
             doubtful |= size >= self._huge / 2
+            doubtful |= self.law.may_be_narrow(self.x, self.shape, NARROW / self.rounding.eps)
+            for watched in self.resolution.watched:
+                doubtful |= self.x == watched
         return doubtful
 
-    def _bounds(self, value: Floats, at: Entries) -> tuple[Floats, Floats, Floats, int]:
-        """The ends of some ranks, their tails, and how many are unresolved. Settles `value` too."""
+    def _bounds(self, value: Floats, at: Entries) -> _Bounds:
+        """Also settles `value` where draws pile up, or their law cannot be computed."""
         x, entries = self.x[at].clip(-self._huge, self._huge), np.arange(len(self.x))[at]
         jitter = self.rng.random(len(x)) if self.jitter is None else self.jitter[at]
         blur, own = self._blur(x, at), value[at].copy()
         start, end = self._atom(x, at)
-        is_piled = (start < end) & (not self.law.discrete)
-        if (piled := np.flatnonzero(is_piled)).size:
-            own[piled] = self._rank(x[piled], entries[piled], jitter[piled])
+        mass = np.zeros(len(x))
+        if (piled := np.flatnonzero((start < end) & (not self.law.discrete))).size:
+            below, upto = (self.law.cdf(e[piled], self.shape, entries[piled]) for e in (start, end))
+            mass[piled] = upto - below
+            own[piled] = below + jitter[piled] * mass[piled]
         low, high = own.copy(), own.copy()
         for bound, moved in ((low, x - blur), (high, x + blur)):
             if (left := np.flatnonzero((moved <= start) | (moved > end))).size:
@@ -164,7 +190,7 @@ class _Placement:
         tail = np.minimum(high, 1 - low)
         if (far := np.flatnonzero(tail < FAR)).size:
             tail[far] = self._far_tail(x[far], entries[far], tail[far], high[far] > 0.5)
-        return low, high, tail, int((is_unknown | is_piled).sum())
+        return _Bounds(low, high, tail, np.where(is_unknown, 1, mass))
 
     def _far_tail(self, x: Floats, at: Ints, tail: Floats, is_upper: Bools) -> Floats:
         law, side = self.law, np.where(is_upper, 1, -1)
