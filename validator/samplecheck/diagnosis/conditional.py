@@ -126,7 +126,7 @@ def _tempered(subject: Conditional, power: float, x: Any) -> Any:
 
 def _missing_tail(case: Case) -> Cause | None:
     """Finds the tightest top-k and top-p that hold new draws, and names the one that cuts more."""
-    probabilities, ranks, above = [], [], []
+    probabilities, ranks, above = list[Floats](), [], []
     for logits, tokens in _samples(case, _likelihood(case).size):
         p = special.softmax(logits, axis=1)
         is_likelier = p > p[np.arange(len(p)), tokens][:, None]

@@ -90,7 +90,9 @@ class Categorical:
         errors = self._log_error(self._largest, depth)
         if probs.ndim == 1:
             return _RoundedTable(probs, float(errors), str(self))
-        tables = [_RoundedTable(probs[at], errors[at], "") for at in np.ndindex(errors.shape)]
+        tables = [
+            _RoundedTable(probs[at], float(errors[at]), "") for at in np.ndindex(errors.shape)
+        ]
         return Joint(marginals=tables, independent=True, shape=errors.shape, name=str(self))
 
 

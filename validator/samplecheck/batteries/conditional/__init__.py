@@ -6,7 +6,7 @@ together go to the scalar battery's counts too. Tokens are ranked in several ord
 tests in `tokens`. Calls come in pairs with the same inputs, which `dependence` compares.
 """
 
-from samplecheck.batteries.conditional import bands, dependence, expectations, support, tokens
+from samplecheck.batteries.conditional import bands, dependence, support, terms, tokens
 from samplecheck.finding import Check
 
 BATTERY = [
@@ -17,7 +17,7 @@ BATTERY = [
     Check("outliers", support.Piles, support.piles, weight=0.5),
     Check("likelihood", tokens.Likelihood, tokens.likelihood, weight=2),
     Check("bands", bands.Bands, bands.bands, weight=4),
-    Check("bands", expectations.Terms, expectations.mean, weight=4),
+    Check("bands", terms.Terms, terms.mean, weight=4),
     Check("tokens", tokens.Frequencies, tokens.frequencies),
     Check("outliers", support.Farthest, support.far_out, weight=0.5),
     Check("twins", dependence.Twins, dependence.twins),

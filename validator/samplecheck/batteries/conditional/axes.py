@@ -27,7 +27,7 @@ class Axis:
 
     name: str
     band: Callable[[Array], Array]
-    centres: Floats
+    centres: Array
     words: Callable[[int, int], str]
     ordered: bool = True
 
@@ -45,7 +45,7 @@ class Axis:
 def runs(size: int, ordered: bool = True) -> tuple[Ints, Ints]:
     """The starts and ends of runs of 1, 2, 4, … bands, which overlap by half. None is the whole."""
     found = {(start, start + 1) for start in range(size)}
-    for width in 2 ** np.arange(1, (size - 1).bit_length() * ordered):
+    for width in (1 << k for k in range(1, (size - 1).bit_length() * ordered)):
         found |= {(k, k + width) for k in [*range(0, size - width, width // 2), size - width]}
     if ordered and size > 2:
         found |= {(0, size - 1), (1, size)}
@@ -87,7 +87,7 @@ def axes_for(
 
     The run will have so many `entries`, in calls of up to `batch`, from so many fixed `rows`.
     """
-    found, orders = [], list[Floats]()
+    found, orders = list[Axis](), list[Floats]()
     for name, values in _plain(pilot):
         count = min(MAX_BANDS, entries // MIN_PER_BAND, len(values) // MIN_PILOT_PER_BAND)
         axis = (
@@ -126,7 +126,9 @@ def _of_numbers(name: str, pilot: Array, count: int) -> Axis:
     # Comparisons are twice as fast in float32, where that tells the values apart.
     kind = np.float32 if len(np.unique(values.astype(np.float32))) > 0.99 * len(values) else float
     atoms = values[repeats >= max(len(ordered) / (2 * max(count, 2)), 2)].astype(kind)
-    quantiles = ordered[len(ordered) * np.arange(1, count) // max(count, 1)] if len(values) else []
+    quantiles = (
+        ordered[len(ordered) * np.arange(1, count) // max(count, 1)] if len(values) else values
+    )
     edges = np.union1d(np.array(quantiles, kind), [*atoms, *np.nextafter(atoms, -np.inf)]).astype(
         kind
     )

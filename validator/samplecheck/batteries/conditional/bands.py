@@ -4,22 +4,20 @@ Each test is an exact binomial one, of the ranks in an interval among the draws 
 ranks that lie on the wrong side whatever their rounding count against the subject.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from samplecheck.arrays import Array, Floats, Ints
+from samplecheck.arrays import Floats, Ints
 from samplecheck.batteries.common.bounds import binomial_pvalue, dkw_gap
-from samplecheck.batteries.conditional.axes import PLACE, ROW, Axis, runs
+from samplecheck.batteries.conditional.regions import Grid, Region, share_of_alpha
 from samplecheck.batteries.conditional.words import misfit
 from samplecheck.finding import Figure, Finding, Series
 from samplecheck.targets.rowwise import Ranks
-from samplecheck.wording import capitalised
 
 STEPS = 2**16
 _TAIL = np.array([1, 4, 16, 64, 256, 1024, 2048])
@@ -33,90 +31,6 @@ LOWS, HIGHS = np.array(
     + [(k, k + 1) for k in range(1, BINS - 1)]
 ).T
 SHARES = CUTS[HIGHS] - CUTS[LOWS]
-CORNER_BANDS, MAX_CORNER_AXES = 8, 5
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """The cells of no axis, one or two. A corner's axes are coarser: `edges` are their bands'."""
-
-    axes: tuple[Axis, ...]
-    edges: tuple[Ints, ...]
-
-    @classmethod
-    def of(cls, *axes: Axis) -> "Grid":
-        counts = [len(axis) if len(axes) == 1 else min(len(axis), CORNER_BANDS) for axis in axes]
-        edges = (len(a) * np.arange(k + 1) // k for a, k in zip(axes, counts, strict=True))
-        return cls(axes, tuple(edges))
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(len(edges) - 1 for edges in self.edges)
-
-    @property
-    def size(self) -> int:
-        return int(np.prod(self.shape))
-
-    @property
-    def runs(self) -> list[tuple[Ints, Ints]]:
-        return [runs(size, axis.ordered) for size, axis in zip(self.shape, self.axes, strict=True)]
-
-    def cells(self, bands: Mapping[str, Array], n: int) -> Ints:
-        if len(self.axes) < 2:
-            return bands[self.axes[0].name].astype(np.int64) if self.axes else np.zeros(n, np.int64)
-        first, second = (
-            np.arange(len(edges) - 1).repeat(np.diff(edges)).take(bands[axis.name])
-            for axis, edges in zip(self.axes, self.edges, strict=True)
-        )
-        return np.asarray(first * self.shape[1] + second)
-
-    def over_runs(self, table: Array) -> Array:
-        """From a row for each cell to a row for each region: a run of bands on every axis."""
-        table = table.reshape(*self.shape, -1)
-        for k, (starts, ends) in enumerate(self.runs):
-            running = np.cumulative_sum(table, axis=k, include_initial=True)
-            table = running.take(ends, axis=k) - running.take(starts, axis=k)
-        return table.reshape(-1, table.shape[-1])
-
-    def slices(self, region: int) -> list[slice]:
-        """The cells of a region, on each axis."""
-        places = np.unravel_index(region, [len(starts) for starts, _ in self.runs] or [1])
-        return [
-            slice(starts[i], ends[i]) for (starts, ends), i in zip(self.runs, places, strict=False)
-        ]
-
-    def region(self, number: int) -> "Region":
-        spans = zip(self.axes, self.edges, self.slices(number), strict=True)
-        return Region(tuple((axis, int(at[s.start]), int(at[s.stop])) for axis, at, s in spans))
-
-
-class Region(NamedTuple):
-    """A run of bands on each of some axes. With none, it is everywhere."""
-
-    spans: tuple[tuple[Axis, int, int], ...]
-
-    def sentence(self, clause: str) -> str:
-        where = [axis.words(start, end) for axis, start, end in self.spans]
-        where[1:] = [
-            later.removeprefix("where " * where[0].startswith("where")) for later in where[1:]
-        ]
-        if not where:
-            return capitalised(clause)
-        return f"{capitalised(' and '.join(where))}, {clause}"
-
-
-def grids_for(axes: Sequence[Axis]) -> list[Grid]:
-    paired = [
-        a for a in axes if a.name not in (ROW, PLACE) and (a.ordered or len(a) <= CORNER_BANDS)
-    ]
-    corners = combinations(paired[:MAX_CORNER_AXES], 2)
-    return [Grid.of(), *map(Grid.of, axes), *(Grid.of(*pair) for pair in corners)]
-
-
-def share_of_alpha(grid: Grid, grids: Sequence[Grid]) -> float:
-    """The whole, the single axes and the corners get equal parts."""
-    kinds = [len(other.axes) for other in grids]
-    return 1 / len(set(kinds)) / kinds.count(len(grid.axes))
 
 
 @dataclass(eq=False)
@@ -156,7 +70,7 @@ class _Test(NamedTuple):
     grid: int
     region: int
     interval: int
-    count: int
+    observed: int
     n: int
     tests: float
 
@@ -191,7 +105,7 @@ def bands(tally: Bands) -> Finding | None:
 
 def _pvalue(test: _Test, room: float) -> Floats:
     share = SHARES[test.interval]
-    return binomial_pvalue(test.count, test.n, share - room, share + room)
+    return binomial_pvalue(test.observed, test.n, share - room, share + room)
 
 
 def _counts(table: Ints) -> tuple[Floats, Floats]:
@@ -242,7 +156,7 @@ def _narrowed(tally: Bands, test: _Test) -> Region:
 
 def _recounted(tally: Bands, test: _Test, region: Region) -> tuple[int, int]:
     if len(tally.grids[test.grid].axes) != 1:
-        return test.count, max(test.n, 1)
+        return test.observed, max(test.n, 1)
     run = slice(*region.spans[0][1:]) if region.spans else slice(None)
     table = tally.tables[test.grid].reshape(2, -1, BINS)[:, run].sum(axis=1, keepdims=True)
     counts, n = _counts(table)

@@ -1,63 +1,29 @@
 """Feeds the draws of each call, placed within their own laws, to all the tallies that test them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.batteries.conditional.axes import COORDINATE, PLACE, Axis
-from samplecheck.batteries.conditional.bands import Bands, Grid, Region, grids_for
+from samplecheck.batteries.conditional.bands import Bands
 from samplecheck.batteries.conditional.dependence import Dependence, Twins, scores
+from samplecheck.batteries.conditional.regions import Regions
 from samplecheck.batteries.conditional.support import Farthest, Violations
 from samplecheck.batteries.conditional.tokens import Likelihood
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.sampling.run import Run
-from samplecheck.targets.categorical import Categorical
 from samplecheck.targets.rowwise import Placed, RowLaw, Tokens
 from samplecheck.targets.rowwise.tokens import GRAIN
+from samplecheck.targets.table import Table
 
 # The scalar battery reads the ranks in these steps, which their rounding cannot dent.
-PER_MILLE = Categorical(np.ones(1000))._law
+PER_MILLE = Table(dict.fromkeys(range(1000), 1))
 # Rounding is ignored while it moves no rank by more than this part of the run's noise.
 NEGLIGIBLE = 0.01
 
 
 def negligible(entries: int) -> float:
     return min(NEGLIGIBLE / np.sqrt(entries), 2e-5)
-
-
-@dataclass(eq=False)
-class Regions:
-    """Sorts entries into the cells of the grids, and shows an input of the pilot from a region."""
-
-    axes: Sequence[Axis]
-    pilot: Mapping[str, Array]
-    describe: Callable[[int], str] | None
-    grids: list[Grid] = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.grids = grids_for(self.axes)
-
-    def cells(self, features: Mapping[str, Array], n: int) -> list[Ints]:
-        # A law's parameter may be one number for a whole call.
-        bands = {
-            a.name: a.band(features.get(a.name, self.pilot[a.name][:1].repeat(n)))
-            for a in self.axes
-        }
-        return [grid.cells(bands, n) for grid in self.grids]
-
-    def example(self, region: Region) -> str:
-        if not (
-            self.describe and any(axis.name not in (PLACE, COORDINATE) for axis, *_ in region.spans)
-        ):
-            return ""
-        inside = True
-        for axis, start, end in region.spans:
-            bands = axis.band(self.pilot[axis.name])
-            inside &= (start <= bands) & (bands < end)
-        found = np.flatnonzero(inside)
-        return f" One such input is {self.describe(int(found[0]))}." if found.size else ""
 
 
 class Fit:
@@ -114,7 +80,7 @@ class Fit:
             a, b = first.ranks[view], second.ranks[view]
             room = 0.0 if a.is_sharp and b.is_sharp else (a.width @ a.width + b.width @ b.width) / 2
             for (aspect, x, slope), (_, y, _) in zip(scores(view, a), scores(view, b), strict=True):
-                self.twins.add(aspect, x, y, slope**2 * room)
+                self.twins.add(aspect, x, y, slope**2 * float(room))
                 self.dependence.add(aspect, (x - y).reshape(n, -1))
         if self.likelihood:
             self.dependence.add_tokens(
@@ -125,5 +91,5 @@ class Fit:
     def readings(self) -> list[object]:
         always = [self.impossible, self.dependence, self.twins, self.farthest, *self.bands.values()]
         # The scalar battery takes the ranks as exact.
-        is_exact = all(bands.width <= 2 * bands.room * bands.n for bands in self.bands.values())
+        is_exact = all(b.n >= 1000 and b.width <= 2 * b.room * b.n for b in self.bands.values())
         return [*always, *filter(None, [self.likelihood, is_exact and self.pooled])]

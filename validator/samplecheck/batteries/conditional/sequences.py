@@ -8,7 +8,8 @@ import numpy as np
 from samplecheck.arrays import Array, Ints
 from samplecheck.batteries.conditional import sizes
 from samplecheck.batteries.conditional.axes import COORDINATE, PLACE, axes_for, places
-from samplecheck.batteries.conditional.fit import Fit, Regions, negligible
+from samplecheck.batteries.conditional.fit import Fit, negligible
+from samplecheck.batteries.conditional.regions import Regions
 from samplecheck.batteries.conditional.support import Violations
 from samplecheck.batteries.conditional.tokens import MAX_CELLS, Frequencies
 from samplecheck.draws import Rounding, as_numbers, shaped, unboxed_rows

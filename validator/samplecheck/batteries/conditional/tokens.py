@@ -8,8 +8,8 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.common.bounds import beyond
-from samplecheck.batteries.conditional.bands import Grid, Region, share_of_alpha
 from samplecheck.batteries.conditional.inputs import Inputs
+from samplecheck.batteries.conditional.regions import Grid, Region, share_of_alpha
 from samplecheck.batteries.tables.statistics import (
     allowed,
     bernstein_surprise,
@@ -186,7 +186,7 @@ def keys_for(fields: Mapping[str, Array], law: Tokens, shape: tuple[int, ...]) -
 
     A draft model's influence shows in that order, and may show in no other.
     """
-    keys = {}
+    keys: dict[str, Key] = {}
     for name, values in fields.items():
         some = np.arange(min(len(values), 8))
         logits, given = law.logits(shape, some), values[some].astype(float)

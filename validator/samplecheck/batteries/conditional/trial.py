@@ -10,8 +10,9 @@ from samplecheck.arrays import Array
 from samplecheck.batteries.conditional import sizes, tokens
 from samplecheck.batteries.conditional.axes import axes_for, features
 from samplecheck.batteries.conditional.expectations import Invariant, Means
-from samplecheck.batteries.conditional.fit import Fit, Regions, negligible
+from samplecheck.batteries.conditional.fit import Fit, negligible
 from samplecheck.batteries.conditional.inputs import Inputs
+from samplecheck.batteries.conditional.regions import Regions, RegionsFor
 from samplecheck.batteries.conditional.source import Call, Calls
 from samplecheck.batteries.conditional.support import Piles, Untried
 from samplecheck.draws import Rounding, as_numbers, draw_size, unboxed_rows, unnamed
@@ -135,7 +136,7 @@ class LawTallies:
     """Places each call's draws within their laws, for the tallies of a `Fit`."""
 
     def __init__(
-        self, law: RowLaw, pilot: Call, regions: Any, last: int, rows: int, run: Run
+        self, law: RowLaw, pilot: Call, regions: RegionsFor, last: int, rows: int, run: Run
     ) -> None:
         draws, self._run = _numbers(law, pilot), run
         entries = last * draws[:1].size

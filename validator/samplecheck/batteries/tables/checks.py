@@ -69,9 +69,7 @@ def _mean_log(ranking: Ranking, groups: Ints) -> _Test:
     observed, expected = float(groups @ scores) / n, float(masses @ scores)
     distances = abs(scores - expected)
     room = ranking.error / 2 * masses @ distances + 1e-12
-    room += (
-        ranking.room(np.float64(1), len(ranking)) * min(distances.max(), 40) * (len(ranking) > 256)
-    )
+    room += ranking.room(1.0, len(ranking)) * min(distances.max(), 40) * (len(ranking) > 256)
     mean = expected + float(beyond(observed, expected - room, expected + room))
     # No single draw decides, since a float32 uniform of 0 may pick a member of no real chance.
     step = max(power_for(ranking, mean) - 1, -np.log(GRAIN) / min(scores[-1], -1) / 2)

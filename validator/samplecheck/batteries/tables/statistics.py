@@ -5,7 +5,6 @@ exp(−(θ − 1) · expected) has a mean of at most 1.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from samplecheck.arrays import Array, Floats
@@ -14,7 +13,9 @@ from samplecheck.arrays import Array, Floats
 SHAPES = 4.0 ** np.arange(9)
 
 
-def allowed(observed: Array, expected: Floats, error: ArrayLike, room: ArrayLike = 0) -> Floats:
+def allowed(
+    observed: Array, expected: Floats, error: Array | float, room: Array | float = 0
+) -> Floats:
     """The expectation nearest to each count, whose log may be off by `error`, plus `room`."""
     factor = np.exp(np.minimum(error, 20))
     return np.clip(observed, expected / factor - room, expected * factor + room)
@@ -43,7 +44,9 @@ def overdispersion(observed: Array, expected: Floats) -> float:
     return float(special.logsumexp(logs) - np.log(len(SHAPES)))
 
 
-def bernstein_surprise(deviation: ArrayLike, variance: ArrayLike, bound: ArrayLike) -> Floats:
+def bernstein_surprise(
+    deviation: Array | float, variance: Array | float, bound: Array | float
+) -> Floats:
     """−log of Bernstein's one-sided bound, which as a probability would underflow."""
     size = np.abs(deviation)
     return np.asarray(size**2 / (2 * (variance + bound * size / 3) + 1e-300))

@@ -76,9 +76,9 @@ class Ranking:
         terms = self.probabilities * np.log(self.probabilities.clip(1e-300))
         return np.asarray(np.add.reduceat(terms, self.starts) / self.masses)
 
-    def room(self, masses: Floats, members: Array) -> Floats:
+    def room(self, masses: Array | float, members: Array | int) -> Floats:
         """How far float32 uniforms may move the mass of so many members. Their errors cancel."""
-        return GRAIN + np.minimum(GRAIN * np.sqrt(members), 2 * np.sqrt(GRAIN * masses))
+        return np.asarray(GRAIN + np.minimum(GRAIN * np.sqrt(members), 2 * np.sqrt(GRAIN * masses)))
 
     def name(self, rank: int) -> str:
         place, target = self.order[rank], self.target

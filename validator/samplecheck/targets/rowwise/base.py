@@ -82,8 +82,8 @@ class Resolution:
     """How finely the draws of a run are placed.
 
     Bounding a rank costs two more evaluations of the law. So it is done for a few draws only, until
-    one of those is uncertain by more than `negligible`. From then on the run `is_coarse`. Draws that
-    equal a `watched` value are always bounded.
+    one of those is uncertain by more than `negligible`. From then on the run `is_coarse`. Draws
+    that equal a `watched` value are always bounded.
     """
 
     rounding: Rounding
