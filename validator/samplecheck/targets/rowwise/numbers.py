@@ -7,6 +7,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools, Floats, Ints
 from samplecheck.draws.floats import FLOAT32
+from samplecheck.draws.rounding import Location
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets.rowwise.base import Placed, Ranks, Resolution, RowLaw, flat
@@ -236,10 +237,12 @@ class _Placement:
 
     def _blur(self, x: Floats, at: Entries) -> Floats:
         """How far from x the true value behind a draw at x may lie."""
-        rounding, loc = self.rounding, cast(float, self.loc[at])
+        rounding = self.rounding
         if self.law.discrete:
             return np.where(abs(x) * rounding.eps < 2, 0, np.ceil(rounding.reach(x)))
-        return rounding.loss(x, abs(loc), loc) + rounding.step(x) / 2 + rounding.underflow(1)
+        location = Location(cast(float, self.loc[at]), cast(float, self.scale[at]))
+        loss = rounding.loss(x, abs(location.value), location)
+        return loss + rounding.step(x) / 2 + rounding.underflow(1)
 
     @property
     def _tiny(self) -> float:
