@@ -168,6 +168,13 @@ def test_rounding_and_containers_are_no_change(record, rewritten):
     assert judged(rewritten, snapshot).verdict == "pass"
 
 
+@pytest.mark.parametrize("draws", [500, 20_000])
+def test_a_constant_that_moves_a_little_is_not_taken_for_a_rounded_one(record, draws):
+    snapshot = record(lambda rng, n: {"fee": np.ones(n), "x": rng.random(n)}, draws=draws)
+    found = judged(lambda rng, n: {"fee": np.full(n, 1.001), "x": rng.random(n)}, snapshot)
+    assert "~ fee is always 1.001" in found.diagnosis
+
+
 @pytest.mark.slow
 def test_a_rare_label_that_is_gone_is_named(record):
     def loot(rng, n, rare=0.0005):

@@ -139,6 +139,7 @@ FAULTS = {
     "for each draw": (fixed_for_each_draw, "all the same"),
     "a walk": (lambda rng, n: rng.normal(size=n).cumsum(), "must be independent"),
     "state": (after(6), "fails against its recording"),
+    "no result": (lambda rng: None, "return its result"),
     "error": (lambda rng, n: 1 / 0, "ZeroDivisionError"),
     "opaque": (lambda rng: object(), "cannot see into"),
 }

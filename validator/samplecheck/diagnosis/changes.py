@@ -10,7 +10,7 @@ from samplecheck.batteries.comparisons.counting import are_whole
 from samplecheck.batteries.comparisons.shares import Compared, Tested
 from samplecheck.differences import Comparison, compare
 from samplecheck.differences.difference import count_scores
-from samplecheck.differences.phrases import Voice, sentence
+from samplecheck.differences.phrases import Voice, number, sentence
 from samplecheck.targets.snapshots.contents import Histogram
 from samplecheck.targets.snapshots.parts import (
     LABEL,
@@ -31,58 +31,77 @@ VOICE = Voice("was")
 
 
 def diff(tallies: Sequence[object]) -> str | None:
-    """A few lines, for a run that failed. None if it had no old draws, or no change is clear."""
+    """A few lines, for a run that failed. None if it had no old draws, or nothing can be said."""
     compared = next((tally for tally in tallies if isinstance(tally, Compared)), None)
-    if compared is None:
+    if compared is None or not ((lines := list(_lines(compared))) or compared.accept):
         return None
-    tests = [test for test in compared.tests if not test.pair.is_derived]
-    bar = ALPHA / max(len(tests), 1)
-    moved: dict[Path, list[Tested]] = {}
-    for test in sorted(tests, key=_plainness):
-        if (test.finding.pvalue or 0) <= bar or (not compared.tolerance and _is_shifted(test, bar)):
-            moved.setdefault(_field(test.pair.path), []).append(test)
+    accept = [f"To accept the change: {compared.accept}"] * bool(compared.accept)
+    return "\n".join(
+        [f"The draws differ from {compared.names[1]}{':' if lines else '.'}", *lines, *accept]
+    )
+
+
+def _lines(compared: Compared) -> Iterator[str]:
+    fields = _fields(compared)
+    moved = {field: found for field, tests in fields.items() if (found := _moved(tests, compared))}
+    # What lies inside a field that was added, dropped or retyped is no news.
+    replaced = {field for field, tests in moved.items() if _is_replaced(tests[0])}
+    shown = [f for f in fields if not any(f[:k] in replaced for k in range(len(f)))]
     # Whole draws show what single fields cannot, but know of no tolerance.
     whole = (
         Comparison() if compared.tolerance else compare(compared.new, compared.old, should="was")
     )
-    fields = _fields(compared, moved)
-    lines = [_line(found, compared, whole) for field, found in moved.items() if field in fields]
-    if len(lines) > MAX_LINES:
-        lines[MAX_LINES - 1 :] = [f"~ And {len(lines) - MAX_LINES + 1:,} more."]
+    changed = sorted((f for f in shown if f in moved), key=lambda f: _plainness(moved[f][0]))
+    yield from (_line(moved[field], compared, whole) for field in changed[:MAX_LINES])
+    if len(changed) > MAX_LINES:
+        yield f"~ And {len(changed) - MAX_LINES:,} more."
+
     # A field that moved drags its relations along, so only those of the others are news.
     names = {test.pair.name for found in moved.values() for test in found}
     ties = [one for one in whole.differences if not names & {*one.names}]
     ties = [one for one in ties if len(one.names) > 1 or not moved][:2]
-    alone = {one.names[0] for one in ties if len(one.names) == 1}
-    lines += [f"~ {sentence(one.text)}" for one in ties]
-    if not lines:
-        return None
-    same = [spelled(field) for field in fields if field and field not in moved]
-    if same := [name for name in same if not any(name in other for other in alone)]:
-        singly = ", each by itself" * (len(ties) > len(alone))
-        lines.append(f"= No change was seen in {listed(same, MAX_NAMES)}{singly}.")
-    accept = [f"To accept the change: {compared.accept}"] * bool(compared.accept)
-    return "\n".join([f"The draws differ from {compared.names[1]}:", *lines, *accept])
+    yield from (f"~ {sentence(one.text)}" for one in ties)
+
+    parents = {field[:k] for field in fields for k in range(len(field))} | {()}
+    same = [spelled(field) for field in shown if field not in moved and field not in parents]
+    alone = {word for one in ties if len(one.names) == 1 for word in _suffixes(one.names[0])}
+    if (moved or ties) and (same := [name for name in same if name not in alone]):
+        many = f"{len(same):,} {'others' if moved else 'values'}"
+        singly = ", each by itself" * (not moved or bool(ties))
+        yield f"= No change was seen in {listed(same, MAX_NAMES) if len(same) <= MAX_NAMES else many}{singly}."
 
 
-def _field(path: Path) -> Path:
-    """What gets a line of its own: a field with all its entries, or a coordinate of a vector."""
-    return tuple(takewhile(lambda step: isinstance(step, str), path)) or path[:1]
+def _fields(compared: Compared) -> dict[Path, list[Tested]]:
+    """The tests of all that gets one line: a field with its entries, or a vector's coordinate."""
+    lengths = [(pair.new, pair.old) for pair in compared.pairs if pair.path == (None,)]
+    is_vector = all(new.low == new.high == old.low == old.high for new, old in lengths)
+
+    def field(path: Path) -> Path:
+        if is_vector and path and isinstance(path[0], int):
+            return path[:1]
+        return tuple(takewhile(lambda step: isinstance(step, str), path))
+
+    fields = {field(pair.path): list[Tested]() for pair in compared.pairs if not pair.is_derived}
+    for test in compared.tests:
+        if not test.pair.is_derived:
+            fields[field(test.pair.path)].append(test)
+    return {field: tests for field, tests in fields.items() if field != (-1,)}
 
 
-def _fields(compared: Compared, moved: dict[Path, list[Tested]]) -> list[Path]:
-    """Those that hold values, less those inside one that was added, dropped or retyped."""
-    found = list(dict.fromkeys(_field(p.path) for p in compared.pairs if not p.is_derived))
-    parents = {field[:k] for field in found for k in range(len(field))}
-    replaced = {field for field, tests in moved.items() if _is_replaced(tests[0])}
-    is_ragged = any(p.path == (None,) and p.old.sd + p.new.sd for p in compared.pairs)
-    return [
-        field
-        for field in found
-        if (field in moved or field not in parents)
-        and not any(field[:k] in replaced for k in range(len(field)))
-        and (field in moved or field != (None,) or is_ragged)
-    ]
+def _moved(tests: Sequence[Tested], compared: Compared) -> list[Tested]:
+    bar = ALPHA / len(compared.tests or [None])
+    clear = (
+        test
+        for test in tests
+        if (test.finding.pvalue or 0) <= bar or (not compared.tolerance and _is_shifted(test, bar))
+    )
+    return sorted(clear, key=_plainness)
+
+
+def _suffixes(name: str) -> list[str]:
+    """What a quantity such as "the sum of waits" may be of."""
+    words = name.partition("[")[0].split(" ")
+    return [" ".join(words[k:]) for k in range(len(words))]
 
 
 def _plainness(test: Tested) -> tuple[object, ...]:
@@ -158,7 +177,7 @@ def _of_numbers(test: Tested, compared: Compared) -> str:
     if not (new.finite and old.finite):
         return ""
     if new.low == new.high and old.low == old.high:
-        return f"it is always {VOICE.values(new.low, old.low, 0)}".replace(".00", "")
+        return f"it is always {number(new.low)}, and was {number(old.low)}"
     error = _error(new, old)
     said = list(_retyped(test.pair.path, compared))
     if abs(new.mean - old.mean) > CLEAR * error:
@@ -166,7 +185,12 @@ def _of_numbers(test: Tested, compared: Compared) -> str:
         change = f" ({100 * (new.mean / old.mean - 1):+.2g}%)" if is_sized else ""
         change = "" if "e" in change else change
         said.append(f"the mean is {VOICE.values(new.mean, old.mean, 0)}{change}")
-    if abs(new.sd - old.sd) > 3 * CLEAR * error and (said or (_is_light(new) and _is_light(old))):
+    is_rate = {new.low, new.high, old.low, old.high} <= {0, 1}
+    if (
+        not is_rate
+        and abs(new.sd - old.sd) > 3 * CLEAR * error
+        and (said or (_is_light(new) and _is_light(old)))
+    ):
         said.append(f"the sd is {VOICE.values(new.sd, old.sd, 0)}")
     return "; ".join(said)
 

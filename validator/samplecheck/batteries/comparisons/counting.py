@@ -51,8 +51,9 @@ def rounding_of(first: Array, *others: Array) -> Slack:
     size = float(abs(samples[0].astype(float)).max()) or 1.0
     unit = 1.0 if 1e-50 < size < 1e50 else 2.0 ** math.floor(math.log2(size))
     floats = [x if x.dtype.kind == "f" and unit == 1 else x / np.float64(unit) for x in samples]
-    schema = Encoding.fit(*(x for x in floats if len(x))).schema
-    return Slack(unit * float(schema.absolute[0]), float(schema.relative[0]))
+    schemas = [Encoding.fit(x).schema for x in floats if len(x)]
+    absolute, relative = np.max([(s.absolute[0], s.relative[0]) for s in schemas], axis=0)
+    return Slack(unit * float(absolute), float(relative))
 
 
 def _add(histogram: Histogram, part: Part, times: int) -> None:

@@ -156,7 +156,9 @@ def _narrowed(first: Array, second: Array) -> list[Array]:
     for values, others in (first, second), (second, first):
         if FLOAT32.holds(values[:64][np.isfinite(values[:64])]):
             atoms = np.unique(others[:WITNESSES]) if has_few_distinct(others) else None
-            kinds.append(origin(values[:WITNESSES], atoms))
+            # 1.0 is also what 16 bits make of 1.001, so atoms show no type below float32.
+            shown = origin(values[:WITNESSES], atoms)
+            kinds.append(shown if shown >= FLOAT32 else max(shown, origin(values[:WITNESSES])))
     if min(kinds) == FLOAT64:
         return [first, second]
     return [min(kinds).rounded(x).astype(np.float32) for x in (first, second)]

@@ -13,7 +13,7 @@ from samplecheck.batteries.vectors.tallies.events import Doubts
 from samplecheck.batteries.vectors.tallies.two_samples import TwoSamples
 from samplecheck.batteries.vectors.views import BLOCK, numeric
 from samplecheck.batteries.vectors.views.pilot import PilotSummary
-from samplecheck.draws import draw_size
+from samplecheck.draws import Encoding, draw_size
 from samplecheck.kinds import Rng
 from samplecheck.targets.snapshots.parts import parts, spelled
 from samplecheck.targets.snapshots.plain import record
@@ -42,7 +42,10 @@ def view_tallies(first: Array, second: Array, rng: Rng) -> list[object]:
     both = finite(np.concatenate([first, second]))
     first, second, width = both[: len(first)], both[len(first) :], draw_size(both)
     size = 2**15 if width == 1 else max(256, min(2**13, BLOCK // width))
-    summary = PilotSummary(pilot := some_draws(both, None, size, rng))
+    encoding = Encoding.fit(pilot := some_draws(both, None, size, rng))
+    if not encoding.names:  # as of empty records
+        return []
+    summary = PilotSummary(pilot, encoding)
     view_sets = numeric.vector_views(summary, rng) + numeric.whole_rows(summary, pilot)
     step = max(2, BLOCK // max(width, len(summary.names)))
     for start in range(0, len(first), step):

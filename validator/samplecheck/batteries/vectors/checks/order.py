@@ -20,7 +20,7 @@ FAR_FEATURES, FAR_DRAWS = 6, 2**16
 
 def serial(tally: DrawOrder) -> Finding | None:
     """Wald and Wolfowitz's runs test, with its exact law, on yes-or-no features at each lag."""
-    n = tally.kept.shape[1]
+    n = tally.kept.shape[1] if tally.names else 0
     if n < MIN_DRAWS:
         return Finding(f"{n:,} draws are too few to judge.", doubt=True) if n else None
     names, features = zip(*_features(tally), strict=True)
