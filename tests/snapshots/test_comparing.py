@@ -45,6 +45,7 @@ def recorded_shop(tmp_path_factory):
     return Snapshot.record(shop, tmp_path_factory.mktemp("shop") / "a.npz", seed=1, draws=2**16)
 
 
+@pytest.mark.slow
 def test_a_scalar_takes_under_200_kb_and_shows_a_shift_of_a_fiftieth_of_its_sd(tmp_path):
     snapshot = Snapshot.record(normal, tmp_path / "a.npz", seed=1)
     assert (tmp_path / "a.npz").stat().st_size <= 200_000
@@ -101,7 +102,7 @@ CHANGES = {
 
 @pytest.mark.parametrize(("draw", "change", "same"), CHANGES.values(), ids=CHANGES)
 def test_a_failure_reads_like_a_diff(recorded_shop, draw, change, same):
-    found = judged(draw, recorded_shop, draws=2**15)
+    found = judged(draw, recorded_shop, draws=2**15 if "mean" in change else 2**12)
     _, moved, unmoved, accept = found.diagnosis.splitlines()
     assert found.verdict == "fail"
     assert moved.startswith(change)
@@ -225,6 +226,14 @@ def test_old_integers_are_not_taken_for_rounded_fractions():
 def test_a_handful_of_draws_is_a_warning():
     assert judged(normal, OLD[:25, 0]).verdict == "warn"
     assert judged(normal, OLD[:, 0], draws=3).verdict == "warn"
+
+
+@pytest.mark.calibration
+def test_a_gap_as_wide_as_a_pass_excludes_is_caught(record):
+    snapshot = record(normal, draws=2**16)
+    shift = 2 * stats.norm.ppf(0.5 + judged(normal, snapshot).excludes / 2)
+    runs = (sc.validate(lambda r, n: r.normal(shift, size=n), snapshot, seed=k) for k in range(30))
+    assert {run.verdict for run in runs} == {"fail"}
 
 
 @pytest.mark.calibration

@@ -53,9 +53,15 @@ def content():
 
 
 def test_a_file_of_format_1_still_serves():
+    assert (
+        sc.validate(order, Snapshot(FIXTURES / "format-1.npz"), seed=1, draws=500).verdict == "pass"
+    )
+
+
+@pytest.mark.slow
+def test_the_long_run_in_a_file_of_format_1_shows_what_its_512_whole_draws_cannot():
     snapshot = Snapshot(FIXTURES / "format-1.npz")
     assert sc.validate(order, snapshot, seed=1).verdict == "pass"
-    # Only the counts of its long run can show so small a change.
     report = sc.validate(lambda rng, n: order(rng, n, 1.2), snapshot, seed=1)
     assert "~ price: the mean is 0.8" in report.subjects[0].diagnosis
 
@@ -157,12 +163,13 @@ def test_code_that_cannot_pass_is_told_so_and_the_old_file_stays(path, content, 
 def test_few_draws_are_refused_or_warned_of(path):
     with pytest.raises(ValueError, match="at least 20 draws"):
         record(normal, path, draws=5)
-    with pytest.warns(UserWarning, match="will warn"):
+    with pytest.warns(UserWarning, match="more draws|too few"):
         record(normal, path, draws=40)
 
 
 def test_a_round_constant_and_an_array_can_be_recorded(path):
-    assert sc.validate(lambda: 1, record(lambda: 0, path), seed=1).verdict == "fail"
+    with pytest.warns(UserWarning, match="all the same"):
+        assert sc.validate(lambda: 1, record(lambda: 0, path), seed=1).verdict == "fail"
     snapshot = record(normal(np.random.default_rng(0), 20_000).round(1), path, draws=None)
     assert sc.validate(normal, snapshot, seed=1).verdict == "pass"
 

@@ -51,6 +51,7 @@ def command(result, opening):
     return shlex.split(line.partition(opening)[2])[1:]
 
 
+@pytest.mark.slow
 def test_a_snapshot_is_written_only_by_the_command_that_a_failure_shows(pytester, run):
     missing = run("-k", "queue")
     missing.assert_outcomes(failed=1)

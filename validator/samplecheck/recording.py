@@ -12,6 +12,7 @@ from typing import Any
 
 from samplecheck.api import as_subject, validate
 from samplecheck.batteries.comparisons.recorder import MIN_DRAWS, Recording
+from samplecheck.batteries.comparisons.trial import SAME
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data, Sampler
 from samplecheck.reporting.report import Report
@@ -38,21 +39,17 @@ class NotRecorded(UsageError):
 
 @dataclass(frozen=True)
 class Written:
-    """A snapshot of n draws, and the `report` of the subject's last run."""
+    """A snapshot of n draws, the `report` of the subject's last run, and perhaps a `warning`."""
 
     n: int
     report: Report
-
-    @property
-    def warning(self) -> str:
-        [result] = self.report.subjects
-        return (result.diagnosis or "") if result.verdict == "warn" else ""
+    warning: str
 
 
 def record(subject: object, path: str | os.PathLike[str], **settings: Any) -> None:
     """`Snapshot.record`."""
     if warning := write(subject, Path(path), validate, settings).warning:
-        warnings.warn(f"Runs against {os.fspath(path)} will warn. {warning}", stacklevel=3)
+        warnings.warn(f"{os.fspath(path)}: {warning}", stacklevel=3)
 
 
 def write(
@@ -99,7 +96,7 @@ def _tried(
         raise UsageError(f"A snapshot records a sampler's draws, and this is a {found.kind}.")
     seconds = settings.get("seconds")
     changes = {"seconds": seconds * RECORDING_SHARE} if isinstance(seconds, int | float) else {}
-    report = judge(subject, claim, **settings | changes | {"tolerance": None})
+    first = report = judge(subject, claim, **settings | changes | {"tolerance": None})
     _require_pass(report.subjects[0], path, "")
     if not draft.stat().st_size:
         raise UsageError(f"{path} was not written: the workers must share this file system.")
@@ -111,7 +108,11 @@ def _tried(
         again = {"seed": report.seed, "seconds": None, "draws": n // 2 if seconds else n}
         report = judge(subject, snapshot, **settings | again)
         _require_pass(report.subjects[0], path, ", since the subject fails against its recording")
-    return Written(n, report)
+    results = [*first.subjects, *report.subjects]
+    doubts = [check.detail for result in results for check in result.troubles]
+    if any(SAME in check.note for check in report.subjects[0].checks):
+        doubts.insert(0, "Another seed gave the very same draws: is a seed fixed?")
+    return Written(n, report, doubts[0] if doubts else "")
 
 
 def _require_pass(result: SubjectResult, path: Path, why: str) -> None:

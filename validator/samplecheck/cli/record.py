@@ -63,7 +63,7 @@ def command(
         complain(str(error))
         sys.exit(ERROR if error.verdict == "error" else FAILED)
     if written.warning:
-        complain(f"Warning: runs against it will warn. {written.warning}")
+        complain(f"Warning: {written.warning}")
     size, test = out.stat().st_size / 1000, ["samplecheck", "run", *words, "--against", str(out)]
     click.echo(f"Recorded {written.n:,} draws in {out} ({size:,.0f} kB, seed {settings.seed}).")
     click.echo(f"To test against it: {shell_line(test)}")

@@ -61,6 +61,8 @@ def _lines(compared: Compared) -> Iterator[str]:
     ties = [one for one in whole.differences if not names & {*one.names}]
     ties = [one for one in ties if len(one.names) > 1 or not moved][:2]
     yield from (f"~ {sentence(one.text)}" for one in ties)
+    projections = _moved([test for test in compared.tests if test.pair.is_derived], compared)
+    yield from (f"~ {test.finding.detail}" for test in projections[:1] if not moved)
 
     parents = {field[:k] for field in fields for k in range(len(field))} | {()}
     same = [spelled(field) for field in shown if field not in moved and field not in parents]
@@ -68,7 +70,8 @@ def _lines(compared: Compared) -> Iterator[str]:
     if (moved or ties) and (same := [name for name in same if name not in alone]):
         many = f"{len(same):,} {'others' if moved else 'values'}"
         singly = ", each by itself" * (not moved or bool(ties))
-        yield f"= No change was seen in {listed(same, MAX_NAMES) if len(same) <= MAX_NAMES else many}{singly}."
+        which = listed(same, MAX_NAMES) if len(same) <= MAX_NAMES else many
+        yield f"= No change was seen in {which}{singly}."
 
 
 def _fields(compared: Compared) -> dict[Path, list[Tested]]:

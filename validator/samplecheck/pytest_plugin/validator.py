@@ -68,7 +68,8 @@ class Validator:
         written = recording.write(subject, path, validate, settings)
         line = f"{'Replaced' if before else 'Recorded'} {shown}: {written.n:,} draws."
         change = before.subjects[0].diagnosis or "" if before else ""
-        config.stash[SNAPSHOTS].written.append("\n  ".join([line, *change.splitlines()]))
+        said = [line, *change.splitlines(), *filter(None, [written.warning])]
+        config.stash[SNAPSHOTS].written.append("\n  ".join(said))
         return written.report
 
     def _path(self, name: str | None) -> Path:

@@ -58,6 +58,7 @@ class Recorded:
     n: int
     rows: Array
     pilot: Array | None
+    is_constant: bool
 
 
 class Recorder(Tally):
@@ -89,7 +90,15 @@ class Recorder(Tally):
             contents = Contents(self.n, rows, self._histograms, self._pilot.formats, origin)
             self._save(self._fitting(contents))
         pilot = self._pilot.rows if origin == "function" else None
-        return [Recorded(self.n, rows, pilot), order_of(rows)]
+        return [Recorded(self.n, rows, pilot, self._is_constant(rows)), order_of(rows)]
+
+    def _is_constant(self, rows: Array) -> bool:
+        first, counted = unpacked(rows[:1]), self._histograms.values()
+        return (
+            self.n >= MIN_DRAWS
+            and all(h.low == h.high and max(len(+h.labels), len(h.kinds)) < 2 for h in counted)
+            and all(unpacked(rows[k : k + 1]) == first for k in range(len(rows)))
+        )
 
     def _choose(self, first: Array) -> None:
         found = parts(first)
@@ -118,19 +127,14 @@ class Recorder(Tally):
 
 
 def recorded(tally: Recorded) -> Finding:
-    """Refuses draws that ignore their seed."""
-    first = unpacked(tally.rows[:1])
-    numbers = [float(x) for part in parts(tally.rows[:1]).values() for x in part.numbers]
-    is_constant = all(unpacked(tally.rows[k : k + 1]) == first for k in range(len(tally.rows)))
-    if (
-        is_constant
-        and tally.n >= MIN_DRAWS
-        and any(x % 1 and float(f"{x:.6g}") != x for x in numbers)
-    ):
-        return Finding(
-            f"The first {len(tally.rows):,} draws are all the same: is a fixed seed set for each?",
-            0.0,
-        )
+    """Refuses draws that ignore their seed. A round constant may be meant, and is only doubted."""
+    if tally.is_constant:
+        if unpacked(tally.rows[:1]) == [None]:
+            return Finding("Every draw is None: does the function return its result?", 0.0)
+        numbers = [float(x) for part in parts(tally.rows[:1]).values() for x in part.numbers]
+        is_round = all(x % 1 == 0 or float(f"{x:.6g}") == x for x in numbers)
+        detail = f"The {tally.n:,} draws are all the same: is a fixed seed set for each?"
+        return Finding(detail, 1.0 if is_round else 0.0, doubt=True)
     if tally.pilot is not None and (path := _repeated(tally.pilot, tally.rows)) is not None:
         what = f"values of {spelled(path)}" if path else "draws"
         return Finding(f"Calls with different seeds gave the same {what}: is a seed fixed?", 0.0)
