@@ -3,7 +3,7 @@
 Each figure is the number of draws that catch the given error 99 times in 100, at an alpha of 1e-6.
 Those of samplecheck are simulated, with one look. The peers' follow from their acceptance rules,
 with a normal approximation for the mean. TensorFlow Probability's `assert_true_mean_equal_by_dkwm`
-needs bounds. pytest-stochastic 0.1.0 is given the bounds, the true variance and the sub-Gaussian
+needs bounds. pytest-stochastic 0.1.0 is given the bounds, the claim's variance and the sub-Gaussian
 parameter where they exist, and the widest `atol` that catches the error.
 """
 
@@ -37,15 +37,16 @@ def ours(law: Any, error: float, bounds: tuple[float, float] | None) -> str:
             return rounded(summary.n)
 
 
-def dkwm_margin(law: Any, n: float) -> float:
+def dkwm_margin(law: Any, error: float, n: float) -> float:
     """The mean's rise when the lowest draws, as many as the DKW band allows, move to the top."""
     band = min(1.0, math.sqrt(LOG / (2 * n)))
     return band * (law.support()[1] - law.ppf(np.linspace(0, band, 65)[1:]).mean())
 
 
-def stochastic_margin(law: Any, n: float) -> float:
+def stochastic_margin(law: Any, error: float, n: float) -> float:
     """The least `atol` for which one of its bounds asks for no more than n draws."""
-    width, variance = np.ptp(law.support()), law.var()
+    width = np.ptp(law.support())
+    variance = law.dist.var(law.mean() + error) if law.dist.name == "bernoulli" else law.var()
     margins = [math.sqrt(16 * variance * LOG / n)]  # the median of means
     if np.isfinite(width):
         third = width * LOG / (3 * n)
@@ -60,7 +61,7 @@ def stochastic_margin(law: Any, n: float) -> float:
 
 def theirs(margin: Any, law: Any, error: float) -> str:
     n, z = 64.0, stats.norm.ppf(POWER)
-    while margin(law, n) + z * law.std() / math.sqrt(n) > error:
+    while margin(law, error, n) + z * law.std() / math.sqrt(n) > error:
         n *= 1.02
     return rounded(n)
 
@@ -77,8 +78,8 @@ def measure() -> list[dict[str, str]]:
             {
                 "draws": name,
                 "error": f"{error:g}",
-                "`Mean`": ours(law, error, None),
-                "with `bounds`": ours(law, error, (0, 1)) if is_bounded else "",
+                "samplecheck": ours(law, error, None),
+                "with bounds": ours(law, error, (0, 1)) if is_bounded else "",
                 "TensorFlow Probability": theirs(dkwm_margin, law, error)
                 if is_bounded
                 else "cannot",

@@ -106,5 +106,5 @@ def success_rate(tally: Searches) -> Finding:
     )
     if len(truth) == 1 and not solved.all():
         detail += f" The median of the others is {np.median(tally.results[~solved]):g}."
-    pvalue = float(_rate_test(solved).pvalues(search.confidence, np.inf)[0])
+    pvalue = float(_rate_test(np.asarray(solved)).pvalues(search.confidence, np.inf)[0])
     return Finding(detail, pvalue, observed=solved.mean(), expected=search.confidence)

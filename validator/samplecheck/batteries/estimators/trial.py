@@ -68,7 +68,7 @@ def _planned(calls: "Calls", largest: int) -> list[Replicates]:
                 raise
             rows, refusal = [], str(error)
         calls.run.tick(n / largest)
-    by_entry = zip(Entry.all_of(calls.estimator), np.moveaxis(rows, 2, 0).copy(), strict=True)
+    by_entry = zip(Entry.all_of(calls.estimator), np.transpose(rows, (2, 0, 1)).copy(), strict=True)
     return [Replicates(entry, np.array(sizes[-len(rows) :]), x, refusal) for entry, x in by_entry]
 
 

@@ -13,6 +13,7 @@ from samplecheck.batteries.means.betting import betting_pvalue, binomial_pvalue
 from samplecheck.batteries.means.margin import grid_step, margin, unseen_reach
 from samplecheck.batteries.means.summary import Summary
 
+BITS, FEW = 42, 4  # the precision of a search, and the entries up to which it takes wide steps
 MAX_Z = 38.0  # its tail is the smallest float
 # A bias is taken to fall like n^-0.6, or like n^-0.25 where the batches show that there is one.
 FADING, SLOW_FADING = 0.6, 0.25
@@ -64,7 +65,7 @@ class MeanTest:
 
     @property
     def estimate(self) -> Floats:
-        return self.summary.mean - self.likely_bias
+        return self.summary.mean - self._each(self.likely_bias)
 
     @property
     def step(self) -> Floats:
@@ -167,8 +168,13 @@ def reach_from(smaller: Summary) -> tuple[Floats, Floats]:
 
 def bisect(is_below: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
     """For each entry, the point at which `is_below` turns false."""
-    for _ in range(48):
-        middle = low / 2 + high / 2
-        below = is_below(middle)
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return low / 2 + high / 2
+    low, high = np.broadcast_arrays(low, high)
+    # With few entries a call costs the same for many points, so each round tries more.
+    bits = 6 if low.size <= FEW else 1
+    shares = (np.arange(1, 2**bits) / 2**bits).reshape(-1, *[1] * low.ndim)
+    width = high - low
+    for _ in range(BITS // bits):
+        passed = np.count_nonzero(is_below(low + width * shares), axis=0)
+        width = width / 2**bits
+        low = low + width * passed
+    return low + width / 2

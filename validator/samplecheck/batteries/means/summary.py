@@ -1,6 +1,7 @@
 """What is kept of independent replicates to test their mean."""
 
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from samplecheck.arrays import Floats, Ints
 
 # With fewer entries than this, numpy is faster if each entry's values lie side by side.
 NARROW = 64
+MAX_EXPONENT = 200  # larger and smaller values are rescaled, so that their cubes are floats
 
 
 def _empty() -> Floats:
@@ -40,16 +42,19 @@ class Summary:
         if not (n := len(rows)):
             return cls()
         x = rows.reshape(n, -1).T
-        x = np.array(x, dtype=float, order="C" if len(x) < NARROW else "K")
+        x = np.asarray(x, dtype=float, order="C" if len(x) < NARROW else "K")
         low, high = x.min(axis=1), x.max(axis=1)
-        # Within [-1, 1], powers neither overflow nor lose the digits of a large offset.
+        # About the midrange, powers lose no digits to a large offset, and at most n epsilons.
         centre, unit = low / 2 + high / 2, _positive(high / 2 - low / 2)
-        x -= centre[:, None]
-        x *= 1 / unit[:, None]
-        mean = np.einsum("ij->i", x) / n
-        x -= mean[:, None]
-        sd = np.sqrt(np.einsum("ij,ij->i", x, x) / n)
-        skew = np.einsum("ij,ij,ij->i", x, x, x) / n / _positive(sd) ** 3
+        if (abs(np.log2(unit)) > MAX_EXPONENT).any():
+            x = (x - centre[:, None]) / unit[:, None]
+        elif (abs(centre) > 4 * (high - low)).any():
+            x, unit = x - centre[:, None], np.ones(len(x))
+        else:  # nothing is gained, and a pass over the values is saved
+            centre, unit = np.zeros(len(x)), np.ones(len(x))
+        mean, second, third = (total / n for total in _power_sums(x))
+        sd = np.sqrt(np.maximum(second - mean**2, 0))
+        skew = (third - 3 * mean * sd**2 - mean**3) / _positive(sd) ** 3
         mean = np.clip(centre + unit * mean, low, high)
         return cls(n, mean, unit * sd, skew, low, high, rows.dtype == bool)
 
@@ -91,6 +96,12 @@ class Summary:
         return Summary(
             self.n, -self.mean, self.sd, -self.skew, -self.max, -self.min, self.is_boolean
         )
+
+
+def _power_sums(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The sums of each row's first three powers."""
+    dot = np.vecdot if x.flags.c_contiguous else partial(np.einsum, "ij,ij->i")
+    return np.einsum("ij->i", x), dot(x, x), dot(x * x, x)
 
 
 def _positive(scale: Floats) -> Floats:

@@ -79,7 +79,7 @@ class Terms(Tally):
     def comparison(self) -> Comparison:
         own, bounds, is_paired = self.own, self.bounds, self.claim._has_sampler
         if is_paired and (ends := (0, 1) if own.is_boolean and self.other.is_boolean else bounds):
-            bounds = (ends[0] - ends[1], ends[1] - ends[0])
+            bounds = (np.subtract(*ends), -np.subtract(*ends))
         clipped = self.cuts and Clipped(MeanTest(self.clipped), np.isfinite(self.cuts[1]))
         return Comparison(
             MeanTest(self.differences if is_paired else own, bounds),

@@ -14,6 +14,7 @@ from samplecheck.batteries.tolerance.sampled import Sampled
 from samplecheck.batteries.tolerance.shares import Gaps
 from samplecheck.batteries.vectors.tallies.order import DrawOrder
 from samplecheck.draws import NUMERIC, draw_size, scalar_draws, shaped, unboxed_rows, unnamed
+from samplecheck.draws.formats import EXACT
 from samplecheck.draws.forms import with_nan
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.finding import Finding
@@ -135,7 +136,7 @@ def _coordinate(k: int, block: Block) -> Array:
 def _below(
     law: ScalarTarget, read: Callable[[Block], Array], pilot: Block, run: Run, name: str = ""
 ) -> Below:
-    values, printed = read(pilot), (None, None)
+    values, printed = read(pilot), EXACT
     if pilot.origin != "function":
         formats = pilot.formats if len(set(pilot.formats)) == 1 else ()
         data, _ = printing.scalar_rounding(Data(values, law, formats=formats[:1]), law)

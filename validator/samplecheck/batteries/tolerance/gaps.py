@@ -10,7 +10,7 @@ from samplecheck.batteries.means.onesample import bisect
 
 @np.errstate(all="ignore")
 def gap_pvalue(
-    k1: ArrayLike, n1: ArrayLike, k2: ArrayLike, n2: ArrayLike, tolerance: ArrayLike
+    k1: ArrayLike, n1: ArrayLike, k2: ArrayLike, n2: ArrayLike, tolerance: Floats | float
 ) -> Floats:
     """That the probabilities behind k1 of n1 and k2 of n2 differ by at most `tolerance`.
 

@@ -57,9 +57,9 @@ class Shares:
         return gaps - np.clip(gaps, -less, more)
 
     @property
-    def size(self) -> float:
+    def size(self) -> int:
         """The one sample that is as noisy as both."""
-        return 1 / (1 / self.n + 1 / (self.exact or math.inf))
+        return max(1, round(1 / (1 / self.n + 1 / (self.exact or math.inf))))
 
     @property
     def _room(self) -> Floats:
