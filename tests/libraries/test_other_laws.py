@@ -1,6 +1,5 @@
 """Laws of libraries that have no adapter of their own, large tables, and tensors' log-densities."""
 
-import distrax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -33,6 +32,7 @@ def test_one_token_too_many_is_outside_the_support():
 
 
 def test_distrax():
+    distrax = pytest.importorskip("distrax")
     assert verdict(distrax.Categorical(logits=jnp.arange(4.0))) == "pass"
     target = distrax.MultivariateNormalDiag(jnp.zeros(2), jnp.ones(2))
     assert verdict(lambda rng, n: rng.normal(size=(n, 2)), target) == "pass"

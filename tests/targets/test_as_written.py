@@ -39,6 +39,7 @@ def branching(x):
         lambda x, y: -(x**2 + y**2) / 2,
         lambda x, y: -(math.pow(x, 2) + math.pow(y, 2)) / 2,
         np.vectorize(lambda x: -(x[0] ** 2 + x[1] ** 2) / 2),
+        lambda x: (-x @ x / 2, -x),
         looped,
         branching,
     ],
@@ -146,3 +147,22 @@ def test_a_sampler_is_judged_by_a_function_of_one_point(sd, verdict):
 
     target = Density(lambda x: 2 * math.log(x[0]) - x[0] - x[1] ** 2 / 2)
     assert sc.validate(draw, target, **QUICK).verdict == verdict
+
+
+def records(rng, n, shape=3):
+    return {"mu": rng.normal(size=n), "tau": rng.gamma(shape, size=n)}
+
+
+def of_a_record(p):
+    return -(p["mu"] ** 2) / 2 + 2 * np.log(p["tau"]) - p["tau"]
+
+
+@pytest.mark.parametrize(("shape", "verdict"), [(3, "pass"), (4, "fail")])
+def test_a_joint_judges_records(shape, verdict):
+    target = Joint(logdensity=of_a_record)
+    assert sc.validate(lambda rng, n: records(rng, n, shape), target, **QUICK).verdict == verdict
+
+
+def test_a_logpdf_with_a_parameter_is_told_to_fix_it():
+    with pytest.raises(ValueError, match="needs the arguments x and mu"):
+        Density(lambda x, mu: -((x - mu) ** 2)).logdensity(ROWS[:, 0])

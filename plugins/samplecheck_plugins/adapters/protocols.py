@@ -22,8 +22,9 @@ from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.sampling.generators import MAKERS, globals_seeded, seeds
 from samplecheck.targets import Distribution
+from samplecheck.targets.exceptions import describe_error
 from samplecheck.targets.foreign import name_of
-from samplecheck.targets.functions import RowFunction, describe_error
+from samplecheck.targets.functions import RowFunction
 from samplecheck_plugins.adapters.laws import Claim, inferred
 from samplecheck_plugins.adapters.laws.base import Law
 from samplecheck_plugins.adapters.laws.supports import Declared

@@ -5,7 +5,6 @@ that depends on that row alone. An overflow or a domain error gives NaN, and the
 whether that is no mass or an error.
 """
 
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -19,8 +18,15 @@ from samplecheck.arrays import Array, Floats
 from samplecheck.draws import as_array
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
-from samplecheck.targets.conventions import Convention, are_whole, conventions, spread
-from samplecheck.wording import brief, capitalised
+from samplecheck.targets.conventions import (
+    Convention,
+    are_whole,
+    conventions,
+    required_arguments,
+    spread,
+)
+from samplecheck.targets.exceptions import describe_error, is_about_values
+from samplecheck.wording import brief, capitalised, listed
 
 # A trial call has this many rows, or the next number that is not the length of an axis.
 TRIAL_ROWS = 7
@@ -32,7 +38,6 @@ PARTS = 16
 MAX_SKIPPED = 128
 # How far batches of different sizes may differ by rounding, and by an adaptive solver's tolerance.
 ROUNDING, SOLVER_ERROR = 1e-5, 1e-2
-ABOUT_SHAPES = re.compile(r"shape|broadcast|ambiguous|dimension|unpack|axis|sequence|size|scalar")
 
 
 class WrongResult(Exception):
@@ -59,6 +64,7 @@ class RowFunction:
         self.eps = 0.0
         #: How it is called, for the report. Copies that read records share this.
         self.notes: set[str] = set()
+        #: A record like those that the rows stand for, if they do.
         self._records: Array | None = None
         self._chosen: dict[tuple[str, tuple[int, ...]], Convention] = {}
         self._uses_jax = False
@@ -182,7 +188,7 @@ class RowFunction:
         try:
             values = self._call(convention, x)
         except Exception as error:
-            if self._is_predicate or not _is_about_values(error):
+            if self._is_predicate or not is_about_values(error):
                 raise
             return self._in_parts(convention, x)
         if convention.layout == "columns":  # a branch may act on all columns at once
@@ -223,15 +229,19 @@ class RowFunction:
             if type(value) in (float, np.float64, int):
                 return float(value)
         except Exception as error:
-            if strict or self._is_predicate or not _is_about_values(error):
+            if strict or self._is_predicate or not is_about_values(error):
                 raise
             return np.nan
         return float(self._read(value, None)[0])
 
     def _read(self, result: Any, x: Array | None) -> Floats:
         """The result for the rows `x`, or for one point."""
+        count = 1 if x is None else len(x)
+        is_pair = type(result) is tuple and len(result) == 2 and not self._is_predicate
+        if is_pair and as_array(result[0]).size == count:
+            result = result[0]  # the other is its gradient, or emcee's blob
         self._uses_jax |= type(result).__module__.startswith("jax")
-        values, count = as_array(result), 1 if x is None else len(x)
+        values = as_array(result)
         if values.dtype == object and result is not None:  # fractions, or numbers of any precision
             values = values.astype(float)
         if values.dtype.kind not in "iuf" + "b" * self._is_predicate:
@@ -253,35 +263,23 @@ class RowFunction:
 
     def _refusal(self, x: Array, failures: dict[Convention, Exception]) -> UsageError:
         """Tells what went wrong for a batch and for one draw, in the likeliest form of each."""
-        sentences, name = [], capitalised(self.what)
-        given = {"batch": f"a batch of draws of shape {x.shape[1:]}", "point": "one draw"}
-        for layout, rows in given.items():
+        needed = required_arguments(self.function)
+        if len(needed) > 1 and self._records is None and x.shape[1:2] != (len(needed),):
+            return UsageError(
+                f"{capitalised(self.what)} needs the arguments {listed(needed)}, but a draw has "
+                f"the shape {x.shape[1:]}. Fix its parameters with functools.partial or a lambda."
+            )
+        sentences, name = [], self.what
+        for layout, given in {"batch": "a batch with one draw a row", "point": "one draw"}.items():
             errors = [error for c, error in failures.items() if c.layout == layout]
             for error in ([e for e in errors if isinstance(e, WrongResult)] or errors)[:1]:
                 is_result = isinstance(error, WrongResult)
                 said = f"gave {error}" if is_result else f"raised {describe_error(error)}"
-                sentences.append(f"{name} {said.rstrip('.')}. It was given {rows}.")
-                name = "It"
+                sentences.append(f"Given {given}, {name} {said.rstrip('.')}.")
+                name = "it"
         refusal = UsageError(" ".join(sentences))
         refusal.__cause__ = next(iter(failures.values()), None)
         return refusal
-
-
-def describe_error(error: Exception) -> str:
-    """The type and the start of the message, which may otherwise list a whole batch."""
-    text = " ".join(str(error).split())
-    return f"{type(error).__name__}: {text[:200]}{'…' * (len(text) > 200)}"
-
-
-def _is_about_values(error: Exception) -> bool:
-    """Whether it is an overflow or a domain error, which other values would not raise."""
-    if isinstance(error, ArithmeticError) or "LinAlgError" in type(error).__name__:
-        return True
-    if not isinstance(error, ValueError) or isinstance(error, UsageError):
-        return False
-    return (
-        "support" in str(error) or "constraint" in str(error) or not ABOUT_SHAPES.search(str(error))
-    )
 
 
 def _is_constant(values: Floats) -> bool:

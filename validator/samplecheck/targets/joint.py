@@ -128,6 +128,8 @@ class Joint(Distribution):
         twin = copy.copy(self)
         twin._logdensity = self._logdensity and self._logdensity.for_records(rows)
         twin._support = self._support and self._support.for_records(rows)
+        if self.shape is None:
+            twin.shape = unnamed(rows[:1]).shape[1:]
         return twin
 
     def notes(self) -> list[str]:

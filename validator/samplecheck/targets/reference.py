@@ -11,7 +11,7 @@ from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
 from samplecheck.sampling.calling import as_draw
 from samplecheck.targets.base import Distribution
-from samplecheck.targets.functions import describe_error
+from samplecheck.targets.exceptions import describe_error
 from samplecheck.wording import brief
 
 Draw = Callable[[np.random.Generator, int], ArrayLike]

@@ -14,7 +14,7 @@ from samplecheck.draws import as_array
 from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets import Density
-from samplecheck.targets.functions import describe_error
+from samplecheck.targets.exceptions import describe_error
 from samplecheck_plugins.adapters.laws.supports import Declared
 
 PILOT, MIN_PILOT = 2**11, 2**7

@@ -76,11 +76,19 @@ def _refuse_surface(density: Density, pilot: Array) -> None:
     name = _surface(density, pilot)
     if not name or len(np.unique(pilot[:MAX_COLUMNS], axis=0)) < MIN_ROWS:
         return
-    if density.support.rule or NAMED[name].axes == 2:
+    if density.support.rule or NAMED[name].axes == 2 or not _is_integrable(density, pilot):
         raise UsageError(
             f"The draws lie on a surface: each is {NAMED[name].rule}. The target is a density of "
             f"the space around it, which has no mass there. Declare Density(logpdf, {name!r})."
         )
+
+
+def _is_integrable(density: Density, pilot: Array) -> bool:
+    try:
+        require_integrable(density, pilot)
+    except NotIntegrable:
+        return False
+    return True
 
 
 def exact_law(joint: Joint, pilot: Array) -> Distribution | None:
