@@ -163,3 +163,27 @@ def test_no_call_asks_for_more_than_the_batch(batch):
 def test_a_wrong_keyword_is_refused(keywords, words):
     with pytest.raises(ValueError, match=words):
         sc.Sampler(random.random, "uniform()", **keywords)
+
+
+def test_a_function_that_yields_and_an_object_that_samples_are_samplers():
+    def normals():
+        while True:
+            yield random.gauss(0, 1)
+
+    assert [sc.validate(it, "norm()", **SMALL).verdict for it in (normals, Model())] == ["pass"] * 2
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda rng, x: x + rng.random(),
+        lambda x, rng: x + rng.random(),
+        lambda x, scale=1, rng=None: x + scale * rng.random(),
+        lambda x, seed: x + random.Random(seed).random(),
+        lambda x: x + random.random(),
+        lambda x, scale=1.0: x + scale * np.random.rand(),
+    ],
+)
+def test_a_function_of_a_value_may_take_its_generator_anywhere(step):
+    first, again, other = (seeded(step, None)(np.random.default_rng(k), 10) for k in (1, 1, 2))
+    assert 10 < first == again != other

@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import fields, replace
 from numbers import Integral
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,9 @@ def as_subject(candidate: Any, target: Target = None) -> Subject:
     subject = candidate if isinstance(candidate, Subject) else as_prng(candidate)
     if subject is not None:
         return subject if target is None else _aim(subject, target)
+    if not (callable(candidate) or _holds_draws(candidate) or isinstance(candidate, ModuleType)):
+        methods = (getattr(candidate, name, None) for name in ("sample", "draw"))
+        candidate = next(filter(callable, methods), candidate)
     if not (callable(candidate) or _holds_draws(candidate)):
         raise TypeError(
             "a subject is a Sampler, Kernel, Inference, Prng or Estimator, a function "

@@ -24,6 +24,7 @@ FIRST_DRAWS, MIN_GROWTH, MAX_GROWTH = 2, 3, 16
 # about this at most; the judged run should end here; and it is stopped here.
 TIMED, MAX_TIMING, AIM, LIMIT = 0.04, 0.35, 0.92, 1.15
 OF_TIMEOUT = 0.75  # the seconds of a slow sampler that has only a timeout
+NOISE = 0.2  # of a time that was measured
 SHORTENED = "There was time for "
 
 
@@ -76,20 +77,27 @@ def _affordable(subject: Subject, run: Run, verdict: Judge, seconds: float) -> i
             verdict(subject, replace(run, settings=settings))
         took, used = max(time.time() - begun, 1e-6), time.time() - run.started
         wanted = run.settings.draws or max(settings.sizes, default=n)
-        # Setting up and compiling take their time whatever the size, so use the slope if it shows.
-        is_growing = took > 1.5 * earlier[1]
-        each = (took - earlier[1]) / (n - earlier[0]) if is_growing else took / n
-        fitting = n + (AIM * seconds - used - took) / each
+        fitting = n + (AIM * seconds - used - took) / _cost_of_a_draw(earlier, (n, took))
         if fitting >= wanted or (n >= wanted and used < seconds):
             return None
-        if (
-            (is_growing and took > TIMED * seconds)
-            or (used + took > MAX_TIMING * seconds and k > 1)
-            or used > seconds / 2
-        ):
-            return max(_rounded(fitting), FIRST_DRAWS)
+        is_growing = took > 1.5 * earlier[1]
+        is_late = used + took > MAX_TIMING * seconds if k > 1 else used > seconds / 2
+        if is_late or (is_growing and took > TIMED * seconds):
+            return max(_rounded(fitting), n)
         growth = 2 * TIMED * seconds / took if is_growing or k == 1 else MAX_GROWTH
         earlier, n = (n, took), min(int(n * min(max(growth, MIN_GROWTH), MAX_GROWTH)), wanted)
+
+
+def _cost_of_a_draw(earlier: tuple[int, float], later: tuple[int, float]) -> float:
+    """The seconds for one more draw, from two runs' sizes and times.
+
+    Setting up and compiling take their time whatever the size, so this is the slope. Where that
+    hides in the noise, a share of the later run's time is put down to its draws.
+    """
+    (few, short), (n, took) = earlier, later
+    if not few:
+        return took / n
+    return max(took - short, NOISE * took if took > short * (1 - NOISE) else took) / (n - few)
 
 
 def _rounded(draws: float) -> int:

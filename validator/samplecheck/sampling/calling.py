@@ -1,10 +1,12 @@
 """Calls a user's function as it was written: in its form, with its generator, in its batches."""
 
+import inspect
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib import import_module
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -20,6 +22,7 @@ from samplecheck.sampling.signatures import (
     UNNAMED,
     Form,
     forms_of,
+    generator_form,
     name_of,
     not_a_sampler,
 )
@@ -43,9 +46,12 @@ def as_draw(
 
 
 def seeded(function: Callable[..., Any], generator: str | None) -> Callable[..., Any]:
-    """A function whose first argument is that kind of generator, as one that takes numpy's."""
+    """The function as `f(rng, x)`, whichever kind of generator it takes, and where, if at all."""
     require_kind(generator)
-    return function if generator is None else partial(_call_seeded, function, generator)
+    form = generator_form(function) if callable(function) else STANDARD
+    if form.generator == 0 and generator is None:
+        return function
+    return partial(_call_seeded, function, form.generator, generator or form.kind)
 
 
 def rows_of(result: Any, n: int) -> Array:
@@ -55,7 +61,8 @@ def rows_of(result: Any, n: int) -> Array:
         rows = as_rows([result])
     if rows.shape[:1] != (n,):
         got = f"an array of shape {rows.shape}" if rows.ndim else f"one {type(result).__name__}"
-        raise SubjectError(f"draw(rng, {n}) must give {n} draws, but returned {got}.")
+        advice = " Each draw is a row: transpose it." if n > 1 and rows.shape[1:] == (n,) else ""
+        raise SubjectError(f"draw(rng, {n}) must give {n} draws, but returned {got}.{advice}")
     return rows
 
 
@@ -90,7 +97,8 @@ class Draw:
     def __str__(self) -> str:
         form, kind = self.form, self.kind or self.form.kind
         ways = [f"Called as {self.name}{replace(form, kind=kind)}"]
-        ways += ["once for each draw"] * (form.size is None)
+        if form.size is None and not inspect.isgeneratorfunction(self.function):
+            ways.append("once for each draw")
         ways += (
             [f"for at most {self.batch:,} draws at a time"]
             if self.batch and form.size is not None
@@ -147,6 +155,8 @@ class Draw:
             generator = MAKERS[kind](first) if kind in MAKERS else rng
             if form.size is not None:
                 return form.call(self.function, generator, n)
+            if inspect.isgeneratorfunction(self.function):  # it yields one draw after another
+                return _each(islice(form.call(self.function, generator, n), n))
             if form.generator is None:
                 return _each(self.function() for _ in range(n))
             is_spent = kind in ("jax", "seed")  # by one call, unlike a generator with a state
@@ -174,10 +184,18 @@ def _joined(parts: Sequence[Array]) -> Array:
 
 
 def _call_seeded(
-    function: Callable[..., Any], kind: str, rng: Any, *arguments: Any, **keywords: Any
+    function: Callable[..., Any],
+    place: int | str | None,
+    kind: str | None,
+    rng: Any,
+    *arguments: Any,
+    **keywords: Any,
 ) -> Any:
     with globals_seeded(seed := seeds(rng)(0)):
-        return function(MAKERS[kind](seed) if kind in MAKERS else rng, *arguments, **keywords)
+        generator = MAKERS[kind](seed) if kind in MAKERS else rng
+        if isinstance(place, str):
+            keywords[place] = generator
+        return function(*[generator] * (place == 0), *arguments, **keywords)
 
 
 def _by_name(function: Callable[..., Any]) -> Callable[..., Any]:

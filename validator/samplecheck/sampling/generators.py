@@ -95,7 +95,7 @@ def advice_on(error: BaseException) -> str:
         wish = 'a RandomState, make one from the integer that it gets with generator="seed"'
     else:
         wish = 'an integer seed, pass generator="seed"'
-    return f". It was given a numpy Generator. If it needs {wish}, as in sc.Sampler(f, ...)."
+    return f". It got a numpy Generator: if it needs {wish}, as in sc.Sampler(f, target, ...)."
 
 
 def _scrambled(word: int) -> int:

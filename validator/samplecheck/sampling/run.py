@@ -92,9 +92,11 @@ def call(what: str, function: Callable[..., T], *arguments: object) -> T:
     except (SubjectError, OutOfTime, NotASampler):
         raise
     except (Exception, SystemExit) as error:
-        cause = f"{type(error).__name__}: {error}{_origin(error)}"
-        if any(isinstance(argument, np.random.Generator) for argument in arguments):
-            cause += advice_on(error)
+        had_generator = any(isinstance(argument, np.random.Generator) for argument in arguments)
+        advice = advice_on(error) if had_generator else ""
+        # torch goes on to list every overload, which would bury the advice.
+        message = str(error).partition("\n")[0] if advice else str(error)
+        cause = f"{type(error).__name__}: {message}{_origin(error)}{advice}"
         raise SubjectError(f"{what} raised {cause}") from error
 
 

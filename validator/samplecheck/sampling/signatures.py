@@ -98,6 +98,21 @@ def _is_surely_standard(signature: inspect.Signature, size: str | None) -> bool:
     return others[0].name == size and not isinstance(first.default, int | float)
 
 
+def generator_form(function: Callable[..., Any]) -> Form:
+    """Where a function of one value, such as a kernel's `step(rng, x)`, takes its generator."""
+    signature = _signature(function)
+    bound = function.keywords if isinstance(function, partial) else {}
+    own = [p for p in signature.parameters.values() if p.name not in bound] if signature else []
+    if not own or own[0].name in GENERATORS or own[0].kind is own[0].VAR_POSITIONAL:
+        return STANDARD
+    if named := next((p for p in own[1:] if p.name in GENERATORS), None):
+        return Form(named.name, kind=_kinds(named.name)[0])
+    # In step(x, scale=0.5), the second parameter is a setting and not the state.
+    takes_two = len(own) > 1 and own[1].kind not in (own[1].KEYWORD_ONLY, own[1].VAR_KEYWORD)
+    is_setting = takes_two and own[1].default is not None and own[1].default is not own[1].empty
+    return STANDARD if takes_two and not (is_setting and own[0].name not in ("r", "g")) else Form()
+
+
 def require_draw(function: Callable[..., Any]) -> None:
     """Refuse a function that no form of call fits."""
     if not forms_of(function):
@@ -155,6 +170,8 @@ def _package(function: object) -> str:
 
 
 def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    if hasattr(function, "register_forward_hook"):  # a torch module passes its arguments on
+        function = function.forward  # type: ignore[attr-defined]
     try:
         return inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):
