@@ -125,7 +125,7 @@ def unseeded(case: Case) -> str:
         return fingerprint(source.sample(case.run.rng("probe", k), size).rows.tolist())
 
     source = replace(function, weighted=True)
-    size = function.call_size or min(PROBED, case.result.n or PROBED)
+    size = function.call_size or min(PROBED, max(case.result.n // 8, 2))
     if (first := output(0)) != output(0):
         is_seeded = getattr(case.subject, "generator", None) == "global"
         advice = (

@@ -49,9 +49,10 @@ def seeded(function: Callable[..., Any], generator: str | None) -> Callable[...,
     """The function as `f(rng, x)`, whichever kind of generator it takes, and where, if at all."""
     require_kind(generator)
     form = generator_form(function) if callable(function) else STANDARD
-    if form.generator == 0 and generator is None:
+    place = 0 if form.generator is None and generator in MAKERS else form.generator
+    if place == 0 and generator is None:
         return function
-    return partial(_call_seeded, function, form.generator, generator or form.kind)
+    return partial(_call_seeded, function, place, generator or form.kind)
 
 
 def rows_of(result: Any, n: int) -> Array:
@@ -195,7 +196,9 @@ def _call_seeded(
         generator = MAKERS[kind](seed) if kind in MAKERS else rng
         if isinstance(place, str):
             keywords[place] = generator
-        return function(*[generator] * (place == 0), *arguments, **keywords)
+        return function(
+            *[generator] * (place == 0 or not (place or arguments)), *arguments, **keywords
+        )
 
 
 def _by_name(function: Callable[..., Any]) -> Callable[..., Any]:

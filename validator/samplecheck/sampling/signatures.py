@@ -14,6 +14,7 @@ SIZES = (
     *("num_samples", "n_samples", "nsamples", "samples", "num_draws", "n_draws", "draws"),
 )
 GENERATORS = ("rng", "random_state", "generator", "gen", "prng", "seed", "key", "rng_key")
+SHORT_GENERATORS = ("r", "g", "rs", "rnd", "rand", "random")
 LOG_DENSITIES = {"logpdf", "logpmf", "log_prob", "logdensity", "logp"}
 DENSITIES = {"pdf", "pmf", "density"}
 SPELLINGS = (
@@ -108,9 +109,11 @@ def generator_form(function: Callable[..., Any]) -> Form:
     if named := next((p for p in own[1:] if p.name in GENERATORS), None):
         return Form(named.name, kind=_kinds(named.name)[0])
     # In step(x, scale=0.5), the second parameter is a setting and not the state.
-    takes_two = len(own) > 1 and own[1].kind not in (own[1].KEYWORD_ONLY, own[1].VAR_KEYWORD)
-    is_setting = takes_two and own[1].default is not None and own[1].default is not own[1].empty
-    return STANDARD if takes_two and not (is_setting and own[0].name not in ("r", "g")) else Form()
+    if len(own) < 2 or own[1].kind in (own[1].KEYWORD_ONLY, own[1].VAR_KEYWORD):
+        return Form()
+    has_default = own[1].default is not None and own[1].default is not own[1].empty
+    is_setting = has_default and own[1].name not in SIZES and own[0].name not in SHORT_GENERATORS
+    return Form() if is_setting else STANDARD
 
 
 def require_draw(function: Callable[..., Any]) -> None:
@@ -133,7 +136,7 @@ def require_reference(function: Callable[..., Any]) -> None:
     name, short = name_of(function), getattr(function, "__name__", "")
     forms, signature = forms_of(function), _signature(function)
     first = next(iter(signature.parameters), None) if signature else None
-    is_of_a_value = forms[-2:] == UNNAMED and first not in ("r", "g")
+    is_of_a_value = forms[-2:] == UNNAMED and first not in SHORT_GENERATORS
     if short in DENSITIES and (is_of_a_value or first == "x"):
         line = f"sc.targets.Density(lambda x: np.log({name}(x)))"
     elif is_of_a_value or (short in LOG_DENSITIES and first == "x"):
