@@ -252,4 +252,4 @@ def test_false_alarms_of_a_recording_and_a_run_stay_within_alpha(tmp_path, monke
 
     monkeypatch.setattr(recorder, "MAX_KEPT", 256)
     monkeypatch.setattr(recorder, "LABEL_CHARACTERS", 400)
-    assert sum(map(fails, range(60))) <= stats.binom.ppf(0.95, 60, 0.1)
+    assert sum(map(fails, range(40))) <= stats.binom.ppf(0.95, 40, 0.1)

@@ -8,8 +8,8 @@ from itertools import zip_longest
 import numpy as np
 
 from samplecheck.arrays import Array
-from samplecheck.batteries.files.columns import columns_of
 from samplecheck.batteries.files.printing import has_few_distinct
+from samplecheck.draws.columns import leaf_columns
 from samplecheck.draws.floats import FLOAT32, FLOAT64, origin
 from samplecheck.draws.formats import EXACT, Format, joined
 from samplecheck.errors import UsageError
@@ -38,13 +38,13 @@ class Sample:
         """A file's columns become fields, so that each keeps its name and its type."""
         is_table = origin == "program" and rows.ndim == 2 and rows.dtype == object
         if len(names) > 1 or is_table:
-            columns = columns_of(rows)
+            columns = leaf_columns(rows)
             if len(set(names)) != len(columns):
                 names = [f"column {k + 1}" for k in range(len(columns))]
             rows = record(dict(zip(names, columns, strict=True)))
         rows = plain(rows)
         if origin == "array":  # its values show how it was rounded, as the text of a file does
-            shown = zip_longest(map(Format.of, columns_of(rows)), formats, fillvalue=EXACT)
+            shown = zip_longest(map(Format.of, leaf_columns(rows)), formats, fillvalue=EXACT)
             formats = [Format.coarsest(pair) for pair in shown]
         return cls(rows, formats, origin)
 
@@ -85,8 +85,8 @@ class Sample:
                 return self
         elif not (names or old_names) and rows.shape[1:] == model.shape[1:]:
             return self
-        columns = columns_of(rows)
-        if len(columns) != len(columns_of(model[:1])):
+        columns = leaf_columns(rows)
+        if len(columns) != len(leaf_columns(model[:1])):
             return self
         if any(x.dtype == object and type(x[0]) in (list, dict) for x in (rows, model)):
             return self  # sequences or records that vary have no fixed columns
@@ -135,7 +135,7 @@ class Pooled:
             return record({k: self._pooled(new[k], old[k], (*path, k)) for k in names})
         if {new.dtype.kind, old.dtype.kind} - set("biuf") or new.shape[1:] != old.shape[1:]:
             return stacked([new, old])
-        pairs = zip(_column_paths(new, path), columns_of(new), columns_of(old), strict=True)
+        pairs = zip(_column_paths(new, path), leaf_columns(new), leaf_columns(old), strict=True)
         columns = [self._column(*pair) for pair in pairs]
         return np.stack(columns, axis=1).reshape(-1, *new.shape[1:])
 

@@ -23,7 +23,7 @@ def columns_of(rows: Array) -> list[Array]:
 
 
 def as_codes(column: Array) -> tuple[Array, list[str]]:
-    """Numbers as they are. Labels are numbered, and come with their spellings."""
+    """The column as numbers, and the labels that these stand for, if any."""
     if column.dtype.kind in "biuf":
         return column, []
     labels = in_order(set(values := column.tolist()))
@@ -31,25 +31,15 @@ def as_codes(column: Array) -> tuple[Array, list[str]]:
     return np.array(list(map(numbers.get, values))), list(map(reprlib.repr, labels))
 
 
-def split(
-    columns: Sequence[Array],
-    names: Sequence[str],
-    lengths: Ints,
-    rng: Rng,
-    counts: Ints | None = None,
-) -> list[Column]:
-    """The samples lie one after another, and have so many rows. Rows may have `counts`."""
+def split(columns: Sequence[Array], names: Sequence[str], lengths: Ints, rng: Rng) -> list[Column]:
+    """Count each column in samples of these `lengths`, which lie end to end in it."""
     total = int(lengths.sum())
-    if counts is None:
-        pilot, counts = rng.choice(total, min(total, PILOT), replace=False), np.ones(total, int)
-    else:
-        pilot = rng.choice(total, PILOT, p=counts / counts.sum())
+    pilot = rng.choice(total, min(total, PILOT), replace=False)
     names, ends = names if len(columns) > 1 else [], np.cumsum(lengths)[:-1]
     found = []
     for k, column in enumerate(columns):
         for name, x, cuts in _viewed(column, names[k] if names else "", pilot):
-            samples = zip(np.split(x, ends), np.split(counts, ends), strict=True)
-            below = np.array([_below(*sample, cuts) for sample in samples])
+            below = np.array([_below(sample, cuts) for sample in np.split(x, ends)])
             found.append(Column(name, cuts, below[:, 0], below[:, 1]))
     return found
 
@@ -68,7 +58,7 @@ def _viewed(column: Array, name: str, pilot: Ints) -> Iterator[tuple[str, Floats
         yield "" if shown == "the value" else shown, x, Cuts.fit(x[pilot], CELLS, rounding)
 
 
-def _below(values: Floats, counts: Ints, cuts: Cuts) -> list[Ints]:
-    order, slack = np.argsort(values), cuts.rounding.at(cuts.edges)
-    passed = np.append(0, np.cumsum(counts[order]))
-    return [passed[values[order].searchsorted(cuts.edges + side * slack)] for side in (-1, 1)]
+def _below(values: Floats, cuts: Cuts) -> list[Ints]:
+    """How many values are surely below each edge, and how many possibly."""
+    ordered, slack = np.sort(values), cuts.rounding.at(cuts.edges)
+    return [ordered.searchsorted(cuts.edges + side * slack) for side in (-1, 1)]

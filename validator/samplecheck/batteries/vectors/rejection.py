@@ -32,9 +32,9 @@ MIN_PILOT, MAX_ROUNDS = 32, 8
 POOR_SHARE = 0.3
 # In standard errors: how far the error of the log-density may move a test.
 TOLERATED = 0.25
-# Log-densities that spread this far, for each coordinate, are large only since the draws are wrong.
+# If log-densities spread this far for each coordinate, the draws are wrong, not the rounding.
 FAR_OUT = 1e5
-# Far from all draws a formula may have given out. So no one point there counts for more than this.
+# A formula may be inaccurate far from all draws, so the log-ratio of one point is capped.
 MAX_CREDIT = 9.0
 LOG_VIEWS = ("the log-density", "the log of the density over that of a law fitted to the draws")
 
@@ -133,7 +133,7 @@ class Rejection:
         upsets.add((y - x)[known], sure)
 
     def _doubt(self, draws: Weighed) -> Floats:
-        """How much greater log p may have been before these draws, and it, were rounded."""
+        """Bound how much higher log p would be without the rounding of draws and result."""
         errors = self._density.errors(draws.rows, draws.logs)
         if self._density.discrete:
             return errors
@@ -144,7 +144,7 @@ class Rejection:
         return errors + np.fmax.reduce(logs - draws.logs, initial=0)
 
     def _possible(self, draws: Array) -> Floats:
-        """Counts the impossible draws, and gives the log-densities."""
+        """Count the impossible draws, and return the log-densities."""
         density = self._density
         logs = density.evaluate(draws, self._rounding)
         density.refuse_nan(draws, logs)
@@ -176,7 +176,7 @@ class Rejection:
             self._choose_views(kept, pilot, roundings)
 
     def _choose_views(self, kept: Weighed, first: Array, roundings: list[Slack]) -> None:
-        """The subject's `first` draws only show how much rounding there is to allow for."""
+        """Fit the views to kept draws of q. The subject's `first` only show its rounding."""
         rows = self._typed(kept.rows)
         others = [] if self._density.discrete else [first]
         self._summary = PilotSummary(rows, Encoding.fit(rows, *others))
@@ -223,7 +223,7 @@ class Rejection:
         return Weighed(rows, logs, ratios)
 
     def _chances(self, side: Weighed, sign: int) -> Floats:
-        """Of being kept: `sign` is 1 for the subject's draws, and −1 for those of q."""
+        """Each row's chance of being kept. `sign` is 1 for the subject's, and −1 for q's."""
         return _chances(sign * (self._log_scale - side.ratios))
 
     def _noise(self, pilot: Weighed) -> tuple[float, list[Slack]]:

@@ -1,4 +1,4 @@
-"""Checks of counted events. The most surprising one is tested exactly, and pays for them all."""
+"""Checks of counted events: an exact test of the most surprising, with Bonferroni's rule."""
 
 import reprlib
 from dataclasses import replace

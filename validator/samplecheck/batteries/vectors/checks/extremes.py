@@ -9,7 +9,7 @@ FAR = 0.25  # of the pilot's range; dividing a law into cells is not worth it fo
 
 
 def wild_draw(tally: Extremes) -> Finding:
-    """Only the end that lies farthest past the pilot's is looked up. All are paid for."""
+    """Test the most extreme draw against its coordinate's law, with Bonferroni's rule."""
     low, high = tally.usual
     past = np.array([low - tally.ends[0], tally.ends[1] - high]) / np.maximum(high - low, 1e-300)
     if not past.max() > FAR:

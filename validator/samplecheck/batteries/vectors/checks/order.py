@@ -19,7 +19,7 @@ FAR_FEATURES, FAR_DRAWS = 6, 2**16
 
 
 def serial(tally: DrawOrder) -> Finding | None:
-    """Wald and Wolfowitz's runs test, with its exact law, on yes-or-no features at each lag."""
+    """The exact runs test (Wald and Wolfowitz, 1940), on yes-or-no features at each lag."""
     n = tally.kept.shape[1] if tally.names else 0
     if n < MIN_DRAWS:
         return Finding(f"{n:,} draws are too few to judge.", doubt=True) if n else None
@@ -33,7 +33,7 @@ def serial(tally: DrawOrder) -> Finding | None:
 
 
 def _runs(names: Sequence[str], bits: Bools, lags: Ints, tried: int) -> tuple[float, str]:
-    """Row k of `bits` is tested at `lags[k]`, which were picked from `tried` lags."""
+    """Test row k of `bits` at `lags[k]`, which were picked from `tried` lags."""
     n, ones = bits.shape[1], np.array([np.count_nonzero(row) for row in bits])[:, None]
     pairs = np.array([[_pairs(row, lag) for lag in lags[k]] for k, row in enumerate(bits)])
     # Ones that follow a one, in a random order: as if `ones` of n were drawn, `ones` − 1 marked.
@@ -78,7 +78,10 @@ def _features(tally: DrawOrder) -> Iterator[tuple[str, Bools]]:
 
 
 def _halves(x: Floats) -> tuple[Bools, Bools]:
-    """Quantiles of all the draws do not depend on their order, so the test stays exact."""
+    """Which values lie above their row's median, and which outside its quartiles.
+
+    These do not depend on the order of the draws, so the test stays exact.
+    """
     first, second, third = (k * x.shape[1] // 4 for k in (1, 2, 3))
     # One rank at a time: only that way is numpy's partition faster than its sort.
     parted = np.partition(x, second)
@@ -125,7 +128,7 @@ def _birthdays(n: int, again: int, likeliest: float) -> tuple[float, str]:
 
 
 def _stretch(kept: Floats, digests: Words, chance: float) -> tuple[float, str]:
-    """Stretches are made so long that no two of them should ever be equal."""
+    """Look for a stretch of draws that recurs, and is too long to do so by chance."""
     n, length = len(digests), 1
     while n * n * chance**length > 1e-30:
         if 8 * length > n:

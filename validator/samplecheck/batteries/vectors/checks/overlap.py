@@ -79,7 +79,7 @@ def _misplaced(tally: Upsets) -> Finding:
 
 
 def _total_mass(tally: Shares) -> Finding | None:
-    """Maurer and Pontil's empirical Bernstein bound, on the gap between the shares kept."""
+    """The empirical Bernstein bound (Maurer and Pontil, 2009) on the gap in shares kept."""
     if not tally.normalised or tally.n < 2 or not tally.sums.all():
         return None
     n, (total, squares) = tally.n, tally.gaps
@@ -98,7 +98,7 @@ def _total_mass(tally: Shares) -> Finding | None:
 
 
 def summed_mass(law: Summed) -> Finding:
-    """No draw is needed where the density can be added up."""
+    """Check the total mass of a density that was integrated, which needs no draws."""
     total = f"The density has a total mass of {_spelled(law.log_mass, 6)}"
     observed, note = float(np.exp(law.log_mass)), law.source.reading
     if not law.source.normalised:
@@ -110,7 +110,7 @@ def summed_mass(law: Summed) -> Finding:
 
 
 def edges(tally: Edges) -> Finding | None:
-    """The edge is 64 times as narrow as the margin, so even odds are far too generous."""
+    """A sign test of draws on an edge against those in a margin 64 times as wide."""
     if not tally.n:
         return None
     example = f", such as {reprlib.repr(tally.first)}," if tally.on else ""

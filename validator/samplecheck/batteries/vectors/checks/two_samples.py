@@ -40,7 +40,7 @@ def critical_gap(n: int, threshold: float) -> float:
 
 
 def _excludes(tally: TwoSamples, threshold: float) -> float:
-    """An atom is compared as a whole, so only what else a cell and its slack hold is hidden."""
+    """The gap that would be caught. A cell hides what it and its slack hold besides an atom."""
     cuts, (values, shares) = tally.cuts, tally.cuts.lumps
     slack = cuts.rounding.at(cuts.edges)
     low, high = np.append(-np.inf, cuts.edges - slack), np.append(cuts.edges + slack, np.inf)
@@ -64,7 +64,7 @@ def _figure(tally: TwoSamples, threshold: float) -> Figure:
 
 
 def chi_square(tally: TwoSamples) -> Finding:
-    """Three ways to differ: all cells a little, one cell a lot, or less than chance allows."""
+    """Pearson's test of all cells, Fisher's of the worst one, and a test of too close a fit."""
     least, most = tally.cells()
     excess = (least - most[::-1]).max(axis=0).clip(min=0)
     totals = most.sum(axis=0)

@@ -53,7 +53,7 @@ class Patterns(Events):
 
 
 class Octiles(Events):
-    """The draws below each octile of each coordinate, where those are too many for more."""
+    """The draws below each octile, for coordinates too many to have a tally each."""
 
 
 @dataclass(frozen=True)
@@ -79,4 +79,4 @@ class Impossible:
 
 
 class OnlyMarginals:
-    """Stands where patterns would, for a target that does not say how coordinates are tied."""
+    """Marks a target that gives its marginals, but not how they depend on each other."""

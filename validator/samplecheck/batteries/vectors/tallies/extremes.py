@@ -11,7 +11,7 @@ FOLD = 64
 
 
 class Extremes:
-    """For coordinates too many to count in cells: two samples cannot tell a few wild draws.
+    """Keeps each coordinate's extremes, since two samples cannot show a few outliers.
 
     `ends` has a row of least and a row of greatest values. `usual` has those of a pilot, and
     `counts(k)` gives an empty tally for the law of coordinate k. `first` shows the precision.

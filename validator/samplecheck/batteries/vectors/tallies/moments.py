@@ -12,7 +12,7 @@ CACHED = 2**17  # numbers that are multiplied at once
 
 
 class Moments:
-    """Each draw is paired with an exact one. Their products differ by D, which is symmetric.
+    """Sums products of features. Those of a draw and an exact one differ by a symmetric D.
 
     `sums[side, i, j]` adds up feature i times feature j, and `squares[i, j]` adds up D². Feature
     0 is the constant 1, and rounding may move feature i by `slack[i]`.
@@ -36,6 +36,7 @@ class Moments:
 
 
 def gram(rows: Floats) -> Floats:
+    """The dot product of each row with each other."""
     if len(rows) > FEW:
         return rows @ rows.T
     lower = np.zeros((len(rows), len(rows)))

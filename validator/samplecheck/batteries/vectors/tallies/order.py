@@ -13,7 +13,7 @@ MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class DrawOrder:
-    """`n` counts all draws, and `kept` has a row for each coordinate of the first ones.
+    """Keeps the first draws in order: `kept` has a row for each coordinate. `n` counts all.
 
     No value has a larger chance than `likeliest`.
     """
@@ -40,7 +40,7 @@ class DrawOrder:
             self._blocks.append(self._encoding(draws) if self._encoding else columns(draws))
 
     def _fit(self, draws: Array) -> Array:
-        """The draws that remain: those that number the labels are no longer in random order."""
+        """Fit the encoding, and return the draws that it did not use: only those stay exact."""
         if draws.dtype.kind in NUMERIC and (draws.dtype.kind in "fc" or abs(draws).max() < 2**53):
             self.names = coordinate_names(draws)
             return draws

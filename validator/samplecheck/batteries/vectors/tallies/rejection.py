@@ -49,7 +49,7 @@ class Upsets:
         self.worst: tuple[float, bool, Floats] | None = None
 
     def add(self, gaps: Floats, sure: Floats) -> None:
-        """`gaps` are log p/q at y less that at x. `sure` is what rounding leaves of the upsets'."""
+        """Add pairs. `gaps` is log p/q at y less that at x; `sure` the upsets less rounding."""
         self.n += len(gaps)
         sizes = abs(gaps[abs(gaps) >= ODDS[0]])
         chances = special.expit(-sizes) * (sizes >= ODDS[:, None])
@@ -80,7 +80,7 @@ class Shares:
 
 
 class Edges:
-    """Draws within rounding of the support's edges, where a density cannot be asked in earnest.
+    """Counts draws within rounding of the support's edges, where a density is unreliable.
 
     They are left out of the comparison. Without a pole, those `on` an edge are far fewer than those
     `beside` it, within the margin; coarse uniforms may put `spare` more there.

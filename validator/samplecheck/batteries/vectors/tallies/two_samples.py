@@ -25,9 +25,6 @@ class Slack:
         return np.maximum(self.absolute, self.relative * np.abs(values).clip(max=LARGEST))
 
 
-Rounding = Slack
-
-
 @dataclass(frozen=True, eq=False)
 class Cuts:
     """Cell k reaches from edge k − 1 to edge k. `atoms` marks the cells that hold one value.
@@ -110,7 +107,7 @@ class Cuts:
         return 4 + int(np.log10(abs(high) / (high - low))) if narrow else 6
 
     def _near(self, edge: int) -> float:
-        """The edge, or the atom that it only fences in."""
+        """The value to show for an edge: that of an atom beside it, or else its own."""
         if not 0 <= edge < len(self.edges):
             return -np.inf if edge < 0 else np.inf
         for cell in (edge, edge + 1):
@@ -127,14 +124,14 @@ def spell_interval(low: float, high: float, digits: int = 6) -> str:
 
 
 def _ranks(size: int, cells: int) -> Ints:
-    """Evenly spaced, and halving towards both ends."""
+    """The ranks at which to cut: evenly spaced, and ever closer towards both ends."""
     tail = 2 ** np.arange((size // cells).bit_length()) - 1
     even = np.linspace(0, size - 1, cells + 1).astype(np.int64)
     return np.unique(np.concatenate([tail, even, size - 1 - tail]))
 
 
 class TwoSamples:
-    """Row 0 of each array is the subject's and row 1 the target's; each has n draws.
+    """Counts n values of the subject (row 0) and n of the target (row 1) in the same cells.
 
     A value within rounding of an edge is `possibly` below it, but not `surely`. Samples that
     `may_share_seeds` may be more alike than chance would have them. A view that `is_derived` from

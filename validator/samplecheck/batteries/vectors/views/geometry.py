@@ -21,7 +21,7 @@ MAX_MAGNIFIED = 10
 
 
 class Geometry:
-    """Directions and distances fitted to a pilot. Called with draws, it gives those views."""
+    """Projections and distances, fitted to a pilot. Call it with draws to get their values."""
 
     def __init__(self, summary: PilotSummary, rng: np.random.Generator) -> None:
         self.summary, d = summary, len(summary.names)

@@ -118,7 +118,7 @@ def _moments(summary: PilotSummary) -> ViewSet:
 def logdensity_views(
     target: Distribution, summary: PilotSummary, rng: np.random.Generator
 ) -> list[ViewSet]:
-    """Nothing where rounding alone moves the log-density far, as it does beside a pole."""
+    """The log-density as a view, unless rounding alone moves it far, as beside a pole."""
     arrays = [numbers for _, numbers in summary.encoding.arrays]
     if len(arrays) != 1 or arrays[0].name:
         return []
@@ -128,7 +128,7 @@ def logdensity_views(
     is_plain = few.dtype == float and np.array_equal(few, summary.pilot[:64])
 
     def logdensity(draws: Array) -> Array | None:
-        return target.logdensity(draws.copy("K") if is_plain else arrays[0].decoded(columns(draws)))
+        return target.logdensity(draws if is_plain else arrays[0].decoded(columns(draws)))
 
     def views(draws: Array) -> dict[str, Array]:
         return {"the log-density": np.asarray(logdensity(draws))}
@@ -167,7 +167,7 @@ def whole_rows(summary: PilotSummary, pilot: Array) -> list[ViewSet]:
 
 
 def _as_orders(summary: PilotSummary) -> list[ViewSet]:
-    """A reference that shuffles one list gets the views of permutations too."""
+    """The views of permutations, if each pilot draw is an order of the same items."""
     rows = [(k, numbers) for k, numbers in summary.encoding.arrays if len(numbers.shape) == 1]
     if len(rows) != 1 or rows[0][1].is_complex or (size := rows[0][1].size) < 5:
         return []
