@@ -48,7 +48,6 @@ SOUND = {
     "batch of one": lambda: D.Normal(T([1.0]), 2.0),
     "batch that is split": lambda: D.Poisson(torch.arange(1.0, 10.0)),
     "batch of simplices": lambda: D.Dirichlet(T([[2.0, 3, 4], [1, 1, 5]])),
-    "clamped simplex": lambda: D.Dirichlet(T([0.05, 0.05, 0.05])),
     "count vectors": lambda: D.Multinomial(6, T([0.2, 0.3, 0.5])),
     "many count vectors": lambda: D.Multinomial(200, torch.ones(6)),
     "correlation factor": lambda: D.LKJCholesky(2, 1.5),
@@ -277,3 +276,9 @@ def test_a_subclass_that_changes_only_rsample_is_judged_by_it():
 )
 def test_slips_are_named_in_scipys_terms(draw, law, slip):
     assert slip in judged(draw, law).diagnosis
+
+
+def test_a_clamped_simplex_is_not_accused():
+    """So many draws lie on an edge that the pass may be too weak to count."""
+    subject = judged(D.Dirichlet(T([0.05, 0.05, 0.05])))
+    assert {(check.check, check.verdict) for check in subject.troubles} <= {("run", "warn")}

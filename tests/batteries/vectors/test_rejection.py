@@ -54,10 +54,6 @@ CORRECT = {
         Density(lambda x: normal(x * [1e20, 1e-20] - 1e3)),
     ),
     "float32 in a box": (lambda r, n: r.random((n, 5), "f4"), SQUARE),
-    "shares that underflow": (
-        lambda r, n: r.dirichlet([0.05] * 4, n).astype("f4").clip(1.2e-38, 1 - 6e-8),
-        Density(lambda x: -0.95 * np.log(x).sum(axis=1), "simplex"),
-    ),
     "half of a sphere": (
         specimens()["specimen/density-lobe-constant"].draw,
         Density(lambda x: np.log(x[:, 2].clip(0) / np.pi), "sphere", normalised=True),
@@ -276,6 +272,15 @@ def test_a_draw_that_rounds_into_a_zero_of_the_density_is_not_wild():
         return normal(x - [100, 0]) + 0.1 * np.log(abs(x[:, 0] - 100) + 1e-300)
 
     assert judged(draw, Density(logpdf))[1]["mass"].verdict == "pass"
+
+
+def test_shares_that_underflow_are_left_out_and_not_accused():
+    """So many lie on an edge that the pass may be too weak to count."""
+    _, checks = judged(
+        lambda r, n: r.dirichlet([0.05] * 4, n).astype("f4").clip(1.2e-38, 1 - 6e-8),
+        Density(lambda x: -0.95 * np.log(x).sum(axis=1), "simplex"),
+    )
+    assert {name for name, check in checks.items() if check.verdict != "pass"} <= {"run"}
 
 
 def test_an_undeclared_simplex_is_named():
