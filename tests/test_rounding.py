@@ -86,6 +86,12 @@ def test_whole_measurements_are_held_against_the_rounded_law(centre):
     assert judged(lambda r, n: r.normal(centre, 8, n).round(), law).verdict == "fail"
 
 
+@pytest.mark.parametrize("decimals", [0, 2])
+def test_a_function_may_not_round_even_finely(decimals):
+    result = judged(lambda r, n: r.normal(5000, 900, n).round(decimals), "norm(5000, 900)")
+    assert "rounded to" in failures(result)
+
+
 def test_half_a_step_is_not_excused():
     assert judged(np.floor(rng().normal(20, 3, DRAWS)), "norm(20, 3)").verdict == "fail"
 
@@ -162,8 +168,12 @@ def test_a_short_calculation_in_a_narrow_type_passes_and_a_shift_fails():
     assert verdicts == ["pass", "fail"]
 
 
-def test_clipped_draws_are_named():
-    result = judged(lambda r, n: r.laplace(0, 2, n).clip(-20, 20), "laplace(scale=2)", draws=2**18)
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_clipped_draws_are_named(dtype):
+    def draw(r, n):
+        return r.laplace(0, 2, n).clip(-20, 20).astype(dtype)
+
+    result = judged(draw, "laplace(scale=2)", draws=2**18)
     assert "value -20.0 comes" in failures(result)
     assert "value 20.0 comes" in failures(result)
 

@@ -104,7 +104,7 @@ def origin(values: Array, atoms: Array | None = None) -> FloatType:
 
 def _skips_integers(kind: FloatType, values: Array) -> bool:
     """Whether enough of the values lie where the type's grid is coarser than 1."""
-    return np.count_nonzero(kind.step(values) > 1) >= min(MIN_COARSE_DRAWS, len(values))
+    return bool((kind.step(values) > 1).sum() >= min(MIN_COARSE_DRAWS, len(values)))
 
 
 def _rounds_to(kind: FloatType, atoms: Array, seen: Floats) -> bool:

@@ -42,7 +42,7 @@ def fit_schema(
     # Cells reach three allowances to each side of an atom, and must not take in the next.
     is_exact = ~whole & (noise == 0) & (gaps / 8 < np.maximum(absolute, relative * largest))
     absolute = np.where(is_exact, gaps / 8, absolute)
-    relative, is_blurred = np.where(is_exact, 0, relative), is_blurred & ~is_exact
+    relative, is_blurred = np.where(is_exact, 0, relative), is_blurred & np.isinf(gaps)
     causes = [
         (is_blurred, "varies by little more than its rounding: use a wider type, or centre it."),
         (is_unclear, "is so small beside the other entries that it was taken for 0."),
@@ -135,7 +135,7 @@ def _is_blurred(ordered: Floats, absolute: Floats, relative: Floats) -> Bools:
     """An atom does not count as blurred, if its column has other values far from it."""
     blur = np.maximum(absolute, relative * abs(_quantile(ordered, 0.5)))
     spread = (_quantile(ordered, 0.84) - _quantile(ordered, 0.16)) / 2
-    return np.asarray((spread < RESOLVED * blur) & (np.ptp(ordered, axis=1) < 100 * blur))
+    return np.asarray((spread < RESOLVED * blur) & (np.ptp(ordered, axis=1) < 8 * RESOLVED * blur))
 
 
 def _noise(

@@ -18,6 +18,7 @@ from samplecheck.batteries.scalars.cells.survey import (
     survey,
 )
 from samplecheck.batteries.scalars.cells.trust import doubts, jagged
+from samplecheck.draws.floats import FLOAT32
 from samplecheck.draws.formats import EXACT, Format
 from samplecheck.draws.rounding import ULPS, WIDTH_EXCUSED, Location, Rounding
 from samplecheck.targets import ScalarTarget
@@ -175,11 +176,17 @@ def _axis(target: ScalarTarget, rounding: Rounding) -> Axis:
 
 
 def _location(target: ScalarTarget, rounding: Rounding) -> Location | None:
-    """The target's `loc`, if most of the mass lies within a few dozen floats of it."""
-    if not target.offset or target.has_angles:
+    """The target's `loc`, if most of the mass lies within a few dozen floats of it.
+
+    In 16 bits, ordinary laws are that narrow. There the median serves if there is no `loc`.
+    """
+    if target.has_angles:
         return None
-    widths = ULPS * rounding.eps * target.offset / WIDTH_EXCUSED * 2 ** -np.arange(0, 8, 0.5)
-    for value in (target.offset, -target.offset):
+    values = [target.offset, -target.offset] if target.offset else []
+    if rounding.computed < FLOAT32:
+        values.append(float(np.median(target.sample(np.random.default_rng(0), 33))))
+    for value in filter(np.isfinite, values):
+        widths = ULPS * rounding.eps * abs(value) / WIDTH_EXCUSED * 2 ** -np.arange(0, 8, 0.5)
         if np.diff(target.cdf(value + widths[0] * np.array([-1, 1])))[0] >= 0.5:
             masses = target.cdf(value + widths) - target.cdf(value - widths)
             return Location(value, float(widths[masses >= 0.5].min()))

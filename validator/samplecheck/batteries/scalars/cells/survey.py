@@ -85,7 +85,7 @@ def _farthest(points: "_Points", ends: Array) -> Floats:
         for share in (NEAR_END, 1 / 16)
     )
     near = np.nan_to_num(near, nan=1).clip(2 * FARTHEST_TAIL, unresolved)
-    is_remote = (far < FARTHEST_TAIL**2) & (abs(inwards) > 64 * axis.blur(ends))
+    is_remote = (far < FARTHEST_TAIL) & (abs(inwards) > 64 * axis.blur(ends))
     return np.where(is_finite & ~is_remote, near, FARTHEST_TAIL)
 
 

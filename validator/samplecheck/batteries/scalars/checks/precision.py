@@ -1,5 +1,7 @@
 """What the rounding of the draws leaves untested."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from samplecheck.batteries.scalars.cells import Cells
@@ -26,6 +28,7 @@ def precision(tally: Counts) -> Finding | None:
     return Finding(" ".join(filter(None, [note, *doubts])), doubt=bool(doubts), note=note)
 
 
+@lru_cache(maxsize=16)
 def _is_blurred(cells: Cells) -> bool:
     """Whether rounding hides a gross error. Cells that are wide for other reasons do not count."""
     if cells.caveats:

@@ -192,6 +192,8 @@ def _joint(target: Joint, first: Array, rng: np.random.Generator, most: int) -> 
         paired += numeric.logdensity_views(target, summary, rng)
         transformed += [_compared(target, summary, paired)] if paired else []
         doubts = summary.schema.doubts
+        if target.has_logdensity and pilot.dtype.kind == "f" and (pilot == pilot[0]).all():
+            doubts += ("Not tested in full: all exact draws round to one value. Centre them.",)
     formats = rounded.formats if rounded else ()
     if known:
         views = _marginals(known, coordinate_names(pilot), most, formats)
