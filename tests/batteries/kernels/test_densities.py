@@ -188,7 +188,8 @@ def tenths(rng, n):
 
 
 def spike_or_slab(rng, n):
-    return np.column_stack([rng.integers(2, size=n), rng.standard_normal(n)])
+    is_slab = rng.integers(2, size=n)
+    return np.column_stack([is_slab, is_slab * rng.standard_normal(n)])
 
 
 def redrawing(draw, target, **options):
@@ -201,7 +202,10 @@ def redrawing(draw, target, **options):
         (redrawing(normals(2), Density(log_normal), reversible=True, ensemble=True), "interact"),
         (redrawing(normals(2), Joint(support=lambda x: x[:, 0] < 9)), "no log-density"),
         (redrawing(tenths, Joint(logdensity=log_normal), reversible=True), "keep to a grid"),
-        (redrawing(spike_or_slab, Density(lambda x: log_normal(x[:, 1])), reversible=True), "grid"),
+        (
+            redrawing(spike_or_slab, Density(lambda x: log_normal(x[:, 1])), reversible=True),
+            "atoms",
+        ),
     ],
 )
 def test_what_cannot_be_tested_says_why_and_what_would_help(kernel, cause):

@@ -113,3 +113,23 @@ def test_a_step_may_take_another_kind_of_generator(generator):
     first, again = (judged(kernel, draws=2**9) for _ in range(2))
     assert first[0] == "pass"
     assert first[1]["ks"].pvalue == again[1]["ks"].pvalue
+
+
+@pytest.mark.parametrize(("sharpness", "verdict"), [(1, "pass"), (0.5, "fail")])
+@pytest.mark.parametrize("support", [None, ([0] * 6 + [-np.inf], [1] * 6 + [np.inf])])
+def test_a_state_may_mix_labels_and_real_numbers(support, sharpness, verdict):
+    """Six observations are N(0, 1) or N(mu, 1), as their labels say, and mu is N(2, 1)."""
+    y = np.array([-0.5, 0.3, 1.0, 1.4, 2.2, 3.0])
+
+    def logpdf(x):
+        means = x[:, :6].astype(int) * x[:, 6:]
+        return -((y - means) ** 2).sum(axis=1) / 2 - (x[:, 6] - 2) ** 2 / 2
+
+    def step(rng, x):
+        odds = sharpness * (y**2 - (y - x[:, 6:]) ** 2) / 2
+        labels = rng.logistic(size=odds.shape) < odds
+        precision = 1 + labels.sum(axis=1)
+        return np.column_stack([labels, rng.normal((2 + labels @ y) / precision, precision**-0.5)])
+
+    kernel = sc.Kernel(step, Density(logpdf, support), start=lambda rng, n: np.ones((n, 7)))
+    assert judged(kernel, draws=2**13)[0] == verdict

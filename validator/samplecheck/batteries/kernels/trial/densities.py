@@ -9,12 +9,15 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.batteries.kernels.trial.chains import Chains
+from samplecheck.batteries.kernels.trial.mixed import whole_columns
 from samplecheck.draws import NUMERIC
 from samplecheck.errors import UsageError
 from samplecheck.targets import Density, Joint
 from samplecheck.targets.density import as_density
+from samplecheck.targets.density.supports import Box
 
-LEAST_MOVES, RECURRING = 256, 4  # a value that comes back so often lies on a grid
+MIN_MOVES, RECURRING = 256, 4  # a value that comes back so often lies on a grid
+MAX_ARRIVALS = 4
 
 
 class Untestable(Exception):
@@ -48,20 +51,37 @@ def density_of(chains: Chains, path: Array) -> Density:
         raise Untestable("its chains never move, so they do not show its support")
     if density.doubt:
         raise Untestable(f"its support is in doubt. {density.doubt.rstrip('.')}")
-    if not density.discrete and _on_a_grid(path.reshape(*path.shape[:2], -1), density.guessed):
-        raise Untestable(
-            "some coordinates keep to a grid, where a continuous density has no mass. If all are "
-            "whole numbers, say so with Density(logpdf, discrete=True)"
-        )
+    if not density.discrete:
+        _require_spread(density, path.reshape(*path.shape[:2], -1))
     return density
 
 
-def _on_a_grid(path: Array, any_grid: bool) -> bool:
-    """A correct step may do anything with a fraction, if it expects a whole number."""
-    for values in np.moveaxis(path.real.astype(float), 2, 0):
-        moves = np.count_nonzero(values[1:] != values[:-1])
-        if np.ptp(values) and (values == np.rint(values)).all():
-            return True
-        if any_grid and moves >= max(LEAST_MOVES, RECURRING * len(np.unique(values))):
-            return True
-    return False
+def is_mixed(density: Density, states: Array) -> bool:
+    """Whether the states have whole numbers, which a correct step may expect, beside real ones."""
+    whole = whole_columns(states)
+    is_declared = type(density.support) is Box and not density.guessed
+    return is_declared and bool(whole.any() and not whole.all())
+
+
+def _require_spread(density: Density, path: Array) -> None:
+    """Refuses coordinates that keep to a grid, unless they are the whole ones of a mixed state."""
+    states = np.concatenate(path)
+    is_counted = is_mixed(density, states)
+    for values, is_whole in zip(path.real.astype(float).T, whole_columns(states), strict=True):
+        moves = np.count_nonzero(np.diff(values))
+        is_recurring = moves >= max(MIN_MOVES, RECURRING * len(np.unique(values)))
+        if is_counted and not is_whole and (is_recurring or _has_atom(values)):
+            raise Untestable(
+                "its states mix whole numbers with real ones that have atoms, as a spike does"
+            )
+        if not is_counted and ((is_whole and np.ptp(values)) or (density.guessed and is_recurring)):
+            raise Untestable(
+                "some coordinates keep to a grid, where a continuous density has no mass. If all "
+                "are whole numbers, say so with Density(logpdf, discrete=True)"
+            )
+
+
+def _has_atom(values: Array) -> bool:
+    """Whether chains, one a row, often move to one and the same value."""
+    arrivals = values[:, 1:][np.diff(values) != 0]
+    return bool(len(arrivals)) and np.unique(arrivals, return_counts=True)[1].max() > MAX_ARRIVALS

@@ -7,7 +7,8 @@ import numpy as np
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.kernels.tallies.precedence import Directions
-from samplecheck.batteries.kernels.trial.densities import Untestable
+from samplecheck.batteries.kernels.trial.densities import Untestable, is_mixed
+from samplecheck.batteries.kernels.trial.mixed import Mixed, with_room
 from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.errors import UsageError
 from samplecheck.sampling.run import Run
@@ -15,10 +16,10 @@ from samplecheck.targets import Density
 from samplecheck.targets.density.proposal import FreeLaw, Proposal, fit_proposal
 
 NO_STARTS = "no density could be fitted to the region that its chains reached"
-MOST_ERROR = 0.01  # of the log-density at a state that is used
-MOST_ROUNDS = 64
+MAX_ERROR = 0.01  # of the log-density at a state that is used
+MAX_ROUNDS = 64
 LOG_VIEWS = "the log-density", "the log of the density over that of a law fitted to the chains"
-LEAST_SHUFFLED = 16  # numbers in a state
+MIN_SHUFFLED = 16  # numbers in a state
 STRETCHED = 0.25  # the share of the starts
 
 
@@ -31,7 +32,12 @@ class Starts:
 
     def __init__(self, views: Views, density: Density, states: Array, run: Run) -> None:
         self.chains, self._columns, self._density = views.chains, views.columns, density
-        self._dtype, self._q = states.dtype, _fitted(density, states, run.rng("fitted starts"))
+        self._dtype, rng = states.dtype, run.rng("fitted starts")
+        self._q: Proposal | Mixed
+        if is_mixed(density, states):
+            self._density, self._q = with_room(density, states), Mixed.fit(density, states, rng)
+        else:
+            self._q = _fitted(density, states, rng)
         if not (density.discrete or density.guessed):
             self._q = replace(self._q, law=Stretched(self._q.law, run.rng("stretched starts")))
         self._low, self._high = -np.inf, np.inf
@@ -53,7 +59,7 @@ class Starts:
         inside = ((self._low <= seen[:-1]) & (seen[:-1] <= self._high)).all(axis=0)
         inside &= np.isfinite(logp)
         if inside.any():
-            inside[inside] = self._density.errors(x[inside], logp[inside]) < MOST_ERROR
+            inside[inside] = self._density.errors(x[inside], logp[inside]) < MAX_ERROR
         logw = np.full(len(x), -np.inf)
         if inside.any():
             logw[inside] = self._q.logdensity(x[inside]) - logp[inside]
@@ -80,7 +86,7 @@ class Starts:
     def draw(self, rng: np.random.Generator, n: int) -> tuple[Array, Floats, Floats]:
         """n states, with their `view`."""
         found, count = [], 0
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             x, seen = self.propose(rng, n // 2 + 64)
             found.append((x, seen.T))
             if (count := count + len(x)) >= n:
@@ -116,7 +122,7 @@ def _fitted(density: Density, states: Array, rng: np.random.Generator) -> Propos
     except UsageError:
         raise Untestable(NO_STARTS) from None
     apart = rng.permuted(states, axis=0)
-    if states[0].size < LEAST_SHUFFLED or not density.holds(apart).all():
+    if states[0].size < MIN_SHUFFLED or not density.holds(apart).all():
         return whole
 
     def misfit(q: Proposal) -> float:
