@@ -9,7 +9,7 @@ from samplecheck.arrays import Floats
 from samplecheck.batteries.means import claimed
 from samplecheck.batteries.means.comparison import Comparison
 from samplecheck.batteries.weighted.means import MeanTerms
-from samplecheck.batteries.weighted.metropolis import MIN_SHARE_MOVED, Metropolis
+from samplecheck.batteries.weighted.metropolis import Metropolis
 from samplecheck.batteries.weighted.replicates import Evidence
 from samplecheck.batteries.weighted.shares import Shares
 from samplecheck.batteries.weighted.weights import MAX_TAIL_INDEX, Evenness
@@ -17,7 +17,7 @@ from samplecheck.finding import Figure, Finding, Series
 from samplecheck.wording import amount, counted
 
 MIN_REPLICATES = 8
-MAX_UNSEEN, MAX_UNSEEN_DRIFT = 0.5, 0.25
+MAX_UNSEEN, MIN_MOBILITY = 0.5, 0.05
 TOO_UNEVEN = "Not judged, since the weights are too uneven."
 
 
@@ -119,7 +119,7 @@ class _Allowing(Comparison):
 
     @cached_property
     def term_sd(self) -> Floats:
-        return np.maximum(self.sd, self.test.summary.sd)
+        return np.where(np.greater(self.sd, 0), np.maximum(self.sd, self.test.summary.sd), 0)
 
 
 def _unjudged(evidence: Evidence) -> Finding | None:
@@ -154,17 +154,18 @@ def _doubt(evidence: Evidence, measure: Shares | Metropolis) -> str:
     test, (low, high) = evidence.test, measure.limits()
     if measure.doubt or not evidence.is_last:
         return measure.doubt
-    if (test.is_far(low - evidence.allowance, high + evidence.allowance) & test.drifts).any():
+    if (
+        test.is_far(low - evidence.allowance, high + evidence.allowance) & np.asarray(test.drifts)
+    ).any():
         return "The shares are off, but still move as the calls grow: use more draws in a call."
     if isinstance(measure, Shares):
         is_blind = _excludes(evidence, measure, evidence.alpha / 4) >= MAX_UNSEEN
-    elif measure.moved < MIN_SHARE_MOVED:
-        return (
-            f"Metropolis steps moved only {measure.moved:.0%} of the weight, which is too little."
-        )
+    elif measure.mobility < MIN_MOBILITY:
+        return "Metropolis steps hardly move the draws on this density, so little was tested."
     else:
+        # The steps close about this part of a gap between distribution functions.
         lower, upper = evidence.band(evidence.alpha)
-        is_blind = np.quantile(upper - lower, 0.9) / 2 > MAX_UNSEEN_DRIFT
+        is_blind = float(np.median(upper - lower)) / 2 / measure.mobility >= MAX_UNSEEN
     if not is_blind:
         return ""
     if evidence.evenness:

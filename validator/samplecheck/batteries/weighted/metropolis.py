@@ -9,7 +9,7 @@ import numpy as np
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.weighted.measure import Measure
 from samplecheck.batteries.weighted.sets import Projections, Sets, edges_of, levels
-from samplecheck.batteries.weighted.shares import MAX_COLUMNS, as_the_law_reads
+from samplecheck.batteries.weighted.views import MAX_COLUMNS, as_the_law_reads
 from samplecheck.batteries.weighted.weights import resampled
 from samplecheck.draws import Rounding, columns, coordinate_names
 from samplecheck.errors import SubjectError, UsageError
@@ -19,30 +19,24 @@ from samplecheck.targets.density.soundness import free_logs
 from samplecheck.targets.density.supports import Values
 
 # Jumps to a draw of a fitted law cross between modes. Random walks work where that law fits badly.
-JUMPS, WALKS = 3, 6
-FITTED, MIN_FITTED = 2**12, 32
+JUMPS, MIN_WALKS, MAX_WALKS = 3, 6, 64
+FITTED, MOVED_IN_FIT = 2**12, 2**9
 MAX_MOVED, MAX_MOVED_IN_A_CALL = 2**17, 2**10  # about so many rows stand for all
-MIN_SHARE_MOVED = 0.25
 
 
 class Metropolis(Measure):
     """The change in whether a draw lies in each of the `sets`. `shares` has their weights before.
 
-    Of the weight, a share `moved` took at least one step.
+    `mobility` says how far the steps forget a slow column: it is 1 for independent draws.
     """
 
     needs_fit = True
     bounds = -1.0, 1.0
 
     def __init__(self, law: Distribution, names: list[str]) -> None:
-        self._law, self._names = law, names
-        self.sets = Sets([], [])
-        self._total = self._moved = 0.0
+        self._law, self._names, self.sets = law, names, Sets([], [])
+        self.mobility = self._total = 0.0
         self._before: Floats | float = 0.0
-
-    @property
-    def moved(self) -> float:
-        return self._moved / (self._total or 1)
 
     @property
     def shares(self) -> Floats:
@@ -58,13 +52,13 @@ class Metropolis(Measure):
         self._density, self.doubt = density, density.doubt
         pilot = rows[resampled(weights, FITTED, rng)] if weights.any() else rows
         pilot = pilot[np.isfinite(density.logdensity(pilot, lenient=True))]
-        if self.doubt or len(np.unique(pilot.reshape(len(pilot), -1), axis=0)) < 2:
-            self.doubt = self.doubt or "Too few draws have weight to set up Metropolis steps."
+        if self.doubt or not len(pilot):
+            self.doubt = self.doubt or "No draw with weight is possible under the density."
             return
         self._chart = density.support.facing(pilot.astype(float))
         u = self._free(pilot)
         self._spread = np.ptp(np.quantile(u, [0.16, 0.84], axis=0), axis=0) / 2
-        self._spread = np.where(self._spread > 0, self._spread, u.std(axis=0) + 1e-3)
+        self._spread = np.where(self._spread > 0, self._spread, u.std(axis=0) + 0.1)
         if not density.discrete:  # resampling repeats rows, and a fit would make spikes of them
             distinct = len(np.unique(u[:, 0]))
             u = u + min(2 / np.sqrt(distinct), 0.5) * self._spread * rng.standard_normal(u.shape)
@@ -77,9 +71,14 @@ class Metropolis(Measure):
         names = self._names if len(self._names) == len(x) else coordinate_names(pilot)
         self._columns = slice(None, None, -(-len(x) // MAX_COLUMNS))
         self._projections = Projections(names, x)
-        seen = self._views(pilot, density.logdensity(pilot, lenient=True))
+        before, after = self._walk(pilot[:MOVED_IN_FIT].astype(float), rng)
+        self.mobility = _mobility(*(seen[: len(x[self._columns])] for seen in (before, after)))
+        # Draws of a wrong law may be far narrower than where the steps take them.
+        seen = np.hstack([before, after])
+        offsets = np.float32(seen - seen[:, :1]).astype(float)  # so that mere rounding is a tie
         cuts = [
-            edges_of(np.float32(v - v[0]).astype(float), levels(len(seen))) + v[0] for v in seen
+            edges_of(row, levels(len(seen))) + at
+            for row, at in zip(offsets, seen[:, 0], strict=True)
         ]
         self.sets = Sets([*names[self._columns], *self._projections.names, "the log-density"], cuts)
         self.is_column = self.sets.view < len(names[self._columns])
@@ -94,10 +93,9 @@ class Metropolis(Measure):
         kept = weights > floor * rng.random(len(rows))
         weights, groups = weights[kept].clip(min=floor), groups[kept]
         x = as_the_law_reads(self._law, rows[kept]).astype(float)
-        start, end, moved = self._walk(x, rng)
+        start, end = self._walk(x, rng)
         before = self.sets.sums(start, weights, groups, count)
         self._total += weights.sum()
-        self._moved += weights[moved].sum()
         self._before = self._before + before.sum(axis=0)
         return self.sets.sums(end, weights, groups, count) - before
 
@@ -111,18 +109,19 @@ class Metropolis(Measure):
     def _free(self, x: Array) -> Floats:
         return self._chart.free(self._chart.inside(x.astype(float), Rounding()))
 
-    def _walk(self, x: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, Array]:
-        """The views before and after the steps, and which rows moved."""
-        chart, shape, start = self._chart, x.shape[1:], x
+    def _walk(self, x: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The views before and after the steps."""
+        chart, shape = self._chart, x.shape[1:]
         logs = self._density.evaluate(x, Rounding().widened(2**40))
         before, x = self._views(x, logs), x.copy()
         # A row that the steps cannot reach, such as one on an edge, must not take them either.
         free = np.flatnonzero(np.isfinite(logs))
         u = self._free(x[free])
         here = free_logs(self._density, chart, u, shape)
-        free, u, here = (part[np.isfinite(here)] for part in (free, u, here))
-        moved = np.zeros(len(free), bool)
-        for step in range(JUMPS + WALKS if len(free) else 0):
+        is_reachable = np.isfinite(here)
+        free, u, here = free[is_reachable], u[is_reachable], here[is_reachable]
+        moved, walks = np.zeros(len(free), bool), min(max(u.shape[1], MIN_WALKS), MAX_WALKS)
+        for step in range(JUMPS + walks if len(free) else 0):
             proposed, correction = self._jump(u, shape, rng) if step < JUMPS else self._step(u, rng)
             there = free_logs(self._density, chart, proposed, shape)
             gain = np.where(np.isfinite(there), there - here + correction, -np.inf)
@@ -133,7 +132,7 @@ class Metropolis(Measure):
         if len(free):
             x[free] = chart.rows(u[moved], shape)
             logs[free] = here[moved] - chart.log_volume(x[free])
-        return before, self._views(x, logs), (x != start).reshape(len(x), -1).any(axis=1)
+        return before, self._views(x, logs)
 
     def _jump(
         self, u: Floats, shape: tuple[int, ...], rng: np.random.Generator
@@ -145,13 +144,22 @@ class Metropolis(Measure):
         return proposed, np.where(np.isfinite(new), old - new, -np.inf)
 
     def _step(self, u: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
-        """A symmetric proposal, of mixed lengths so that some suit the density."""
+        """A symmetric proposal: long in a few coordinates, or of mixed lengths in all."""
         n, size = u.shape
-        noise = rng.standard_normal(u.shape)
-        if not self._density.discrete:
-            return u + noise * self._spread * 3 * 10 ** -rng.random((n, 1)) / np.sqrt(size), 0.0
+        steps = rng.standard_normal(u.shape) * self._spread
         is_moved = np.arange(size) == rng.integers(size, size=(n, 1))
         is_moved |= rng.random(u.shape) < 0.5 / size
-        proposed = u + is_moved * np.copysign(np.ceil(abs(noise) * self._spread), noise)
-        chart = self._chart
+        if not self._density.discrete:
+            lengths = 3 * 10 ** -rng.random((n, 1)) / np.sqrt(size)
+            return u + steps * np.where(rng.random((n, 1)) < 0.5, 2 * is_moved, lengths), 0.0
+        proposed, chart = u + is_moved * np.copysign(np.ceil(abs(steps)), steps), self._chart
         return proposed % len(chart.values) if isinstance(chart, Values) else proposed, 0.0
+
+
+def _mobility(before: Floats, after: Floats) -> float:
+    """One less the correlation between start and end, for a column that is slower than most."""
+    middle = np.median(before, axis=1, keepdims=True)
+    start, end = np.sign(before - middle), np.sign(after - middle)
+    spread = start.var(axis=1) + end.var(axis=1)
+    forgotten = ((end - start) ** 2).mean(axis=1)[spread > 0] / spread[spread > 0]
+    return min(float(np.quantile(forgotten, 0.1)), 1) if len(forgotten) else 0.0

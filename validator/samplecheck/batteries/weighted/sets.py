@@ -39,7 +39,10 @@ class Sets:
             for cuts, values in zip(self.edges, seen, strict=True)
         ]
         passed = [np.cumsum(np.pad(part, [(0, 0), (1, 0)]), axis=1) for part in cells]
-        table, starts = np.hstack(passed), self._offsets[self.view] + self.view
+        table, starts = (
+            np.hstack([np.empty((count, 0)), *passed]),
+            self._offsets[self.view] + self.view,
+        )
         return table[:, starts + self.last] - table[:, starts + self.first]
 
     def between(self, lower: Sequence[Floats], upper: Sequence[Floats]) -> Floats:
@@ -95,7 +98,7 @@ class Projections:
         pairs = combinations(range(size), 2) if size <= MAX_PAIRED else pairwise(range(size))
         chosen = list(pairs)[:: max(-(-size // MAX_NEIGHBOURS), 1)]
         self._first, self._second = np.array(chosen, int).reshape(-1, 2).T
-        used = [names[k] for k in self._used]
+        used = [names[k] for k in self._used.tolist()]
         self.names = [
             f"the {kind} of {used[i]} and {used[j]}, each standardised,"
             for kind in ("sum", "difference")

@@ -7,7 +7,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools
 from samplecheck.batteries.vectors.tallies.events import Impossible
-from samplecheck.batteries.weighted.shares import as_the_law_reads, printed_formats
+from samplecheck.batteries.weighted.views import as_the_law_reads, printed_formats
 from samplecheck.batteries.weighted.weights import normalised
 from samplecheck.draws import Rounding, columns
 from samplecheck.draws.formats import EXACT
@@ -62,7 +62,7 @@ class Support(Tally):
         if rows.dtype.kind not in "iuf":
             return law.contains(rows)
         x = columns(rows)
-        formats, possible = printed_formats(block, x), np.isfinite(x).all(axis=0)
+        formats, possible = printed_formats(block, x), np.asarray(np.isfinite(x).all(axis=0))
         if isinstance(law, ScalarTarget):
             is_exact = law.discrete and formats[0].decimals == 0
             reach = Rounding.of(rows, EXACT if is_exact else formats[0], whole=law.integer).reach(
@@ -70,6 +70,8 @@ class Support(Tally):
             )
             low, high = x[0] - reach, x[0] + reach
             starts, ends = (np.asarray(end, float) for end in law.pieces(law.integer))
+            order = np.argsort(starts)  # an atom may lie inside an interval
+            starts, ends = starts[order], np.maximum.accumulate(ends[order])
             piece = ends.searchsorted(low).clip(max=len(ends) - 1)
             possible &= (starts[piece] <= high) & (low <= ends[piece])
             return np.asarray(possible & ((x[0] == np.rint(x[0])) | (not law.integer)))

@@ -14,6 +14,7 @@ from samplecheck.errors import UsageError
 from samplecheck.sampling.run import Run
 from samplecheck.targets import Density
 from samplecheck.targets.density.proposal import FreeLaw, Proposal, fit_proposal
+from samplecheck.wording import listed
 
 NO_STARTS = "no density could be fitted to the region that its chains reached"
 MAX_ERROR = 0.01  # of the log-density at a state that is used
@@ -50,6 +51,10 @@ class Starts:
         self._low, self._high = low - margin, high + margin
         self._low[-1], self._high[-1] = low[-1] - 1, np.inf  # the log-density
         self.names = [*views.names[: views.coordinates], *LOG_VIEWS]
+        self.reading = ""
+        if isinstance(self._q, Mixed):
+            names = listed(self.names[k] for k in np.flatnonzero(self._q.whole).tolist())
+            self.reading = f"The density is read as a mass on whole numbers in {names}."
         self.directions = Directions(self.names, seen)
 
     def view(self, x: Array) -> tuple[Floats, Floats]:

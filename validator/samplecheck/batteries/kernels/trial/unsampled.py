@@ -44,7 +44,9 @@ def _by_density(views: Views, long: LongRuns, slipped: Slip | None, run: Run) ->
     path = next(remotely(fan, views, run))
     held_out, fitted = map(np.concatenate, np.split(path, [path.shape[1] // 4], axis=1))
     starts = Starts(views, density, fitted, run)
-    note = " ".join(filter(None, [UNSEEN, kernel.init and UNCARRIED, density.reading]))
+    note = " ".join(
+        filter(None, [UNSEEN, kernel.init and UNCARRIED, density.reading, starts.reading])
+    )
     share = 0.5 if kernel.reversible else 1.0
     test = FlowTest(views, starts, held_out, run, note)
     drift = Drift(views.chains, HORIZONS[-1])
