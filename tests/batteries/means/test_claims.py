@@ -62,6 +62,10 @@ def spoiled(rng, n):
         (lambda rng, n: 1e-200 * normals(rng, n), Mean(3e-200), "pass"),
         (lambda rng, n: 1e200 * normals(rng, n), Mean(5e200), "fail"),
         (lambda rng, n: rng.random(n), Mean(0.5, bounds=(0, 0.999)), "fail"),
+        (normals, Mean([3, 109], of=lambda x: (x, x**2)), "pass"),
+        # No entry by itself shows so small a shift.
+        (lambda rng, n: rng.normal(0.015, 1, (n, 64)), Mean(0), "fail"),
+        (lambda rng, n: rng.dirichlet(np.ones(20), n).astype("f"), Mean(0.05), "pass"),
         (spoiled, Mean(0.5), "fail"),
         (spoiled, Statistic(np.mean, 0.5), "fail"),
         (constant(np.float32(0.1)), Mean(0.1), "pass"),
@@ -82,6 +86,15 @@ def test_verdicts(draw, target, verdict):
 
 def test_a_median_that_goes_either_way_in_a_batch_is_not_accused():
     assert judged(rate(0.499), Statistic(np.median, 0), draws=2**15).verdict != "fail"
+
+
+def test_a_files_columns_are_claimed_by_their_headers(cli, tmp_path):
+    x = np.random.default_rng(0).normal([1, 3], 1, (1000, 2))
+    np.savetxt(path := tmp_path / "draws.csv", x, "%.2f", ",", header="a,b", comments="")
+    arguments = ["data", str(path), "--column", "a", "--column", "b", "--target"]
+    right, wrong = (cli(*arguments, f'[mean({{"b": {b}}}), sd({{"a": 1}})]') for b in (3, 4))
+    assert (right.exit_code, wrong.exit_code) == (0, 1)
+    assert "The mean of b is" in wrong.output
 
 
 def test_a_failure_names_the_entry_with_its_value_interval_and_claim():

@@ -18,7 +18,7 @@ from samplecheck.batteries.means import claimed
 from samplecheck.batteries.means.comparison import Clipped, Comparison
 from samplecheck.batteries.means.onesample import DRIFT_Z, USUAL_SKEW, MeanTest, reach_from
 from samplecheck.batteries.means.summary import Summary
-from samplecheck.draws import draw_size
+from samplecheck.draws import as_array, draw_size
 from samplecheck.draws.forms import with_nan
 from samplecheck.entries import named_parts
 from samplecheck.errors import SubjectError, UsageError
@@ -73,7 +73,7 @@ class Batches(Tally):
     """Cuts the draws into batches at fixed places, whatever blocks and jobs they come in."""
 
     def __init__(self, claim: Statistic, pilot: Block, run: Run) -> None:
-        self.claim, self.run, self.names = claim, run.portable(), tuple(pilot.names)
+        self.claim, self.run, self.names = claim, run.portable(), claimed.column_names(pilot)
         self.max_size = max(MAX_NUMBERS // draw_size(pilot.rows), 16 * MIN_PART)
         self.edges = [0]
         self.pieces: dict[int, list[list[Array]]] = {}
@@ -145,6 +145,9 @@ class Batches(Tally):
         # Sums in narrow floats would add errors of their own.
         rows = rows.astype(float) if rows.dtype.kind == "f" else rows
         value = ask("the statistic", self.claim.function, claimed.for_user(rows))
+        given = self.claim.value, self.claim.at_least, self.claim.at_most
+        if hasattr(value, "columns") and all(named_parts(part) is None for part in given):
+            return as_array(value)  # a data frame, such as one of correlations
         parts = named_parts(value) or {}
         if "statistic" in parts and "pvalue" in parts:  # the result of one of scipy's tests
             return parts["statistic"]

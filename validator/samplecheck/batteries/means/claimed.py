@@ -1,5 +1,6 @@
 """What `Mean` and `Statistic` share: the draws as a user's function gets them, and the limits."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ def as_table(rows: Array, names: tuple[str, ...] = ()) -> Any:
     if names and rows.ndim <= 2 and rows[:1].size == len(set(names)) and not rows.dtype.names:
         return dict(zip(names, rows.reshape(len(rows), -1).T, strict=True))
     return unboxed_rows(rows)
+
+
+def column_names(block: Block) -> tuple[str, ...]:
+    """A file's columns by their headers, as a claim names them. A lone column needs no number."""
+    names = tuple(re.sub(r"^column (['\"])(.*)\1$", r"\2", name) for name in block.names)
+    return () if len(names) == 1 and names == tuple(block.names) else names
 
 
 def entries_of(claim: Limited, value: Any, what: str, *, is_batch: bool = False) -> Entries:

@@ -1,9 +1,10 @@
 """The claim, tally and check of `Mean`. Each draw's term is a replicate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.means import claimed
@@ -21,6 +22,7 @@ from samplecheck.targets.reference import ask
 from samplecheck.wording import apart, brief, capitalised
 
 PILOT = 256
+MANY_ENTRIES = 16  # from which their average is tested too: it shows a small error in all
 # A pilot this skewed has a tail that is worth cutting off at its farthest term.
 LONG_TAIL = 5.0
 
@@ -42,12 +44,13 @@ class Terms(Tally):
     """Summaries of the terms. Against another sampler, the replicates are paired differences."""
 
     def __init__(self, claim: Mean, pilot: Block, run: Run) -> None:
-        self.claim, self.run, self.names = claim, run.portable(), tuple(pilot.names)
+        self.claim, self.run, self.names = claim, run.portable(), claimed.column_names(pilot)
         first = self._values(pilot.rows[: claimed.MAX_ROWS])
         what = "the draws" if claim.of is None else "the values of `of`"
         self.entries = claimed.entries_of(claim, first, what, is_batch=True)
         self.bounds = self._bounds()
-        self.own, self.other, self.differences, self.clipped = (Summary() for _ in range(4))
+        self.own, self.other, self.differences = Summary(), Summary(), Summary()
+        self.clipped, self.averages = Summary(), Summary()
         terms = self.entries.flat(first, min(len(pilot), claimed.MAX_ROWS))
         self.dependence = claimed.dependence(terms)
         self.formats = pilot.formats if claim.of is None else ()
@@ -63,10 +66,12 @@ class Terms(Tally):
         if self.claim._has_sampler:
             others = self._other_terms(block)
             self.other.add(others)
-            self.differences.add(np.subtract(terms, others, dtype=float))
+            self.differences.add(terms := np.subtract(terms, others, dtype=float))
+        if terms.shape[1] >= MANY_ENTRIES:
+            self.averages.add(terms.mean(axis=1, dtype=float))
 
     def merge(self, later: "Terms") -> None:
-        for part in ("own", "other", "differences", "clipped"):
+        for part in ("own", "other", "differences", "clipped", "averages"):
             getattr(self, part).merge(getattr(later, part))
 
     def name(self, k: int) -> str:
@@ -97,8 +102,8 @@ class Terms(Tally):
         if self.claim.of is None:
             return claimed.as_table(rows, self.names)
         values = ask("`of`", self.claim.of, claimed.for_user(rows))
-        if isinstance(values, tuple) and not hasattr(values, "_fields"):
-            values = dict(enumerate(values))
+        if type(values) in (tuple, list) and len(values) != len(rows):  # such as (x, x**2)
+            values = {f"term {k}": part for k, part in enumerate(values)}
         try:
             if (terms := as_rows(values)).shape[:1] == (len(rows),):
                 return claimed.as_table(terms)
@@ -179,4 +184,30 @@ def mean(terms: Terms) -> Finding | None:
         return None
     if stray := terms.stray(terms.own):
         return Finding(stray, 0.0)
-    return terms.comparison().finding()
+    finding = (each := terms.comparison()).finding()
+    if not terms.averages.n:
+        return finding
+    average = _of_average(each, terms.averages).finding()
+    own, pooled = finding.pvalue or 0.0, average.pvalue or 0.0
+    is_clearer = pooled <= each.alpha and pooled < own and own > each.alpha / 1000
+    return replace(average if is_clearer else finding, pvalue=min(1.0, 2 * min(own, pooled)))
+
+
+def _of_average(each: Comparison, averages: Summary) -> Comparison:
+    """The claim that those on all entries imply for their average."""
+
+    def average(values: ArrayLike) -> Floats:
+        return np.mean(values, keepdims=True).ravel()
+
+    test = each.test
+    bounds = test.bounds or ((0, 1) if test.summary.is_boolean else None)
+    return Comparison(
+        MeanTest(averages, bounds and (average(bounds[0]), average(bounds[1]))),
+        average(each.low),
+        average(each.high),
+        each.alpha,
+        lambda _: f"the mean over all {len(each.low):,} entries",
+        rounding=average(each.rounding + claimed.rounding(test.summary) * test.summary.sd),
+        reference=None if each.reference is None else average(each.reference),
+        hint=each.hint,
+    )
