@@ -8,6 +8,7 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
 
 from samplecheck.diagnosis.attempt import Judge, Seen
 from samplecheck.errors import SubjectError, UsageError
@@ -15,15 +16,17 @@ from samplecheck.kinds import Subject
 from samplecheck.kinds.sampler import function_of
 from samplecheck.reporting.results import CheckResult, SubjectResult
 from samplecheck.sampling.plan import BLOCK
-from samplecheck.sampling.run import Run
+from samplecheck.sampling.run import Run, stopwatch
 from samplecheck.sampling.sources import UnexpectedWeights
 from samplecheck.settings import Settings
 
-FIRST_DRAWS, MIN_GROWTH, MAX_GROWTH = 2, 3, 16
+FIRST_DRAWS, MIN_GROWTH, MAX_GROWTH = 2, 3, 128
+MIN_TIMED_DRAWS = 1024  # with fewer, our own work grows in leaps, as more checks apply
 # Parts of the seconds: a small run that takes this long shows the speed; all of them together take
 # about this at most; the judged run should end here; and it is stopped here.
 TIMED, MAX_TIMING, AIM, LIMIT = 0.04, 0.35, 0.92, 1.15
 OF_TIMEOUT = 0.75  # the seconds of a slow sampler that has only a timeout
+MIN_LEFT = 0.1  # for draws, even where setting up has used all the seconds
 NOISE = 0.2  # of a time that was measured
 SHORTENED = "There was time for "
 
@@ -66,38 +69,53 @@ def affordable_draws(result: SubjectResult) -> int | None:
     return next((check.n for check in result.checks if check.detail.startswith(SHORTENED)), None)
 
 
+class _Timed(NamedTuple):
+    """A run of n draws `took` so many seconds, of which the user's code was `busy` for some."""
+
+    n: int
+    took: float
+    busy: float
+
+
 def _affordable(subject: Subject, run: Run, verdict: Judge, seconds: float) -> int | None:
     """The draws that fit in the time that is left, or None if all of the run's own do."""
-    n, earlier, k = FIRST_DRAWS, (0, math.inf), 0
+    n, earlier = FIRST_DRAWS, None
     while True:
-        seed = int(run.rng("timing", k := k + 1).integers(2**63))
+        seed = int(run.rng("timing", n).integers(2**63))
         settings = replace(_Noting(**asdict(run.settings)), seed=seed, draws=n)
         begun = time.time()
-        with suppress(UsageError):  # too few draws, or else the judged run raises it again
+        # A UsageError means too few draws, or else the judged run raises it again.
+        with stopwatch() as calls, suppress(UsageError):
             verdict(subject, replace(run, settings=settings))
-        took, used = max(time.time() - begun, 1e-6), time.time() - run.started
-        wanted = run.settings.draws or max(settings.sizes, default=n)
-        fitting = n + (AIM * seconds - used - took) / _cost_of_a_draw(earlier, (n, took))
-        if fitting >= wanted or (n >= wanted and used < seconds):
+        last, used = _Timed(n, time.time() - begun, sum(calls)), time.time() - run.started
+        each = _cost_of_a_draw(earlier, last)
+        fitting = n + max(AIM * seconds - used - last.took, MIN_LEFT * seconds) / each
+        if fitting >= (wanted := run.settings.draws or max(settings.sizes, default=n)):
             return None
-        is_growing = took > 1.5 * earlier[1]
-        is_late = used + took > MAX_TIMING * seconds if k > 1 else used > seconds / 2
-        if is_late or (is_growing and took > TIMED * seconds):
-            return max(_rounded(fitting), n)
-        growth = 2 * TIMED * seconds / took if is_growing or k == 1 else MAX_GROWTH
-        earlier, n = (n, took), min(int(n * min(max(growth, MIN_GROWTH), MAX_GROWTH)), wanted)
+        is_timed = _is_growing(earlier, last) and last.took > TIMED * seconds
+        if is_timed or (used + last.took > MAX_TIMING * seconds if earlier else used > seconds / 2):
+            return _rounded(fitting)
+        growth = 2 * TIMED * seconds / (each * n)
+        earlier, n = last, min(int(n * min(max(growth, MIN_GROWTH), MAX_GROWTH)), wanted)
 
 
-def _cost_of_a_draw(earlier: tuple[int, float], later: tuple[int, float]) -> float:
-    """The seconds for one more draw, from two runs' sizes and times.
+def _is_growing(earlier: _Timed | None, last: _Timed) -> bool:
+    return earlier is not None and last.took > 1.5 * earlier.took
 
-    Setting up and compiling take their time whatever the size, so this is the slope. Where that
-    hides in the noise, a share of the later run's time is put down to its draws.
+
+def _cost_of_a_draw(earlier: _Timed | None, last: _Timed) -> float:
+    """The seconds for one more draw.
+
+    Setting up and compiling take their time whatever the size, so this is the slope from the
+    earlier run. While that hides in the noise, the time in the user's own code is a guide.
     """
-    (few, short), (n, took) = earlier, later
-    if not few:
-        return took / n
-    return max(took - short, NOISE * took if took > short * (1 - NOISE) else took) / (n - few)
+    slope = last.took / last.n
+    if earlier and last.took > (1 - NOISE) * earlier.took:
+        slope = max(last.took - earlier.took, NOISE * last.took) / (last.n - earlier.n)
+    is_clear = _is_growing(earlier, last) and last.n >= MIN_TIMED_DRAWS
+    if last.busy and not is_clear:
+        slope = min(slope, 2 * last.busy / last.n + slope / MAX_GROWTH)
+    return max(slope, 1e-12)
 
 
 def _rounded(draws: float) -> int:

@@ -5,6 +5,8 @@ import time
 import traceback
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +19,7 @@ from samplecheck.sampling.generators import advice_on
 from samplecheck.settings import Settings
 
 T = TypeVar("T")
+_calls = ContextVar[list[float] | None]("calls", default=None)
 
 
 class OutOfTime(Exception):
@@ -84,10 +87,30 @@ def schedule(first: int, last: int, doublings: int = 1) -> Iterator[tuple[int, f
     yield last, 0.5 if early else 1.0
 
 
+@contextmanager
+def stopwatch() -> Iterator[list[float]]:
+    """Collects the seconds of each call to the user's code in this thread."""
+    seconds: list[float] = []
+    token = _calls.set(seconds)
+    try:
+        yield seconds
+    finally:
+        _calls.reset(token)
+
+
+@contextmanager
+def timed() -> Iterator[None]:
+    """Marks a call to the user's code, for a `stopwatch` that may be running."""
+    begun = time.time()
+    yield
+    if (seconds := _calls.get()) is not None:
+        seconds.append(time.time() - begun)
+
+
 def call(what: str, function: Callable[..., T], *arguments: object) -> T:
     """Call the user's code, and blame it for what it raises."""
     try:
-        with callers_arithmetic():
+        with callers_arithmetic(), timed():
             return function(*arguments)
     except (SubjectError, OutOfTime, NotASampler):
         raise

@@ -1,6 +1,7 @@
 """Reads from a function's signature how it may want to be called for draws."""
 
 import inspect
+import random
 import sys
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -80,13 +81,16 @@ def _forms_in(signature: inspect.Signature, bound: Collection[str]) -> list[Form
     forms = [] if is_swapped else [STANDARD]
     if forms and _accepts(signature, STANDARD) and _is_surely_standard(signature, size):
         return forms
-    for kind in _kinds(generator):
-        forms += [Form(generator, size, kind)]
-    for kind in _kinds(generator):
-        forms += [Form(generator, None, kind)] if size else []
+    # With rng=random, the default shows what is meant.
+    default = signature.parameters[generator].default if generator else None
+    kinds = (
+        ["stdlib"] if default is random or isinstance(default, random.Random) else _kinds(generator)
+    )
+    forms += [Form(generator, size, kind) for kind in kinds]
+    forms += [Form(generator, None, kind) for kind in kinds if size]
     if names and signature.parameters[names[0]].default is signature.empty:
         # The first parameter may be the one that no name shows.
-        forms += [] if size else [Form(generator, 0, kind) for kind in _kinds(generator)]
+        forms += [] if size else [Form(generator, 0, kind) for kind in kinds]
         forms += [] if generator else [Form(0, size)]
     return [form for form in forms if _accepts(signature, form)]
 

@@ -10,6 +10,7 @@ from samplecheck.arrays import Array
 from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
 from samplecheck.sampling.calling import as_draw
+from samplecheck.sampling.run import timed
 from samplecheck.targets.base import Distribution
 from samplecheck.targets.exceptions import describe_error
 from samplecheck.wording import brief
@@ -36,7 +37,8 @@ class Reference(Distribution):
 def exact_draws(what: str, draw: Draw, rng: np.random.Generator, n: int) -> Array:
     """n draws from a sampler that is part of a target, so that its faults are the caller's."""
     asked = max(n, 2)  # scipy drops the first axis of a single draw
-    draws = as_rows(ask(what, draw, rng, asked))
+    with timed():
+        draws = as_rows(ask(what, draw, rng, asked))
     if draws.shape[:1] != (asked,):
         raise UsageError(f"{what} returned shape {draws.shape} when asked for {asked} draws")
     if draws.dtype.kind in "fc" and np.isnan(draws).any():
