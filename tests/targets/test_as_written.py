@@ -166,3 +166,20 @@ def test_a_joint_judges_records(shape, verdict):
 def test_a_logpdf_with_a_parameter_is_told_to_fix_it():
     with pytest.raises(ValueError, match="needs the arguments x and mu"):
         Density(lambda x, mu: -((x - mu) ** 2)).logdensity(ROWS[:, 0])
+
+
+@pytest.mark.parametrize("floor", [-1e3, -1e10])
+def test_a_large_negative_number_stands_for_no_mass(floor):
+    law = Density(lambda x: -x if x > 0 else floor).located(np.linspace(0.1, 3, 64))
+    assert law.cdf([-1, 1]) == pytest.approx([0, 1 - math.exp(-1)])
+
+
+@pytest.mark.parametrize("logpmf", [stats.poisson(4).logpmf, lambda k: math.log(math.comb(9, k))])
+def test_a_mass_that_is_not_declared_discrete_is_told_so(logpmf):
+    with pytest.raises(ValueError, match="discrete=True"):
+        Density(logpmf).located(np.arange(9))
+
+
+def test_a_density_in_place_of_its_log_is_noted():
+    law = Density(lambda x: 6 * x * (1 - x), (0, 1)).located(np.linspace(0.1, 0.9, 64))
+    assert "not its log" in law.notes()[0]

@@ -1,5 +1,6 @@
 """Shorthands for targets, laws in the place of others, and what is refused."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -131,6 +132,7 @@ def with_cdf(cdf, **attributes):
     ("cdf", "discrete"),
     [
         (special.ndtr, False),
+        (lambda x: 1 - math.exp(-x) if x > 0 else 0, False),
         (lambda x: special.ndtr(np.float32(x - 100)), False),
         (stats.beta(0.002, 0.05).cdf, False),
         (stats.poisson(3).cdf, True),
@@ -153,3 +155,21 @@ def test_an_object_with_a_cdf_is_read_by_its_steps(cdf, discrete):
 def test_an_object_that_is_not_understood_is_refused(law):
     with pytest.raises(ValueError, match="not understood"):
         resolve(law)
+
+
+@pytest.mark.parametrize(
+    ("target", "remedy"),
+    [
+        ("0.3*N(-2, 0.5) + 0.7*N(3, 1)", "Mixture"),
+        ("ACGT", r"set\('ACGT'\)"),
+        (0.25, r"Mean\(0.25\)"),
+        ("1/4", r"mean\(0.25\)"),
+    ],
+)
+def test_a_refusal_names_what_would_work(target, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        resolve(target)
+
+
+def test_a_mixture_is_read_from_text():
+    assert resolve("Mixture([{0}, uniform()], weights=[1, 3])").cdf(0.5) == pytest.approx(5 / 8)

@@ -43,7 +43,7 @@ class Convention:
 
     def arguments(self, x: Array, records: Array | None) -> Any:
         """What the function gets for the rows `x`: one value, or for "point" a list of them."""
-        x = x.astype(np.int64) if self.as_integers and are_whole(x) else x.copy()
+        x = x.astype(np.int64) if self.as_integers and are_whole(x) else x.copy("K")
         if self.form == "reshaped":
             x = x[:, None] if x.ndim == 1 else x[:, 0]
         if records is not None and self.form in ("records", "spread"):

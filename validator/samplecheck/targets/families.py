@@ -231,6 +231,8 @@ def safely(function: Callable[[Array], Any], x: Array) -> Floats:
     except Exception:
         if np.size(x) > 1 and np.ndim(x) == 1:
             return np.concatenate([safely(function, half) for half in np.array_split(x, 2)])
+        if np.shape(x) == (1,):  # it may take only plain numbers
+            return safely(function, x[0]).reshape(1)
         return np.full(np.shape(x), np.nan)
 
 

@@ -32,6 +32,11 @@ class Foreign(NewStyle):
             discrete = (draws is not None and are_counts(draws)) or self._has_whole_steps()
         super().__init__(law, self.name, discrete)
 
+    def tails(self, x: Array) -> tuple[Floats, Floats]:
+        """A formula may go on below 0, as 1 − exp(−x) does."""
+        below, above = super().tails(x)
+        return below.clip(0, 1), above.clip(0, 1)
+
     def notes(self) -> list[str]:
         kind = "law of whole numbers" if self.discrete else "continuous law"
         return [f"The target is read by its cdf, as a {kind}."]
@@ -106,4 +111,6 @@ def name_of(law: object) -> str:
         type(law).__str__ is not object.__str__ or type(law).__repr__ is not object.__repr__
     )
     text = " ".join(re.sub(r"\x1b\[[\d;]*m", "", str(law)).split())
-    return text if is_described and len(text) <= 100 and text.isprintable() else type(law).__name__
+    return (
+        text if is_described and len(text) <= 100 and " at 0x" not in text else type(law).__name__
+    )

@@ -99,4 +99,7 @@ class Mixture(ScalarTarget):
 def _scalar(component: Target) -> ScalarTarget:
     if target := resolve_scalar(component):
         return target
-    raise UsageError(f"A component of a mixture must be a scalar target, not {brief(component)}.")
+    raise UsageError(
+        f"A component of a mixture must be a scalar target, not {brief(component)}. For a mixture "
+        "of vectors, give its log-density to sc.targets.Density, or a reference sampler."
+    )

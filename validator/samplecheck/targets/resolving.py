@@ -1,5 +1,7 @@
 """From whatever a user gives as the target to the form that trials use."""
 
+from numbers import Real
+
 from samplecheck.errors import UsageError
 from samplecheck.targets.arrays import is_listed, refuse_laws, require_draws
 from samplecheck.targets.base import Distribution, Target
@@ -22,6 +24,11 @@ def resolve(target: Target) -> Distribution:
         return Claims(None, (OldDraws(target),))
     if resolved := scalar_law(target) or resolve_structured(target):
         return resolved
+    if isinstance(target, Real):
+        raise UsageError(
+            f"The number {brief(target)} is not a target. To claim it as the mean or the rate "
+            f"of the draws, write sc.targets.Mean({brief(target)})."
+        )
     raise UsageError(
         f"{brief(target)} is not a target. Give a distribution, a text such as "
         '"gamma(2.5)", probabilities, a mapping from value to weight, an array of draws, a '

@@ -104,6 +104,20 @@ def _target(node: ast.expr) -> Target:
             if len(weights) < len(members):
                 raise UsageError("A value comes twice. Give each its weight, as in {0: 1, 1: 2}.")
             return weights
+        case ast.BinOp() if _names_a_law(node):
+            raise UsageError(
+                "A law takes no arithmetic. For a mixture, write "
+                '"Mixture([norm(-2, 0.5), norm(3, 1)], [0.3, 0.7])".'
+            )
+        case ast.BinOp() | ast.UnaryOp() | ast.Constant(int() | float()):
+            raise UsageError(
+                f'It is a number. To claim that mean, write "mean({_number(node):g})".'
+            )
+        case ast.Call(ast.Name("Mixture" | "mixture"), [ast.List(parts), *weights], keywords):
+            from samplecheck.targets.mixture import Mixture  # whose components may be texts
+
+            named = {keyword.arg or "**": _argument(keyword.value) for keyword in keywords}
+            return Mixture(list(map(_target, parts)), *map(_argument, weights), **named)
         case ast.Call(function, arguments, keywords):
             named = {keyword.arg or "**": _argument(keyword.value) for keyword in keywords}
             if len(named) < len(keywords):
@@ -112,6 +126,11 @@ def _target(node: ast.expr) -> Target:
                 return TEXT_FORMS[ast.unparse(function)](*map(_argument, arguments), **named)
             return _freeze(_name(function), [_argument(node) for node in arguments], named)
     return _freeze(_name(node), [], {})
+
+
+def _names_a_law(node: ast.expr) -> bool:
+    calls = (part for part in ast.walk(node) if isinstance(part, ast.Call))
+    return any(ast.unparse(call.func) not in FUNCTIONS for call in calls)
 
 
 def _is_claim(node: ast.expr) -> bool:
@@ -128,6 +147,8 @@ def _name(node: ast.expr) -> str:
         # R's rnorm and dnorm take something else first.
         alike = next((word for word in (near, near[1:]) if word in known and len(word) > 1), None)
         hint = f" Did you mean {alike}?" if alike else suggestion(near, known)
+        if name.isupper() and not alike:
+            hint = f" For equally likely letters, give set({name!r}) in Python."
         raise UsageError(f"There is no distribution named {name}.{hint}")
     return name
 

@@ -23,6 +23,7 @@ from samplecheck.targets.density.supports import (
     Values,
     each_row,
 )
+from samplecheck.targets.foreign import are_counts
 from samplecheck.targets.functions import RowFunction
 from samplecheck.wording import brief
 
@@ -118,9 +119,6 @@ class Density(Distribution):
     def notes(self) -> list[str]:
         return sorted(self._logpdf.notes)
 
-    def _note(self, sentence: str) -> None:
-        self._logpdf.notes.add(sentence)
-
     @property
     def _takes_python_integers(self) -> bool:
         return self._logpdf.takes_python_integers
@@ -160,7 +158,13 @@ class Density(Distribution):
         self.require_shape(shape)
         if shape == (1,) and not self.support.axes:
             return self.reshaped(shape).located(pilot[:, 0])
-        return self.exact(shape, pilot) or self.for_draws(pilot)
+        try:
+            return self.exact(shape, pilot) or self.for_draws(pilot)
+        except UsageError as error:
+            if shape or self.discrete or self.guessed or not are_counts(pilot):
+                raise
+            advice = "The draws are whole numbers: if logpdf is a log-mass, declare discrete=True."
+            raise type(error)(f"{error} {advice}") from error.__cause__
 
     def _as_scalar(self) -> Distribution:
         from samplecheck.targets.unintegrated import Unintegrated  # which imports this module

@@ -13,6 +13,7 @@ from samplecheck.errors import UsageError
 from samplecheck.quiet import quietly
 from samplecheck.targets.base import Target
 from samplecheck.targets.density import scan
+from samplecheck.targets.density.hints import hints
 from samplecheck.targets.density.panels import Panels, Quadrature, cumulated
 from samplecheck.targets.density.summed import NOWHERE, NotIntegrable, Summed
 from samplecheck.targets.scalar import ScalarTarget
@@ -24,6 +25,8 @@ MAX_WITNESSES = 2**16
 MAX_PIECES = 4096
 MAX_POLES = 16
 REMOTE = 1e-30
+# A tail whose log lies so far below the draws' has no mass, even if it is a constant such as -1e10.
+FLOOR = 600
 
 
 class Integrated(ScalarTarget, Summed):
@@ -39,17 +42,19 @@ class Integrated(ScalarTarget, Summed):
         self._ends = support.low.item(), support.high.item()
         self._undefined: list[Floats] = []
         self._reach = np.inf
+        self._notes: list[str] = []
         seen = np.zeros(0) if pilot is None else np.ravel(pilot)[:MAX_WITNESSES]
         with quietly():
             seen = np.unique(seen[source.holds(seen)].astype(float))
             self._integrate(seen)
             self._require_sound(seen)
+            self._notes += [] if self.discrete else hints(source, *self._ends, pilot)
 
     def __str__(self) -> str:
         return str(self.source)
 
     def notes(self) -> list[str]:
-        return self.source.notes()
+        return [*self.source.notes(), *self._notes]
 
     def scipy_equivalent(self) -> Target | None:
         return self.source.scipy_equivalent()
@@ -126,20 +131,24 @@ class Integrated(ScalarTarget, Summed):
     def _integrate(self, seen: Floats) -> None:
         sizes = abs(seen[seen != 0])
         size = float(np.median(sizes)) if len(sizes) else 1.0
-        self._f(seen[:8] if len(seen) else np.clip([1.0], *self._ends))  # shows its precision
+        # This also shows the precision of `logpdf`.
+        usual = self._f(seen[:: len(seen) // 8 + 1] if len(seen) else np.clip([1.0], *self._ends))
+        floor = float(np.median(usual)) - FLOOR
         eps = max(self.source.eps, Rounding().eps)
         if self.discrete:
             self._limit_reach(seen)
-            self._cover(scan.whole_grid(self._f, *self._ends, size), seen, Rounding().eps)
+            self._cover(scan.whole_grid(self._f, *self._ends, size, floor), seen, Rounding().eps)
             return
         anchors = np.unique(np.clip([-np.inf, 0, np.inf], *self._ends))
         scales = min(size, 1), max(size, 1)
-        panels = self._cover(scan.real_grid(self._f, anchors, scales, eps), seen, eps)
+        panels = self._cover(scan.real_grid(self._f, anchors, scales, eps, floor), seen, eps)
         is_stuck = panels.end - panels.start <= 1024 * np.spacing(abs(panels.start))
         suspects = panels.start[is_stuck & (panels.mass > self.log_mass + np.log(1e-12))]
         poles = list(scan.poles(self._f, suspects[: 64 * MAX_POLES]))[:MAX_POLES]
         if poles:
-            self._cover(scan.real_grid(self._f, np.union1d(anchors, poles), scales, eps), seen, eps)
+            self._cover(
+                scan.real_grid(self._f, np.union1d(anchors, poles), scales, eps, floor), seen, eps
+            )
 
     def _limit_reach(self, seen: Floats) -> None:
         """Stop the scan where the mass has died out, if `logpdf` might call `math.factorial`."""
@@ -222,7 +231,7 @@ class Integrated(ScalarTarget, Summed):
             for nearest in (x[x < median][-1:], x[x >= median][:1]):
                 if len(nearest) and self.source._overflows_at(nearest):
                     self._refuse_undefined(nearest)
-            self.source._note(
+            self._notes.append(
                 "Where the target's logpdf is undefined, there is taken to be no mass."
             )
         if not self.mass_error < 0.25:
@@ -240,7 +249,10 @@ class Integrated(ScalarTarget, Summed):
             shown = x[np.argsort(abs(np.log(abs(x) + 1e-300)))[:1]]
             logs = self.source.evaluate(shown)
             self.source.refuse_nan(shown, logs)
-            raise UsageError(f"The target's logpdf is +inf at {shown[0]:.6g}, and around it.")
+            raise UsageError(
+                f"The target's logpdf is +inf at {shown[0]:.6g}, and around it. If that is outside "
+                "the support, declare it, as in Density(logpdf, support=(0, np.inf))."
+            )
 
     def _stretch(self, x: Floats) -> Ints:
         return (self._edges.searchsorted(x, side="right") - 1).clip(0, len(self._masses) - 1)

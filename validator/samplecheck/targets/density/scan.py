@@ -64,10 +64,13 @@ class Grid:
     points: Floats
 
 
-def real_grid(f: LogDensity, anchors: Floats, sizes: tuple[float, float], eps: float) -> Grid:
+def real_grid(
+    f: LogDensity, anchors: Floats, sizes: tuple[float, float], eps: float, floor: float
+) -> Grid:
     """`anchors` are in order, from one end of the support to the other, and may be infinite.
 
-    `sizes` are the least and the greatest that draws are likely to have.
+    `sizes` are the least and the greatest that draws are likely to have. A tail whose log-density
+    is below `floor` is not required to fall off.
     """
     small, large = np.frexp(sizes)[1].tolist()
     limit = LIMIT if eps < 1e-10 else 120 - max(large, -small)
@@ -86,9 +89,9 @@ def real_grid(f: LogDensity, anchors: Floats, sizes: tuple[float, float], eps: f
             outer = _followed(masses, np.isinf(half) & (octaves > large + REACH), 60)
             octaves, masses = (row[len(row) - inner : outer] for row in (octaves, masses))
             edges.append(anchor + side * 2.0**octaves)
-            tails.append(_tail(anchor, edges[-1][0], masses, 1))
+            tails.append(_tail(anchor, edges[-1][0], masses, 1, floor))
             if np.isinf(half):
-                tails.append(_tail(anchor, edges[-1][-1], masses[::-1], -1))
+                tails.append(_tail(anchor, edges[-1][-1], masses[::-1], -1, floor))
             points.append(anchor + side * _spread(octaves[abs(octaves - small) <= REACH + large]))
         if np.isfinite(half):
             points.append(evenly(low, high))
@@ -96,7 +99,7 @@ def real_grid(f: LogDensity, anchors: Floats, sizes: tuple[float, float], eps: f
     return _grid(runs, tails, np.concatenate(points))
 
 
-def whole_grid(f: LogDensity, low: float, high: float, size: float) -> Grid:
+def whole_grid(f: LogDensity, low: float, high: float, size: float, floor: float) -> Grid:
     """Panels of whole numbers, as wide as powers of two. They may reach past the support."""
     edges, tails, points = [np.zeros(1)], [], [np.arange(-EVEN_POINTS, EVEN_POINTS, dtype=float)]
     reach = max(WHOLE_REACH, np.frexp(size)[1] + 10)
@@ -107,7 +110,7 @@ def whole_grid(f: LogDensity, low: float, high: float, size: float) -> Grid:
             masses = f(side * 2.0**octaves) + octaves * np.log(2)
             count = _followed(masses, octaves > reach, 10)
             octaves = octaves[:count]
-            tails.append(_tail(0.0, side * 2.0 ** octaves[-1], masses[:count][::-1], -1))
+            tails.append(_tail(0.0, side * 2.0 ** octaves[-1], masses[:count][::-1], -1, floor))
         else:
             points.append(end - side * np.append(np.arange(NEAR_END), _spread(octaves)))
         edges.append(side * 2.0**octaves)
@@ -175,9 +178,10 @@ def _followed(masses: Floats, is_optional: np.ndarray, drop: float) -> int:
     return int(stops[0]) + bool(np.isfinite(masses[stops[0]]))
 
 
-def _tail(anchor: float, edge: float, masses: Floats, sign: int) -> PowerTail:
+def _tail(anchor: float, edge: float, masses: Floats, sign: int, floor: float) -> PowerTail:
     """`masses` are the logs of density times distance, an octave apart, from the edge inwards."""
-    if not masses[0] > masses.max() - 60 or len(masses) < 5:
+    is_floor = sign < 0 and masses[0] - np.log(abs(edge - anchor)) < floor
+    if not masses[0] > masses.max() - 60 or len(masses) < 5 or is_floor:
         # It is still part of the support, unless the density is zero there.
         return PowerTail(anchor, edge, sign, masses[0], masses[0])
     near, far = np.diff(masses[:5:2]) / np.log(4)
