@@ -144,7 +144,10 @@ def require_reference(function: Callable[..., Any]) -> None:
     if short in DENSITIES and (is_of_a_value or first == "x"):
         line = f"sc.targets.Density(lambda x: np.log({name}(x)))"
     elif is_of_a_value or (short in LOG_DENSITIES and first == "x"):
-        line = f"sc.targets.Density({name}), if it is a log-density"
+        line = (
+            f"sc.targets.Density({name}) if it is a log-density, or "
+            f"types.SimpleNamespace(cdf={name}) if it is a distribution function"
+        )
     else:
         return require_draw(function)
     raise UsageError(
