@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,7 +59,7 @@ class Joint(Distribution):
     def __init__(
         self,
         *,
-        conditionals: Sequence[OfRows] = (),
+        conditionals: Sequence[Callable[[Array], Any]] = (),
         marginals: Sequence[Target | None] = (),
         sample: Draw | None = None,
         logdensity: OfRows | None = None,
