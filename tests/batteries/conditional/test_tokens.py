@@ -266,6 +266,14 @@ def test_a_table_is_viewed_by_probability_however_it_was_given(form):
     assert "likelihood" in {check.check for check in judged(*arguments, draws=8192).troubles}
 
 
+def test_each_row_of_a_categorical_is_a_coordinate_of_an_ordinary_target():
+    def draw(rng, n):
+        return np.stack([from_table(z)(rng, n) for z in (LOGITS, LOGITS / 1.25)], axis=1)
+
+    result = judged(draw, Categorical(logits=[LOGITS, LOGITS]))
+    assert result.diagnosis.startswith("Coordinate 1: The draws are too flat")
+
+
 @pytest.mark.slow
 def test_a_temperature_of_1_1_fails_on_128_000_tokens_within_8192_draws():
     logits = 2 * np.random.default_rng(0).standard_normal(128_000)

@@ -30,8 +30,10 @@ MIN_MISSED = 15
 def token_slip(case: Case) -> Cause | None:
     """For a table as the target. It only reads the counts, so it serves for any source."""
     counted = (tally for tally in case.seen.tallies if isinstance(tally, tables.TokenCounts))
-    statement = next(map(tables.slip, counted), None)
-    return Cause(statement) if statement else None
+    for tally in counted:
+        if statement := tables.slip(tally):
+            return Cause(f"{tally.label}: {statement}" if tally.label else statement)
+    return None
 
 
 def searches(case: Case) -> list[Callable[[Case], Cause | None]]:

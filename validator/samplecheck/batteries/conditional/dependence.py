@@ -22,7 +22,7 @@ AT_ALL_LAGS = 2**13
 MAX_PAIRED = 64
 # A sum is close to normal once its variance is this many times its largest squared term.
 NORMAL_ENOUGH, MARGIN = 16, 1.25
-MAX_REFERENCE = 256
+MAX_WINDOW = 128
 
 
 @dataclass(eq=False)
@@ -111,8 +111,8 @@ class Correlations:
 class Dependence:
     """`has_coordinates` claims that the entries of a row are independent too.
 
-    Rows that share Gumbel noise draw the same tokens, whatever their rank. So the later rows of a
-    call are compared with the first rows of the `same` call and of the `other`.
+    Rows that share Gumbel noise draw the same tokens, whatever their rank. So each row is compared
+    with the rows before it, in the `same` call and in the `other`: a sign test.
     """
 
     has_coordinates: bool
@@ -130,11 +130,13 @@ class Dependence:
 
     def add_tokens(self, first: Array, second: Array, size: int) -> None:
         """The first token of each row of the two calls, of so many in all."""
-        count = min(len(first) // 2, MAX_REFERENCE, size // 8 + 1)
-        favoured = np.isin([first[count:], second[count:]], first[:count]).astype(int)
-        favoured -= np.isin([first[count:], second[count:]], second[:count])
-        self.same += int((favoured[0] > favoured[1]).sum())
-        self.other += int((favoured[0] < favoured[1]).sum())
+        favoured = np.zeros(len(first), np.int16)
+        for lag in range(1, min(len(first), MAX_WINDOW, size // 16 + 2)):
+            for own, other in ((first, second), (second, first)):
+                favoured[lag:] += own[lag:] == own[:-lag]
+                favoured[lag:] -= own[lag:] == other[:-lag]
+        self.same += int(np.count_nonzero(favoured > 0))
+        self.other += int(np.count_nonzero(favoured < 0))
 
     def tests(self) -> Iterator[tuple[float, str]]:
         for correlations in self.aspects.values():

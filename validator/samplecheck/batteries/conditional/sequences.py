@@ -23,7 +23,7 @@ from samplecheck.wording import brief
 
 PILOT = 1024
 # A draft model's trace may show only in how often each token comes, which takes this many by level.
-MIN_TOKENS = (2**14, 2**16, 2**20)
+MIN_TOKENS = {"quick": 2**14, "standard": 2**16, "deep": 2**20}
 PREVIOUS = "the value before"
 
 
@@ -98,7 +98,7 @@ class Positions(Tally):
         self._target, self._run = target, run
         self._width, length = max(law.size for law in laws), len(laws)
         batch = sizes.batch_for(max(self._width, length), None)
-        least = run.with_draws(None).settings.size(*MIN_TOKENS) // length
+        least = MIN_TOKENS[run.settings.level] // length
         last = sizes.rows_for(sum(law.size for law in laws), length, batch, run, least)
         self.plan = sizes.plan_for(last, batch)
         kinds: dict[tuple[bool, int], list[int]] = {}

@@ -34,7 +34,7 @@ def rows_for(width: int, entries: int, batch: int, run: Run, min_draws: int = 0)
 
 def plan_for(last: int, batch: int) -> Plan:
     """Calls come in pairs of one size, as far as the looks allow."""
-    small = max(1, min(batch, SMALL_BATCH, last // 8))
+    small = max(1, min(batch, SMALL_BATCH, last // 2))
     first = small * max(8, min(SMALL_CALLS, _power_of_two(max(1, last // small // 4))))
     return Plan(dict(schedule(first, last, doublings=2)), partial(_call_size, small, batch))
 

@@ -18,7 +18,7 @@ from samplecheck.targets.table import Table
 from samplecheck.wording import brief
 
 MIN_MEMBERS = 8  # of fewer, every one has a test of its own anyway
-MAX_STRAYS = 64
+MAX_STRAYS, MAX_MARGINALS = 64, 256
 SINGLE_RANKS, GROUPS = 64, 256
 GRAIN = 2 * FLOAT32.eps  # the least probability that a sampler's float32 uniforms resolve
 
@@ -131,17 +131,22 @@ class Ranking:
 
 @dataclass(eq=False)
 class TokenCounts(Tally):
-    """`counts` are in the table's own order. `strays` are the first values that it lacks.
+    """The `counts` of the draws, or of one `column`, and the first `strays` that the table lacks.
 
     There is no `ranking` where the draws are rounded too coarsely to tell its members apart.
     """
 
     ranking: Ranking | None
     counts: Ints
+    column: int | None = None
     strays: Counter[object] = field(default_factory=Counter)
     is_last: bool = False
 
     def add(self, block: Block) -> None:
+        if self.column is not None:
+            rows = unnamed(unboxed_rows(block.rows)).reshape(len(block), -1)
+            formats = block.formats[self.column : self.column + 1]
+            block = replace(block, rows=rows[:, self.column], formats=formats)
         if self.ranking and not block.start and not self.ranking.survives(block):
             self.ranking = None
         if not self.ranking:
@@ -158,22 +163,28 @@ class TokenCounts(Tally):
         self.strays.update(later.strays)
 
     def _blanks(self) -> Callable[[], Tally]:
-        return partial(_blank, self.ranking, len(self.counts))
+        return partial(_blank, self.ranking, len(self.counts), self.column)
 
     def _readings(self, n: int, is_last: bool) -> Sequence[object]:
         self.is_last = is_last
         return [self]
 
 
-def _blank(ranking: Ranking | None, size: int) -> TokenCounts:
-    return TokenCounts(ranking, np.zeros(size, np.int64))
+def _blank(ranking: Ranking | None, size: int, column: int | None) -> TokenCounts:
+    tally = TokenCounts(ranking, np.zeros(size, np.int64), column)
+    tally.label = "" if column is None else f"Coordinate {column}"
+    return tally
 
 
 def tallies_for(target: Distribution) -> list[Tally]:
-    """A tally for a table that is large and uneven enough, and none for any other target."""
-    if not isinstance(target, Table | Finite):
-        return []
-    masses = target.masses if isinstance(target, Table) else target.probabilities
-    if len(masses) < MIN_MEMBERS or masses.max() < 1.01 * masses.min():
-        return []
-    return [_blank(Ranking.of(target), len(masses))]
+    """A tally for each table that is large and uneven enough: the target, or its marginals."""
+    laws: dict[int | None, object] = {None: target}
+    if len(target.marginals) <= MAX_MARGINALS:
+        laws |= {k: law for k, law in enumerate(target.marginals) if isinstance(law, Table)}
+    rankings = {k: Ranking.of(law) for k, law in laws.items() if isinstance(law, Table | Finite)}
+    return [
+        _blank(ranking, len(ranking), column)
+        for column, ranking in rankings.items()
+        if len(ranking) >= MIN_MEMBERS
+        and ranking.probabilities[0] > 1.01 * ranking.probabilities[-1]
+    ]

@@ -161,7 +161,7 @@ class _Placement:
         if not self.law.discrete:
             size = abs(self.x)
             near = NEAR * self.rounding.eps * (size + abs(self.law.loc).max()) + self.rounding.grid
-            near += 2 * self._tiny * max(1, self.law.scale.max()) + self.rounding.printed_step(size)
+            near += 2 * self._tiny * max(1, self.law.scale.max()) + self.rounding.format.step(size)
             doubtful |= np.minimum(size, np.minimum(self.x - self.start, self.end - self.x)) <= near
             doubtful |= size >= self._huge / 2
             doubtful |= self.law.may_be_narrow(self.x, self.shape, NARROW / self.rounding.eps)
