@@ -173,3 +173,9 @@ def test_a_refusal_names_what_would_work(target, remedy):
 
 def test_a_mixture_is_read_from_text():
     assert resolve("Mixture([{0}, uniform()], weights=[1, 3])").cdf(0.5) == pytest.approx(5 / 8)
+
+
+def test_a_table_tells_large_unsigned_values_apart():
+    table, x = resolve({2**62 + k for k in range(4)}), np.uint64([2**62 + 1, 2**62 + 9, 2**63 + 1])
+    assert table.cdf(x).tolist() == [0.5, 1, 1]
+    assert np.exp(table.logdensity(x)) == pytest.approx([0.25, 0, 0])

@@ -23,7 +23,11 @@ class Table(ScalarTarget):
         values = _exactly(list(weights))
         order = np.argsort(values)
         order = order[masses[order] > 0]
-        self.values, self.masses = values[order], masses[order]
+        self._fill(values[order], masses[order])
+
+    def _fill(self, values: Array, masses: Floats) -> None:
+        """`values` are in order, and their `masses` positive."""
+        self.values, self.masses = values, masses
         self.integer = self.values.dtype.kind == "i"
         exact = self.masses.astype(np.longdouble)
         self._below = np.append(0, np.cumsum(exact)).astype(float)
@@ -36,18 +40,24 @@ class Table(ScalarTarget):
         return f"{{{', '.join(rows)}}}"
 
     def tails(self, x: Array) -> tuple[Floats, Floats]:
-        passed = np.searchsorted(self.values, x, side="right")
+        passed = np.searchsorted(self.values, self._comparable(x), side="right")
         return self._below[passed], self._above[passed]
 
     def pieces(self, integer: bool) -> tuple[Array, Array]:
         return self.values, self.values
 
     def logdensity(self, x: Array) -> Floats:
+        x = self._comparable(x)
         row = np.searchsorted(self.values, x).clip(max=len(self.values) - 1)
         return np.where(self.values[row] == x, np.log(self.masses)[row], -np.inf)
 
     def sample(self, rng: np.random.Generator, n: int) -> Array:
         return rng.choice(self.values, size=n, p=self.masses)
+
+    def _comparable(self, x: Array) -> Array:
+        """numpy searches uint64 among int64 as floats, which merges values above 2^53."""
+        is_unsigned = self.integer and x.dtype == np.uint64
+        return x.clip(max=2**63 - 1).astype(np.int64) if is_unsigned else x
 
 
 def _short(number: Any) -> str:

@@ -95,8 +95,8 @@ class Tabulated(Table, Summed):
     """The same for single numbers, which the scalar battery reads."""
 
     def __init__(self, states: Enumerated) -> None:
-        numbers = states.rows.astype(np.int64 if states.source.is_whole else float).tolist()
-        super().__init__(dict(zip(numbers, states.probabilities.tolist(), strict=True)))
+        numbers = states.rows.astype(np.int64 if states.source.is_whole else float)
+        self._fill(numbers, states.probabilities / states.probabilities.sum())
         self.source, self.log_mass = states.source, states.log_mass
         self.mass_error = states.mass_error
         self._error_below = np.append(0, np.cumsum(states.errors))
@@ -113,7 +113,8 @@ class Tabulated(Table, Summed):
         return self.values[self._below[1:-1].searchsorted(u)]
 
     def expect(self, function: Callable[[Floats], ArrayLike]) -> float:
-        return float(self.masses @ np.asarray(function(self.values.astype(float))))
+        kept = self.masses > 1e-300
+        return float(self.masses[kept] @ np.asarray(function(self.values[kept].astype(float))))
 
     def __str__(self) -> str:
         return str(self.source)
