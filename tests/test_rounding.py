@@ -155,6 +155,18 @@ def test_neighbouring_atoms_are_told_apart(low, high):
     assert [judged(draw(share), table).verdict for share in (0.256, 0)] == ["pass", "fail"]
 
 
+@pytest.mark.parametrize(
+    ("drawn", "claimed"), [([10, 20, 100], [9.99, 19.99, 99.99]), ([1024, 4096], [1023, 4095.5])]
+)
+def test_round_numbers_are_no_sign_of_a_narrow_type(drawn, claimed):
+    def choice(values):
+        return lambda r, n: r.choice(np.array(values, float), n)
+
+    assert judged(choice(drawn), dict.fromkeys(claimed, 1)).verdict == "fail"
+    assert judged(choice(drawn), choice(claimed)).verdict == "fail"
+    assert judged(choice(claimed), choice(drawn)).verdict == "fail"
+
+
 def test_dropout_in_bfloat16_passes():
     result = judged(lambda r, n: ((r.random(n) > 0.1) / 0.9).astype(BFLOAT16), {0: 1, 1 / 0.9: 9})
     assert result.verdict == "pass"

@@ -92,11 +92,11 @@ def origin(values: Array, atoms: Array | None = None) -> FloatType:
         seen = seen[~np.isin(seen, atoms)]
     if not len(seen) or not FLOAT32.holds(seen):
         return stored
-    for kind in (FLOAT32, FLOAT16, BFLOAT16) if atoms is not None else ():
-        if _rounds_to(kind, np.asarray(atoms), seen):
-            return kind
     shown = [kind for kind in (BFLOAT16, FLOAT16) if _fills(kind, seen)]
     shown += [FLOAT32] if significant_bits(seen).max() > FLOAT16.bits else []
+    if atoms is not None and not _are_round(seen):
+        kinds = (FLOAT32, FLOAT16, BFLOAT16)
+        shown = [kind for kind in kinds if _rounds_to(kind, np.asarray(atoms), seen)] + shown
     if (seen == np.rint(seen)).all():
         shown = [kind for kind in shown if _skips_integers(kind, values[np.isin(values, seen)])]
     return shown[0] if shown else stored
@@ -105,6 +105,15 @@ def origin(values: Array, atoms: Array | None = None) -> FloatType:
 def _skips_integers(kind: FloatType, values: Array) -> bool:
     """Whether enough of the values lie where the type's grid is coarser than 1."""
     return bool((kind.step(values) > 1).sum() >= min(MIN_COARSE_DRAWS, len(values)))
+
+
+def _are_round(seen: Floats) -> bool:
+    """Whether all are numbers that people write, as 20, 12.5 and 1024 are. 20 is not 19.99."""
+    digits = (f"{abs(value):.15e}".partition("e")[0].replace(".", "").rstrip("0") for value in seen)
+    is_short = (len(text.removesuffix("5")) <= 2 for text in digits)
+    return all(
+        bits <= 2 or short for bits, short in zip(significant_bits(seen), is_short, strict=True)
+    )
 
 
 def _rounds_to(kind: FloatType, atoms: Array, seen: Floats) -> bool:
