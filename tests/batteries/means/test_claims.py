@@ -97,6 +97,17 @@ def test_a_files_columns_are_claimed_by_their_headers(cli, tmp_path):
     assert "The mean of b is" in wrong.output
 
 
+@pytest.mark.parametrize("unit", [1, 1e-6 / 3, 700])
+def test_rare_counts_get_the_same_verdict_in_any_unit(unit):
+    rates = np.geomspace(1e-5, 1, 12)
+
+    def draw(rng, n):
+        return unit * rng.poisson(rates, (n, 12))
+
+    assert judged(draw, Mean(unit * rates)).verdict == "pass"
+    assert judged(draw, Mean(unit * np.append(0.01, rates[1:]))).verdict == "fail"
+
+
 def test_a_failure_names_the_entry_with_its_value_interval_and_claim():
     result = check(records, Mean({"mu": [0, 0, 0], "tau": 3}))
     found = re.fullmatch(
@@ -128,6 +139,11 @@ def test_a_broken_invariant_shows_the_first_such_draw():
 @pytest.mark.parametrize("claim", [Mean(3), Statistic(np.std, 10), Always(np.isfinite)], ids=str)
 def test_a_handful_of_draws_earns_no_pass(n, claim):
     assert judged(normals(np.random.default_rng(0), n), claim).verdict == "warn"
+
+
+def test_a_few_draws_from_one_of_two_modes_are_not_accused():
+    assert judged(np.random.default_rng(0).normal(0, 0.01, 8), Mean(0.5)).verdict == "warn"
+    assert judged(np.random.default_rng(0).normal(0, 0.01, 32), Mean(0.5)).verdict == "fail"
 
 
 def test_a_mean_that_only_a_long_tail_excuses_is_no_pass():

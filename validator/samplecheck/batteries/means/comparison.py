@@ -14,8 +14,9 @@ from samplecheck.wording import apart, capitalised, counted
 
 MIN_REPLICATES = 20
 MAX_POINTS = 128
-# Draws that all agree are taken for a constant once they exclude other values this common.
-OTHER_VALUES = 1 / 16
+# Without bounds, a sample is never trusted to have met a part of the law this small: one half, or
+# a sixteenth if its draws hardly vary and all lie on one side of the claim.
+MISSED, MISSED_IF_ALIKE = 1 / 2, 1 / 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Comparison:
     @cached_property
     def pvalues(self) -> Floats:
         low, high = self.limits
-        pvalues = np.maximum(self.test.pvalues(low, high), self._chance_of_agreeing)
+        pvalues = np.maximum(self.test.pvalues(low, high), self._floor)
         if self.clipped is None:
             return pvalues
         above = self.clipped.above
@@ -77,7 +78,7 @@ class Comparison:
     @cached_property
     def interval(self) -> tuple[Floats, Floats]:
         alpha = self.alpha / len(self.low) / (2 if self.clipped else 1)
-        unknown = np.where(self._chance_of_agreeing > alpha, np.inf, 0)
+        unknown = np.where(self._floor > alpha, np.inf, 0)
         lower, upper = np.add(self.test.interval(alpha), [-unknown, unknown])
         if self.clipped is None:
             return lower, upper
@@ -86,11 +87,13 @@ class Comparison:
         return lower, np.where(above, upper, np.fmin(upper, cut_upper))
 
     @cached_property
-    def _chance_of_agreeing(self) -> Floats:
-        """For entries whose draws all have one value, which is not the claimed one."""
-        summary = self.test.summary
-        is_constant = (summary.sd == 0) & (self.gaps > 0) & (not self.test.is_exact)
-        return is_constant * (1 - OTHER_VALUES) ** (summary.n * self.test.terms)
+    def _floor(self) -> Floats:
+        """The least p-value that so few draws can give."""
+        summary, (low, high) = self.test.summary, self.limits
+        is_alike = summary.max - summary.min <= 2 * self.test.step
+        is_alike &= (summary.max < low) | (summary.min > high)
+        chance = (1 - np.where(is_alike, MISSED_IF_ALIKE, MISSED)) ** (summary.n * self.test.terms)
+        return chance * (self.gaps > 0) * (not self.test.is_exact)
 
     @cached_property
     def gaps(self) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from samplecheck.arrays import Floats
+from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws.floats import last_bits
 
@@ -24,6 +24,7 @@ LIGHT, HEAVY = 1.03, 1.35
 SKEW_PER_DISPERSION = 2.3
 # The reach grows exponentially once the mean rests on fewer replicates than this.
 MIN_EFFECTIVE_SIZE = 130
+MIN_REPEATS = 3
 
 
 def margin(summary: Summary, reach: Floats, z: ArrayLike) -> Floats:
@@ -75,11 +76,27 @@ def _dispersion(summary: Summary) -> Floats:
     return np.where(variance > 1e-6, dispersion, np.sqrt(n))
 
 
-def grid_step(summary: Summary) -> Floats:
+def grid_step(summary: Summary, spacing: float = 0.0) -> Floats:
     """The spacing of the grid on which the replicates may lie: a constant sample shows no other.
 
-    It is 1 for whole numbers, unless they are large enough to be narrow floats.
+    It is `spacing` where they fit that. Otherwise it is 1 for whole numbers, unless they are large
+    enough to be narrow floats.
     """
     ends = np.nan_to_num([summary.min, summary.max])
     bits = np.where(ends == 0, np.inf, last_bits(ends)).min(axis=0)
-    return np.minimum(bits, np.maximum(1, abs(ends).max(axis=0) / 8))
+    step = np.minimum(bits, np.maximum(1, abs(ends).max(axis=0) / 8))
+    return np.where(_are_multiples(ends, spacing).all(axis=0), spacing, step) if spacing else step
+
+
+def common_spacing(values: Array) -> float:
+    """The gap between neighbouring values, if these recur and all are multiples of it. Else 0."""
+    distinct, counts = np.unique(values[np.isfinite(values)].astype(float), return_counts=True)
+    if np.count_nonzero(counts >= MIN_REPEATS) < 2 or len(distinct) > counts.sum() / 2:
+        return 0.0
+    gaps = np.diff(distinct)
+    spacing = float(gaps[gaps > 1e-6 * gaps.max()].min())
+    return spacing if _are_multiples(distinct, spacing).all() else 0.0
+
+
+def _are_multiples(values: Floats, spacing: float) -> Bools:
+    return abs(values / spacing - np.round(values / spacing)) < 1e-3

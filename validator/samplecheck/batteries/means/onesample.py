@@ -38,6 +38,7 @@ class MeanTest:
         drifts: The entries whose bias is still seen to fade.
         terms: How many draws make one replicate.
         reach: Scales the margin for unseen values below and above, where more is known of them.
+        spacing: The replicates seem to be multiples of this, as counts in other units are.
     """
 
     summary: Summary
@@ -47,6 +48,7 @@ class MeanTest:
     likely_bias: ArrayLike = 0.0
     terms: float = 1.0
     reach: tuple[ArrayLike, ArrayLike] = (1.0, 1.0)
+    spacing: float = 0.0
 
     @classmethod
     @np.errstate(all="ignore")
@@ -70,7 +72,7 @@ class MeanTest:
     @property
     def step(self) -> Floats:
         """How far one rare draw may move a replicate, where all that were seen agree."""
-        return grid_step(self.summary) / np.sqrt(self.terms)
+        return grid_step(self.summary, self.spacing) / np.sqrt(self.terms)
 
     @property
     def is_exact(self) -> bool:
@@ -110,10 +112,19 @@ class MeanTest:
 
     def take(self, entries: Ints) -> "MeanTest":
         """The test of some of the entries."""
-        parts = (*self._ends, self.bias, self.drifts, self.likely_bias, *self.reach)
-        low, high, bias, drifts, likely, down, up = (self._each(part)[entries] for part in parts)
-        summary = self.summary.take(entries)
-        return MeanTest(summary, (low, high), bias, drifts > 0, likely, self.terms, (down, up))
+
+        def some(values: ArrayLike) -> Floats:
+            return self._each(values)[entries]
+
+        return replace(
+            self,
+            summary=self.summary.take(entries),
+            bounds=(some(self._ends[0]), some(self._ends[1])),
+            bias=some(self.bias),
+            drifts=some(self.drifts) > 0,
+            likely_bias=some(self.likely_bias),
+            reach=(some(self.reach[0]), some(self.reach[1])),
+        )
 
     def __neg__(self) -> "MeanTest":
         low, high = self._ends

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.means import claimed
 from samplecheck.batteries.means.comparison import Clipped, Comparison
+from samplecheck.batteries.means.margin import common_spacing
 from samplecheck.batteries.means.onesample import MeanTest
 from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws import as_rows
@@ -21,7 +22,7 @@ from samplecheck.targets.expectations import Mean, name_of
 from samplecheck.targets.reference import ask
 from samplecheck.wording import apart, brief, capitalised
 
-PILOT = 256
+PILOT, MAX_SPACED = 256, 2**14
 MANY_ENTRIES = 16  # from which their average is tested too: it shows a small error in all
 # A pilot this skewed has a tail that is worth cutting off at its farthest term.
 LONG_TAIL = 5.0
@@ -53,6 +54,7 @@ class Terms(Tally):
         self.clipped, self.averages = Summary(), Summary()
         terms = self.entries.flat(first, min(len(pilot), claimed.MAX_ROWS))
         self.dependence = claimed.dependence(terms)
+        self.spacing = common_spacing(terms[: max(MAX_SPACED // terms.shape[1], 8)])
         self.formats = pilot.formats if claim.of is None else ()
         self.cuts = None if claim._has_sampler or self.bounds else _cuts(terms[:PILOT])
 
@@ -85,9 +87,11 @@ class Terms(Tally):
         own, bounds, is_paired = self.own, self.bounds, self.claim._has_sampler
         if is_paired and (ends := (0, 1) if own.is_boolean and self.other.is_boolean else bounds):
             bounds = (np.subtract(*ends), -np.subtract(*ends))
-        clipped = self.cuts and Clipped(MeanTest(self.clipped), np.isfinite(self.cuts[1]))
+        clipped = self.cuts and Clipped(
+            MeanTest(self.clipped, spacing=self.spacing), np.isfinite(self.cuts[1])
+        )
         return Comparison(
-            MeanTest(self.differences if is_paired else own, bounds),
+            MeanTest(self.differences if is_paired else own, bounds, spacing=self.spacing),
             *claimed.limits(self.claim, self.entries, self.other),
             alpha=self.run.settings.alpha,
             name=self.name,
@@ -197,7 +201,7 @@ def _of_average(each: Comparison, averages: Summary) -> Comparison:
     """The claim that those on all entries imply for their average."""
 
     def average(values: ArrayLike) -> Floats:
-        return np.mean(values, keepdims=True).ravel()
+        return np.array([np.asarray(values, float).mean()])
 
     test = each.test
     bounds = test.bounds or ((0, 1) if test.summary.is_boolean else None)
