@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.batteries.scalars.tallies.prefix import BinnedDraws
 from samplecheck.draws import Rounding
@@ -17,13 +18,21 @@ def support(tally: Counts) -> Finding:
     if not count:
         return Finding("No draw is NaN or impossible.", 1.0, observed=0, expected=0)
     value = tally.first_stray or 0
+    hint = " It lies in a gap that has no mass." * _is_in_gap(tally.cells, value)
     return Finding(
         f"{count:,} of {tally.n + tally.strays:,} draws are outside the support of the target,"
-        f" such as {'NaN' if math.isnan(value) else value}.",
+        f" such as {'NaN' if math.isnan(value) else value}.{hint}",
         0.0,
         observed=count,
         expected=0,
     )
+
+
+def _is_in_gap(cells: Cells, value: float) -> bool:
+    if not math.isfinite(value) or (cells.axis.integer and value != round(value)):
+        return False
+    cell = int(cells.edges.searchsorted(float(value)))
+    return bool(cells.possible[:cell].any() and cells.possible[cell + 1 :].any())
 
 
 def gaps(tally: BinnedDraws) -> Finding | None:
