@@ -88,6 +88,7 @@ nav:
           - Generators ranked: reports/comparison.md
           - numpy and the standard library: reports/adapters.md
           - PyTorch, JAX and NumPyro: reports/libraries.md
+          - Many parameters in one call: reports/batches.md
   - Internals:
       - internals.md
       - architecture.md

@@ -72,7 +72,8 @@ def _diagnosed(case: Case) -> SubjectResult:
     if not any(sentences):
         # Of the findings on tokens, only this one does not read their ids as numbers.
         tokens = next((c for c in case.result.troubles if c.check == "likelihood"), None)
-        if not (any(remarks) or (tokens and case.law)):
+        tokens = tokens if case.law and not case.law.conditionals else None
+        if not (any(remarks) or tokens):
             return case.result
         sentences = [opening((tokens or case.result.telling).explanation, sentences=1)]
     diagnosis = " ".join(filter(None, [*sentences, *remarks]))
