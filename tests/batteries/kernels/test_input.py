@@ -82,8 +82,6 @@ def test_one_state_at_a_time_with_data():
         (lambda rng, x: 1 / 0, "norm()", "error", "step raised ZeroDivisionError"),
         (lambda rng, x: None, "norm()", "error", "step returned None"),
         (lambda rng, x: x.astype(str), "norm()", "error", "was given float64 numbers"),
-        (lambda rng, x: -x if x > 0 else x, "norm()", "error", "use Kernel.one_at_a_time"),
-        (lambda rng, x: rng.normal(), "norm()", "error", "use Kernel.one_at_a_time"),
         (lambda rng, x: np.where(x > 2, np.nan, x), PLANE, "fail", "a state that is NaN"),
         (lambda rng, x: x - 0.01, "expon()", "fail", "outside the support"),
         (lambda rng, x: x * 1.01, stats.dirichlet([1, 2]), "fail", "impossible under the target"),

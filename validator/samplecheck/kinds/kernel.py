@@ -1,21 +1,15 @@
 """A Markov kernel."""
 
-import inspect
 from collections.abc import Callable, Mapping, Set
-from copy import copy
-from dataclasses import KW_ONLY, dataclass
-from functools import partial
-from numbers import Number, Real
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Real
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array
-from samplecheck.draws import are_records, as_rows, hashables
-from samplecheck.draws.forms import are_boxed, singly
-from samplecheck.draws.rows import boxed
-from samplecheck.errors import SubjectError, UsageError
+from samplecheck.errors import UsageError
+from samplecheck.kinds.loops import EachCarried, EachInit, EachStep, Loop, each_position
 from samplecheck.kinds.simulation import with_either
 from samplecheck.kinds.subject import Rng, Subject
 from samplecheck.plugins import adapt
@@ -23,17 +17,14 @@ from samplecheck.sampling.calling import seeded
 from samplecheck.sampling.generators import require_kind
 from samplecheck.targets import Finite, Target
 
-# A step may change any other state in place, and return nothing.
-UNCHANGEABLE = (Number, np.number, np.bool_, str, tuple, frozenset)
-
 
 @dataclass(frozen=True)
 class Kernel(Subject):
     """`step(rng, x)` moves a batch of chains, one a row, by one step that keeps `target`.
 
     Args:
-        step: Gives the next states. It takes all its randomness from `rng`. An algorithm of
-            BlackJAX may stand in its place.
+        step: Gives the next states. It takes all its randomness from `rng`. A function of a
+            single state, or an algorithm of BlackJAX, may stand in its place.
         target: The distribution that a step keeps.
         reversible: Claims detailed balance.
         ensemble: The rows interact.
@@ -123,10 +114,10 @@ class Kernel(Subject):
         keywords = {"slow": True, **keywords}
         init, position = keywords.get("init"), keywords.get("position")
         if not (callable(init) and callable(position)):
-            return cls(partial(_each_row, step, members), target, **keywords)
-        keywords["init"] = partial(_each_init, init, members)
-        keywords["position"] = partial(_each_position, position)
-        return cls(partial(_each_carried, step), target, **keywords)
+            return cls(EachStep(step, members), target, **keywords)
+        keywords["init"] = EachInit(init, members)
+        keywords["position"] = each_position(position)
+        return cls(EachCarried(step), target, **keywords)
 
     @classmethod
     def posterior(
@@ -147,100 +138,7 @@ class Kernel(Subject):
 
 
 def with_generator(function: Callable[..., Any], generator: str | None) -> Callable[..., Any]:
-    """A step or an `init` as one that takes numpy's generator. A key or seed serves one call."""
-    is_loop = isinstance(function, partial) and function.func in (
-        _each_row,
-        _each_init,
-        _each_carried,
-    )
-    if is_loop and generator in ("jax", "seed"):
-        return partial(function, generator=generator)
+    """A step or an `init` as a function of numpy's generator and a batch."""
+    if isinstance(function, Loop):
+        return replace(function, generator=generator)  # type: ignore[return-value]
     return seeded(function, generator)
-
-
-def asks_for_data(function: Callable[..., Any]) -> bool:
-    """Whether an `init`, or the step of a carried state, has a third parameter for the data."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):  # compiled code need not tell
-        return True
-    third = [p for p in parameters[2:3] if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    return any(p.kind is p.VAR_POSITIONAL for p in parameters) or any(
-        p.default is p.empty or p.name == "data" for p in third
-    )
-
-
-def with_extras(result: tuple[Any, ...]) -> SubjectError:
-    """The complaint about a step that returns `(state, info)`."""
-    parts = ", ".join(type(part).__name__ for part in result)
-    return SubjectError(
-        f"step returned a tuple of {len(result)} ({parts}), not the next state alone. If that is "
-        "(state, info), return its first part. If the next step needs the rest, carry it with "
-        "init= and position=."
-    )
-
-
-def _each(batch: Any, members: bool = False) -> list[Any]:
-    rows = batch if type(batch) is np.ndarray else as_rows(batch)
-    return list(hashables(rows)) if members and not are_records(rows) else singly(rows)
-
-
-def _each_row(
-    step: Callable[..., Any],
-    members: bool,
-    rng: Rng,
-    x: Any,
-    *data: Any,
-    generator: str | None = None,
-) -> Any:
-    states, moved = _each(x, members), []
-    for state, *given in zip(states, *map(_each, data), strict=True):
-        result = seeded(step, generator)(rng, state, *given)
-        if result is None and isinstance(state, UNCHANGEABLE):
-            raise SubjectError(f"step returned None for the state {state}")
-        moved.append(copy(state if result is None else result))
-    if type(x) is not np.ndarray or x.dtype.names or are_boxed(x):
-        if _holds_state(moved[0], states[0]):
-            raise with_extras(moved[0])
-        return boxed(moved)
-    rows = as_rows(moved)
-    if isinstance(moved[0], tuple) and (rows.shape != x.shape or rows.dtype == object != x.dtype):
-        raise with_extras(moved[0])
-    return rows
-
-
-def _holds_state(result: Any, state: Any) -> bool:
-    """Whether the result is a tuple that begins with a record or a sequence like the state."""
-    if type(result) is not tuple or len(result) < 2 or type(result[0]) is not type(state):
-        return False
-    return type(state) is not tuple or (bool(state) and type(state[0]) is not tuple)
-
-
-def _each_init(
-    init: Callable[..., Any],
-    members: bool,
-    rng: Rng,
-    x: Any,
-    *data: Any,
-    generator: str | None = None,
-) -> list[Any]:
-    data = data if data and asks_for_data(init) else ()
-    return [
-        seeded(init, generator)(rng, *row)
-        for row in zip(_each(x, members), *map(_each, data), strict=True)
-    ]
-
-
-def _each_carried(
-    step: Callable[..., Any], rng: Rng, states: list[Any], *data: Any, generator: str | None = None
-) -> list[Any]:
-    data = data if data and asks_for_data(step) else ()
-    moved = []
-    for state, *given in zip(states, *map(_each, data), strict=True):
-        result = seeded(step, generator)(rng, state, *given)
-        moved.append(state if result is None else result)
-    return moved
-
-
-def _each_position(position: Callable[[Any], Any], states: list[Any]) -> list[Any]:
-    return [copy(position(state)) for state in states]

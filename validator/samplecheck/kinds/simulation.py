@@ -15,6 +15,7 @@ from samplecheck.draws.records import Container, fields
 from samplecheck.errors import UsageError
 from samplecheck.sampling.calling import seeded
 from samplecheck.sampling.generators import advice_on
+from samplecheck.sampling.signatures import STANDARD, generator_form
 from samplecheck.targets import Density, Distribution, Joint, Target, resolve
 from samplecheck.targets.reference import Reference, ask
 
@@ -26,7 +27,7 @@ class Simulation:
         self, prior: Target, simulate: Callable[..., Any], generator: str | None = None
     ) -> None:
         self.prior = _resolved(with_either(prior, generator))
-        self._simulate = with_either(simulate, generator)
+        self._simulate = seeded(with_either(simulate, generator), None)
         try:
             x = self.prior.sample(np.random.default_rng(0), 2)
         except UsageError as error:
@@ -38,7 +39,10 @@ class Simulation:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2**31,)))
         x = self.prior.sample(rng, self._rows)
         what = f"simulate, given {len(x)} rows of parameters,"
-        data = ask(what, self._simulate, rng, unpacked(copied(x)))
+        try:
+            data = ask(what, self._simulate, rng, unpacked(copied(x)))
+        except UsageError as error:
+            return x[:1], self._of_one(rng, x, error)
         if isinstance(data, tuple) and not fields(data) and set(_lengths(data)) != {len(x)}:
             data = list(data)
         lengths = set(_lengths(data))
@@ -50,6 +54,14 @@ class Simulation:
             )
         return x[:1], repeated(data, 1)
 
+    def _of_one(self, rng: np.random.Generator, x: Array, refusal: UsageError) -> Any:
+        """A batch of the first row's data, if `simulate` was written for one set of parameters."""
+        try:
+            data = ask("simulate", self._simulate, rng, first_row(unpacked(x)))
+        except UsageError:
+            raise refusal from refusal.__cause__
+        return data[None].copy() if isinstance(data, np.ndarray | np.generic) else [data]
+
 
 def with_either(function: Any, generator: str | None) -> Any:
     """A function that sets up a subject may take numpy's generator, or the subject's kind."""
@@ -58,6 +70,8 @@ def with_either(function: Any, generator: str | None) -> Any:
         or not callable(function)
         or any(hasattr(function, name) for name in ("sample", "rvs", "logpdf"))
     ):
+        return function
+    if generator_form(function) != STANDARD:  # it is seeded by its form, as any sampler is
         return function
     if generator == "global":
         return seeded(function, generator)

@@ -1,5 +1,8 @@
 """One fit: a data set from a seed, the posterior draws, and the ranks of the truth among them."""
 
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -19,15 +22,16 @@ from samplecheck.kinds import Inference
 from samplecheck.kinds.simulation import Simulation, first_row, leaves, repeated
 from samplecheck.sampling.calling import seeded
 from samplecheck.sampling.run import call
+from samplecheck.sampling.signatures import GENERATORS, SHORT_GENERATORS
 from samplecheck.targets.reference import ask
 
-PILOT, MOST_COLUMNS, MOST_PAIRS = 512, 2**14, 2048
-MOST_DRAWS = 512  # of a fit are read, evenly spaced
+PILOT, MAX_COLUMNS, MAX_PAIRS = 512, 2**14, 2048
+MAX_DRAWS = 512  # of a fit are read, evenly spaced
 OPENING = 2**12  # draws that show whether chains take turns
-MOST_NUMBERS = 2**22  # of data in one call of the log-likelihood
+MAX_NUMBERS = 2**22  # of data in one call of the log-likelihood
 # An atom of the prior may come back from a fit with six digits, and move the log-likelihood a bit.
 ATOM_ROUNDING, LIKELIHOOD_ROUNDING = 5e-6, 1e-5
-LEAST_SORTED = 16
+MIN_SORTED = 16
 MAX_CENTRES = 64
 
 
@@ -57,9 +61,9 @@ class Fitter:
     def __init__(self, inference: Inference, rng: np.random.Generator) -> None:
         self.inference = inference
         self.simulation = Simulation(inference.prior, inference.simulate, inference.generator)
-        self._function = seeded(inference.fit, inference.generator)
-        if (size := numbers_in(self.simulation.prior.sample(rng, 2)[0])) > MOST_COLUMNS:
-            raise UsageError(f"the prior may have {MOST_COLUMNS:,} parameters, not {size:,}")
+        self._function = seeded(_with_settings_hidden(inference.fit), inference.generator)
+        if (size := numbers_in(self.simulation.prior.sample(rng, 2)[0])) > MAX_COLUMNS:
+            raise UsageError(f"the prior may have {MAX_COLUMNS:,} parameters, not {size:,}")
         pilot = self.simulation.prior.sample(rng, PILOT)
         self._layout, self._encoding = Layout.of(pilot), Encoding.fit(pilot)
         self.schema, x = self._encoding.schema, np.sort(self._encoding(pilot), axis=1)
@@ -106,7 +110,7 @@ class Fitter:
         rows = self._layout.pooled(truth, call("fit", self._function, given, first_row(data)))
         if len(rows) < 2:
             raise SubjectError("fit gave no draws")
-        rows = rows[self._by_chain(rows)[evenly(len(rows) - 1, MOST_DRAWS, ours)]]
+        rows = rows[self._by_chain(rows)[evenly(len(rows) - 1, MAX_DRAWS, ours)]]
         pool = tied(self._encoding(rows), self._absolute, self._relative)
         if self.inference.loglikelihood:
             pool = np.vstack([pool, self._likelihood(rows, data)])
@@ -123,14 +127,14 @@ class Fitter:
 
     def _by_chain(self, rows: Array) -> Ints:
         """The place of the truth, and those of the draws of one chain after another."""
-        opening = rows[1 : 1 + min(OPENING, MOST_NUMBERS // len(self.names))]
+        opening = rows[1 : 1 + min(OPENING, MAX_NUMBERS // len(self.names))]
         chains = chains_in(list(self._encoding(opening)[self.varying]))
         return np.append(0, 1 + np.argsort(np.arange(len(rows) - 1) % chains, kind="stable"))
 
     def _likelihood(self, rows: Array, data: Any) -> Floats:
         """A row of a pool. Each draw gets its own copy of the data, so large data goes in parts."""
         size = sum(numbers_in(leaf) for leaf in leaves(data))
-        parts = min(-(-len(rows) * size // MOST_NUMBERS), len(rows) // 2) or 1
+        parts = min(-(-len(rows) * size // MAX_NUMBERS), len(rows) // 2) or 1
         logs = np.concatenate([self._logs(part, data) for part in np.array_split(rows, parts)])
         if np.isnan(logs).any():  # 0 × log 0 hangs on underflow, where prior and fit may differ
             return np.zeros((1, len(logs)))
@@ -150,17 +154,27 @@ class Fitter:
         return logs.reshape(n)
 
 
+def _with_settings_hidden(fit: Callable[..., Any]) -> Callable[..., Any]:
+    """In `fit(data, size=100)`, the data are no generator, and the size is not the data."""
+    with suppress(TypeError, ValueError):
+        first, second, *rest = inspect.signature(fit).parameters.values()
+        names = {first.name, second.name, *(other.name for other in rest)}
+        if second.default is not second.empty and not names & {*GENERATORS, *SHORT_GENERATORS}:
+            return lambda data: fit(data)
+    return fit
+
+
 def _pairs(columns: Ints) -> Ints:
     """Two rows of columns. Where there are too many pairs, neighbours come first."""
     n = len(columns)
     places = ((k, k + gap) for gap in range(1, n) for k in range(n - gap))
-    return columns[np.array(list(islice(places, MOST_PAIRS)), int).reshape(-1, 2).T]
+    return columns[np.array(list(islice(places, MAX_PAIRS)), int).reshape(-1, 2).T]
 
 
 def _is_sorted(draws: Floats) -> bool:
     """Sorted draws would look like a chain that never mixes."""
     rises, falls = ((side * np.diff(draws, axis=1) > 0).sum(axis=1) for side in (1, -1))
-    least = max(LEAST_SORTED, draws.shape[1] // 2)
+    least = max(MIN_SORTED, draws.shape[1] // 2)
     return bool(((rises * falls == 0) & (rises + falls >= least)).any())
 
 

@@ -27,12 +27,13 @@ from samplecheck.batteries.kernels.tallies.chains import (
 from samplecheck.batteries.kernels.tallies.flows import Flows
 from samplecheck.batteries.kernels.tallies.pairs import Changes, Reversals
 from samplecheck.batteries.kernels.tallies.precedence import Precedence
-from samplecheck.batteries.kernels.tallies.slips import Slip
+from samplecheck.batteries.kernels.tallies.slips import OneAtATime, Slip
 from samplecheck.batteries.kernels.tallies.transitions import Matrix, Steps
 from samplecheck.finding import Check
 
 BATTERY = [
     Check("wrapper", Slip, slips.wrapper),
+    Check("wrapper", OneAtATime, slips.form, weight=0),
     Check("support", Strays, steps.support, weight=0),
     Check("invariance", Changes, pairs.invariance),
     Check("invariance", Flows, flows.invariance),

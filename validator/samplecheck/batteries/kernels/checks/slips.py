@@ -2,7 +2,7 @@
 
 from samplecheck.batteries.kernels.checks import flows, pairs
 from samplecheck.batteries.kernels.tallies.flows import Flows
-from samplecheck.batteries.kernels.tallies.slips import Slip
+from samplecheck.batteries.kernels.tallies.slips import OneAtATime, Slip
 from samplecheck.finding import Finding
 
 SAID = {
@@ -12,7 +12,8 @@ SAID = {
     ),
     "rows": (
         "The rows share their noise: copies of one state all take the same step. Draw for each "
-        "row, as with size=x.shape, or split the key into one for each row."
+        "row, as with size=x.shape, or split the key into one for each row. If the step moves a "
+        "single state, use Kernel.one_at_a_time."
     ),
 }
 UNREMARKABLE = 0.05
@@ -34,3 +35,8 @@ def wrapper(slip: Slip) -> Finding | None:
     if not pvalues or pvalue > UNREMARKABLE:
         return None
     return Finding(f"{said} As it is, the chains drift from the target.", pvalue)
+
+
+def form(tally: OneAtATime) -> Finding:
+    said = f"The step is called with one state at a time, since on a batch it {tally.cause}."
+    return Finding(said, note=said)

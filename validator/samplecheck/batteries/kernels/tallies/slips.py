@@ -19,3 +19,10 @@ class Slip:
     same_for: Literal["seed", "rows"]
     certain: bool = False
     effects: Sequence[Changes | Flows] = ()
+
+
+@dataclass(frozen=True)
+class OneAtATime:
+    """The step is read as moving a single state, since on a batch it does what `cause` says."""
+
+    cause: str

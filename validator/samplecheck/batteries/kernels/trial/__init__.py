@@ -9,6 +9,7 @@ from samplecheck.batteries.kernels.trial import unsampled
 from samplecheck.batteries.kernels.trial.batch import Strayed
 from samplecheck.batteries.kernels.trial.chains import Chains
 from samplecheck.batteries.kernels.trial.densities import with_exact_draws
+from samplecheck.batteries.kernels.trial.form import with_form
 from samplecheck.batteries.kernels.trial.long import run_long, scout
 from samplecheck.batteries.kernels.trial.probe import first_step, slip
 from samplecheck.batteries.kernels.trial.short import ShortRuns
@@ -28,6 +29,9 @@ def looks(kernel: Kernel, run: Run) -> Iterator[Look]:
     if matrix:
         yield Look(0, 0.0, [matrix])
     try:
+        chains, form = with_form(chains, run)
+        if form:
+            yield Look(0, 0.0, [form])
         views = _located(Views(chains, run.rng("pilot")), run)
         slipped = next(remotely(slip, views, run))
         if slipped and slipped.certain:

@@ -11,12 +11,17 @@ from samplecheck.batteries.kernels.trial.chains import Chains, first_of, handed
 from samplecheck.draws import NUMERIC, as_rows
 from samplecheck.draws.forms import Misfit, with_nan
 from samplecheck.errors import SubjectError
-from samplecheck.kinds.kernel import asks_for_data, with_extras, with_generator
+from samplecheck.kinds.kernel import with_generator
+from samplecheck.kinds.loops import Extras, asks_for_data
 from samplecheck.sampling.run import call
 
 WRAP = "If it moves one state at a time, use Kernel.one_at_a_time."
 KEY = "For BlackJAX, pass the algorithm itself, and not its step."
 HINTS = {"truth value of an array": WRAP, "converted to Python scalars": WRAP, "PRNG key": KEY}
+
+
+class OneState(SubjectError):
+    """A step was given a batch, and returned a single state."""
 
 
 class Strayed(Exception):
@@ -47,7 +52,9 @@ class Batch:
         self.in_place = False  # whether the last step returned nothing
         if init := self._kernel.init:
             given = data if data and asks_for_data(init) else ()
-            self._state = self._call("init", init, chains.given(x), given)
+            self._state = self._call(
+                "init", with_generator(init, self._kernel.generator), chains.given(x), given
+            )
             self._data = data if data and asks_for_data(self._kernel.step) else ()
             self._position()  # so that a slip in `position` is not laid to the step
 
@@ -70,20 +77,20 @@ class Batch:
 
     def _step(self) -> Array:
         given = self._chains.given(self.x)
-        result = self._call("step", self._kernel.step, given, self._data)
+        result = self._call("step", self._chains.step, given, self._data)
         try:
             moved = self._read("step", given if result is None else result)
         except SubjectError:
             is_other = isinstance(result, tuple) and type(result) is not type(given)
             if is_other and 1 < len(result) != len(self.x):
-                raise with_extras(result) from None
+                raise Extras.of(result) from None
             raise
         self.in_place = result is None
         return moved
 
     def _carry(self) -> Array:
         before = self._state
-        result = self._call("step", self._kernel.step, before, self._data)
+        result = self._call("step", self._chains.step, before, self._data)
         self._state = before if result is None else result
         try:
             moved = self._position()
@@ -92,7 +99,7 @@ class Batch:
             listed = isinstance(before, list) and isinstance(result, list) and before and result
             old, new = (before[0], result[0]) if listed else (before, result)
             if type(new) is tuple and len(new) > 1 and type(new[0]) is type(old):
-                raise with_extras(new) from None
+                raise Extras.of(new) from None
             raise
         self.in_place = result is None
         return moved
@@ -105,7 +112,6 @@ class Batch:
         self, what: str, function: Callable[..., Any], state: object, data: tuple[Array, ...]
     ) -> Any:
         try:
-            function = with_generator(function, self._kernel.generator)
             return call(what, function, self._rng, state, *map(handed, data))
         except SubjectError as error:
             if hint := next((HINTS[sign] for sign in HINTS if sign in str(error)), None):
@@ -123,7 +129,7 @@ class Batch:
             is_plain = not (form.dtype.names or form.dtype.hasobject)
             given = (len(x), *form.shape[1:]) if is_plain else f"{len(x):,} states"
             is_single = is_plain and as_rows(result).shape == form.shape[1:]
-            raise SubjectError(
+            raise (OneState if is_single else SubjectError)(
                 f"{what} changed the shape: it was given {given}, one chain a row, and returned "
                 f"{misfit}. {WRAP if is_single else ''}".rstrip()
             ) from None

@@ -9,17 +9,20 @@ import numpy as np
 from samplecheck.arrays import Array, Bools
 from samplecheck.draws import (
     NUMERIC,
-    Encoding,
     are_records,
     as_rows,
+    coordinate_names,
     draw_size,
     unnamed,
     unpacked,
 )
 from samplecheck.draws.forms import Misfit, are_boxed, conformed, unshared
+from samplecheck.draws.records import fields
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Kernel
+from samplecheck.kinds.kernel import with_generator
 from samplecheck.kinds.simulation import with_either, with_own_sampler
+from samplecheck.sampling.calling import as_draw, seeded
 from samplecheck.targets import Density, Distribution, Finite, resolve
 from samplecheck.targets.reference import ask, exact_draws
 
@@ -41,10 +44,14 @@ class Chains:
     """
 
     def __init__(self, kernel: Kernel) -> None:
-        rng, given = np.random.default_rng(0), ("target", "start", "simulate")
-        if kind := kernel.generator:
-            either = {name: with_either(getattr(kernel, name), kind) for name in given}
-            kernel = replace(kernel, **either)
+        rng, kind = np.random.default_rng(0), kernel.generator
+        self.step = with_generator(kernel.step, kind)
+        kernel = replace(
+            kernel,
+            target=with_either(kernel.target, kind),
+            start=kernel.start and as_draw(with_either(kernel.start, kind)),
+            simulate=kernel.simulate and seeded(with_either(kernel.simulate, kind), None),
+        )
         self.target, drawn = _resolved(kernel, rng)
         self.exact = drawn is not None
         started = exact_draws("start", kernel.start, rng, SHOWN) if kernel.start else None
@@ -140,10 +147,13 @@ def first_of(x: Array, chosen: Bools) -> object:
     return x[chosen][:1].tolist()[0]
 
 
-def _entries(records: Array) -> list[str]:
+def _entries(records: Array, path: str = "") -> list[str]:
     """The name of each number of a record, in the order of `unnamed`."""
-    encoding = Encoding.fit(records)
-    names = [
-        name for start, part in encoding.arrays for name in encoding.names[start:][: part.size]
-    ]
-    return names if len(names) == unnamed(records[:1]).size else []
+    if not are_records(records):
+        return coordinate_names(records, path)
+    if records.dtype.names:
+        parts = {name: records[name] for name in records.dtype.names}
+    else:
+        parts = {key: as_rows([value]) for key, value in (fields(records[0]) or {}).items()}
+    paths = (f"{path}.{key}" if path else str(key) for key in parts)
+    return [name for both in zip(parts.values(), paths, strict=True) for name in _entries(*both)]

@@ -6,6 +6,7 @@ from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.batteries.kernels.tallies.slips import Slip
 from samplecheck.batteries.kernels.trial.batch import Batch
 from samplecheck.batteries.kernels.trial.chains import Chains
+from samplecheck.batteries.kernels.trial.form import with_form
 from samplecheck.batteries.kernels.trial.sizes import ensemble_rows
 from samplecheck.batteries.kernels.trial.views import Views
 from samplecheck.draws import rounded_like
@@ -13,17 +14,19 @@ from samplecheck.draws.forms import differing
 from samplecheck.errors import SubjectError
 from samplecheck.kinds import Kernel
 from samplecheck.sampling.run import Run
+from samplecheck.settings import Settings
 
 STARTS, COPIES = 8, 16
 # The copies of a random step differ alike in so many calls with a probability below 1e-11.
 CALLS = 8
-MOST_IDLE, STEPPED = 2**12, 2**9
+MAX_IDLE, STEPPED = 2**12, 2**9
 PROBED, PROBED_SLOWLY = 2**10, 2**7
 
 
 def probe(kernel: Kernel, seed: int) -> tuple[Array, ...]:
     """Fixed starts, and where two steps with this seed take them. `Spread` compares such runs."""
-    chains, rng = Chains(kernel), np.random.default_rng(0)
+    chains, _ = with_form(Chains(kernel), Run(Settings(seed=0)))
+    rng = np.random.default_rng(0)
     n = PROBED_SLOWLY if chains.kernel.slow else PROBED
     if kernel.ensemble:
         n = ensemble_rows(chains.size)
@@ -74,7 +77,7 @@ def slip(views: Views, run: Run, _item: object = None) -> Slip | None:
 def _require_result(batch: Batch) -> None:
     """A step that returns nothing works in place, or lacks its `return`."""
     x = batch.x
-    for steps in range(1, MOST_IDLE // len(x) + 2):
+    for steps in range(1, MAX_IDLE // len(x) + 2):
         if differing(x, batch.after(steps)).any() or not batch.in_place:
             return
     raise SubjectError("step returned None, and left its argument as it was")
