@@ -64,6 +64,12 @@ CORRECT = {
         Mean,
         lambda rng, n: 10 ** rng.uniform(-12, 2, n),
     ),
+    "rare jackpots": (
+        lambda rng, p: (rng.random(len(p)) < p) / p,
+        lambda p: Mean(1),
+        lambda rng, n: 10 ** rng.uniform(-7, 0, n),
+    ),
+    "gamma by its mean": (lambda rng, a: rng.gamma(a), Mean, lambda rng, n: shapes(rng, n) / 10),
     "a rate below its limit": (
         lambda rng, p: rng.random(len(p)) < 0.9 * p,
         lambda p: Mean(at_most=p),

@@ -17,7 +17,7 @@ from samplecheck.batteries.conditional.dependence import Dependence
 from samplecheck.batteries.conditional.regions import Grid, RegionsFor
 from samplecheck.batteries.conditional.source import Call
 from samplecheck.batteries.conditional.support import Violations
-from samplecheck.batteries.conditional.terms import AVERAGE, KINDS, Terms
+from samplecheck.batteries.conditional.terms import AVERAGE, KINDS, Batch, Terms
 from samplecheck.draws import FloatType, Rounding, as_array, unpacked
 from samplecheck.draws.floats import FLOAT32
 from samplecheck.entries import as_numeric, leaves, numbers
@@ -102,14 +102,16 @@ class Means:
         self._previous = y
         known = features(call.inputs, claimed.shape) | claimed.features
         cells = self._regions.cells(known, y.size)
-        steps = self._rounding.step(np.maximum(abs(y), abs(y.clip(low, high)))).clip(self._gap)
+        nearest = y.clip(low, high)
+        steps = self._rounding.step(np.maximum(abs(y), abs(nearest))).clip(self._gap)
+        batch = Batch(y, nearest, steps)
         for kind, terms in found.items():
             if np.isneginf(terms).all():  # there is no limit on that side
                 continue
-            self._each[kind].add(terms, y, steps, [cells[k] for k in self._chosen])
+            self._each[kind].add(terms, batch, [cells[k] for k in self._chosen])
             if y.shape[1] > 1:
-                terms, drawn, step = (x.mean(axis=1, keepdims=True) for x in (terms, y, steps))
-                self._whole[kind].add(terms, drawn, step, [np.zeros(len(y), np.int64)])
+                average, *rest = (x.mean(axis=1, keepdims=True) for x in (terms, *batch))
+                self._whole[kind].add(average, Batch(*rest), [np.zeros(len(y), np.int64)])
 
 
 def _serves(grid: Grid, entries: int) -> bool:

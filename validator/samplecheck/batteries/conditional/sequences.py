@@ -141,6 +141,8 @@ class Positions(Tally):
                 fit.add(rows[:, at], joined, cells, partial(_describe, rows, at), is_twin)
 
     def _readings(self, n: int, is_last: bool) -> Sequence[object]:
+        if ruled_out := [fit.impossible for fit in self._fits if fit.impossible.count]:
+            return ruled_out  # the other tallies hold mended rows
         counted = [contexts.frequencies for contexts in self._counted.values()]
         return [*(r for fit in self._fits for r in fit.readings), *counted, self._outside]
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +16,24 @@ from samplecheck.wording import apart
 
 AVERAGE = "a row's average"
 KINDS = ("above", "below", "again")
-MIN_REPLICATES, MIN_IN_REGION, MIN_HITS = 200, 128, 8
+MIN_REPLICATES, MIN_IN_REGION = 200, 128
 # The sums that each cell keeps.
 COUNT, FIRST, SECOND, THIRD, DRAWS, HITS = range(6)
+
+
+class Batch(NamedTuple):
+    """The draws, the nearest mean that is claimed for each, and the step of their grid there."""
+
+    draws: Floats
+    claimed: Floats
+    steps: Floats
 
 
 @dataclass(eq=False)
 class Terms:
     """Moments of terms of one `kind`, for each entry in each cell of the grids.
 
-    They are kept in units of `unit`. A term's step is how far away an unseen one may lie.
+    They are kept in units of `unit`. `relative` is the largest, as a part of its draw or its claim.
     """
 
     kind: str
@@ -33,24 +42,28 @@ class Terms:
     example: Callable[[Region], str]
     unit: float
     alpha: float
+    relative: float = 0.0
     sums: list[Floats] = field(default_factory=list)
     # The largest of minus the terms, of the terms, and of their steps.
     peaks: list[Floats] = field(default_factory=list)
 
-    def add(self, terms: Floats, draws: Floats, steps: Floats, cells: list[Ints]) -> None:
-        """One row of `terms` is one replicate."""
+    def add(self, terms: Floats, batch: Batch, cells: list[Ints]) -> None:
+        """One row of `terms` is one replicate. A term is −∞ where there is no limit."""
         size = terms.shape[1]
         if not self.sums:
             self.sums = [np.zeros((6, grid.size * size)) for grid in self.grids]
             self.peaks = [np.full((3, grid.size * size), -np.inf) for grid in self.grids]
-        is_open = np.isneginf(terms)  # where there is no limit
-        x, live = (terms / self.unit).ravel(), ~is_open.ravel() if is_open.any() else slice(None)
-        x, y, steps = x[live], draws.ravel()[live], steps.ravel()[live] / self.unit
+        is_open = np.isneginf(terms).ravel()
+        live = ~is_open if is_open.any() else slice(None)
+        x, y, claimed, steps = (values.ravel()[live] for values in (terms, *batch))
+        sizes = np.maximum(np.maximum(abs(y), abs(claimed)), np.finfo(float).tiny)
+        self.relative = max(self.relative, float((abs(x) / sizes).max(initial=0)))
+        x, steps = x / self.unit, steps / self.unit
+        is_hit = (2 * abs(y) > abs(claimed)) & (claimed != 0)
         for sums, peaks, cell in zip(self.sums, self.peaks, cells, strict=True):
             at = (cell.reshape(len(terms), -1) * size + np.arange(size)).ravel()[live]
-            sums += [
-                np.bincount(at, w, sums.shape[1]) for w in (None, x, x * x, x * x * x, y, y != 0)
-            ]
+            weights = (None, x, x * x, x * x * x, y, is_hit)
+            sums += [np.bincount(at, w, sums.shape[1]) for w in weights]
             for peak, values in zip(peaks, (-x, x, steps), strict=True):
                 np.maximum.at(peak, at, values)
 
@@ -98,10 +111,12 @@ def _tests(tally: Terms, k: int) -> Iterator[_Test]:
     n = sums[COUNT].clip(1)
     means = sums[FIRST] / n
     sd = np.sqrt((sums[SECOND] / n - means**2).clip(0))
-    # Draws that are nearly always 0 may owe their mean to a jackpot, as large as any that was seen.
+    # A region may have missed a term as large as one elsewhere, for the size of its draws. Where
+    # those mostly fall far short of their mean, as a gamma's of a small shape do, size is no guide.
     widest = np.maximum(tally.peaks[0][0], tally.peaks[0][1])
+    scaled = np.minimum(widest, tally.relative * abs(sums[DRAWS]) / n / tally.unit)
     level = np.log(sums[0].size * len(tally.grids) / tally.alpha) + 4
-    jackpot = np.where(sums[HITS] < MIN_HITS, widest * level / n, 0) * bool(grid.axes)
+    jackpot = np.where(sums[HITS] < n / 2, widest, scaled * bool(grid.axes)) * level / n
     is_tested = sums[COUNT] >= (MIN_IN_REGION if grid.axes else 2)
     z = np.where(
         is_tested, (means - jackpot) / (sd + 1e-6 * abs(means) + 1e-300) * np.sqrt(n), -np.inf
@@ -138,7 +153,8 @@ def _clause(tally: Terms, test: _Test) -> str:
             "does that."
         )
     is_above, name = tally.kind == "above", tally.names[test.entry]
-    seen, claimed = apart(test.drawn, test.drawn - test.mean * (1 if is_above else -1))
+    limit = test.drawn - test.mean * (1 if is_above else -1)
+    seen, claimed = apart(test.drawn, limit if abs(limit) > 1e-9 * abs(test.drawn) else 0)
     return (
         f"{f'{name} is' if name else 'the draws are'} too {'large' if is_above else 'small'}: over "
         f"{test.n:,} draws the mean is {seen}, and should be {claimed}."
