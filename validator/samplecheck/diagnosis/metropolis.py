@@ -7,11 +7,12 @@ round mixes proposals from a law that is fitted to the chains with a random walk
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
+from samplecheck.draws import Rounding
 from samplecheck.sampling.run import Run
 from samplecheck.targets import Density
 from samplecheck.targets.density import fit_proposal
 from samplecheck.targets.density.soundness import free_logs
-from samplecheck.targets.density.supports import Resolution, Values
+from samplecheck.targets.density.supports import Values
 
 MIN_CHAINS, MAX_CHAINS, MAX_NUMBERS = 2**9, 2**13, 2**18
 MAX_ROUNDS, STEPS = 8, 6
@@ -25,7 +26,7 @@ def settled(density: Density, draws: Array, n: int, run: Run) -> tuple[Floats, b
     n = max(MIN_CHAINS, min(n, MAX_CHAINS, MAX_NUMBERS // draws[0].size))
     proposal = fit_proposal(density, draws[:n], rng)
     chart, rows = proposal.support, draws[density.holds(draws)].astype(float)
-    u = chart.free(chart.inside(rows[np.arange(n) % len(rows)], Resolution.of(draws)))
+    u = chart.free(chart.inside(rows[np.arange(n) % len(rows)], Rounding.of(draws)))
 
     def logs_at(free: Floats) -> Floats:
         logs = free_logs(density, chart, free, shape)
