@@ -7,8 +7,8 @@ import pytest
 from scipy import special, stats
 
 import samplecheck as sc
+from samplecheck.draws import Rounding
 from samplecheck.harness import workers
-from samplecheck.targets.density.supports import Resolution
 from samplecheck_plugins.adapters.laws import charts
 
 SMALL = {"seed": 1, "draws": 2**13}
@@ -119,8 +119,8 @@ def test_a_sampler_that_hangs_is_ended_by_the_timeout(monkeypatch):
 def test_a_chart_has_an_inverse_and_the_volume_of_its_jacobian(support, shape, free, measured):
     u = np.random.default_rng(1).normal(size=(1, free))
     x = support.rows(u, shape)
-    assert support.holds(x, Resolution()).all()
-    assert not support.holds(x + 0.01, Resolution()).any()
+    assert support.holds(x, Rounding()).all()
+    assert not support.holds(x + 0.01, Rounding()).any()
     assert support.free(x) == pytest.approx(u)
     after, before = (support.rows(u + h * np.eye(free), shape)[:, *measured] for h in (1e-6, -1e-6))
     jacobian = (after - before) / 2e-6
