@@ -13,8 +13,6 @@ from samplecheck.errors import UsageError
 from samplecheck.targets.functions import RowFunction
 from samplecheck.wording import brief
 
-Resolution = Rounding  # its earlier name
-
 
 class Support:
     """All of space. Subclasses are smaller sets; `Density` and the proposals read them.
