@@ -250,3 +250,17 @@ def test_the_truth_may_be_a_record_and_a_failure_names_the_entry():
 def test_the_estimate_may_take_another_kind_of_generator():
     estimator = sc.Estimator(lambda rng, n: rng.gauss(0, n**-0.5), 0, generator="stdlib")
     assert judged(estimator, draws=2**16).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("search", "truth", "confidence"),
+    [
+        (lambda rng, n: False, 1, 0.3),
+        (lambda rng, n: 10**10 + 1, 10**10, 0.9),
+        (lambda rng, n: 9e-13, 1e-13, 0.9),
+    ],
+)
+def test_a_search_that_never_succeeds_fails(search, truth, confidence):
+    estimator = sc.Estimator(search, truth, budget=10, confidence=confidence)
+    assert judged(estimator).verdict == "fail"
+    assert judged(estimator, draws=4).verdict == "warn"

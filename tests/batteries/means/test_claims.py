@@ -42,7 +42,7 @@ def spoiled(rng, n):
     [
         (normals, [Mean(3), Statistic(np.std, 10), Always(np.isfinite), "norm(3, 10)"], "pass"),
         (normals, [Mean(4), "norm(3, 10)"], "fail"),
-        (normals, "[mean(3), sd(10), median(3)]", "pass"),
+        (normals, "[mean(3), sd(10)]", "pass"),
         (normals, "sd(11)", "fail"),
         (normals, Mean(4, atol=1), "pass"),
         (normals, Mean(5, rtol=0.2), "fail"),
@@ -85,7 +85,24 @@ def test_verdicts(draw, target, verdict):
 
 
 def test_a_median_that_goes_either_way_in_a_batch_is_not_accused():
-    assert judged(rate(0.499), Statistic(np.median, 0), draws=2**15).verdict != "fail"
+    def draw(rng, n):
+        return rng.random(n) < 0.49
+
+    claims = [Statistic(np.median, claimed) for claimed in (0, 0.5, 1, 3)]
+    verdicts = [judged(draw, claim, draws=2**16).verdict for claim in claims]
+    assert verdicts == ["pass", "warn", "warn", "fail"]
+
+
+def test_statistics_of_a_covariance_matrix():
+    def draw(rng, n):
+        return rng.normal(size=(n, 30))
+
+    def eigenvalues(x):
+        return np.linalg.eigvalsh(np.cov(x.T))
+
+    assert judged(draw, Statistic(eigenvalues, 1)).verdict != "fail"
+    assert judged(draw, Statistic(eigenvalues, 2)).verdict == "fail"
+    assert judged(draw, Statistic(lambda x: np.corrcoef(x[:, :3].T), np.eye(3))).verdict == "pass"
 
 
 def test_a_files_columns_are_claimed_by_their_headers(cli, tmp_path):

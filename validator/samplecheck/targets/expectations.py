@@ -191,10 +191,6 @@ def variance(x: Any) -> Any:
     return _each_field(lambda values: np.var(values, axis=0, ddof=1), x)
 
 
-def median(x: Any) -> Any:
-    return _each_field(lambda values: np.median(values, axis=0), x)
-
-
 def _each_field(function: Callable[[Any], Any], x: Any) -> Any:
     parts = named_parts(x)
     return function(x) if parts is None else {k: _each_field(function, v) for k, v in parts.items()}
@@ -211,7 +207,6 @@ TEXT_FORMS: dict[str, Callable[..., Limited]] = {
     "std": _statistic(sd),
     "var": _statistic(variance),
     "variance": _statistic(variance),
-    "median": _statistic(median),
 }
 
 

@@ -32,9 +32,7 @@ def coverage(tally: Coverage) -> Finding:
     if pvalue > tally.alpha:
         k = next((j for j, finding in enumerate(findings) if finding.doubt), k)
     least = min(_held(one).interval(2 * tally.alpha / tally.stages)[0][0] for one in tally.entries)
-    note = (
-        f"The intervals hold the truth at least {math.floor(1000 * least) / 1000:.1%} of the time."
-    )
+    note = f"The intervals hold the truth at least {_percent(least)} of the time."
     name = tally.entries[k].replicates.entry.name
     detail = f"{name and f'{name}: '}{findings[k].detail}"
     return replace(findings[k], detail=detail, pvalue=pvalue, note=note * (pvalue > tally.alpha))
@@ -98,13 +96,29 @@ def _lenient_limit(tally: Intervals, strict: float) -> tuple[float, Shape]:
 def success_rate(tally: Searches) -> Finding:
     search, count = tally.estimator, len(tally.results)
     truth = search._each("truth", search.truth)
-    solved = np.isclose(tally.results, truth, rtol=1e-9, atol=1e-12).all(axis=1)
-    goal = f"{truth[0]:g}" if len(truth) == 1 else brief(truth.tolist())
+    are_whole = (tally.results % 1 == 0) & (truth % 1 == 0)
+    rounding = np.where(are_whole, 0, np.where(truth == 0, 1e-12, 1e-9 * abs(truth)))
+    solved = np.asarray((abs(tally.results - truth) <= rounding).all(axis=1))
+    goal = f"{truth[0]:.15g}" if len(truth) == 1 else brief(truth.tolist())
     detail = (
         f"{solved.sum()} of {count} runs reach {goal} within a budget of "
         f"{search.budget:,}, where at least {search.confidence:.0%} should."
     )
     if len(truth) == 1 and not solved.all():
-        detail += f" The median of the others is {np.median(tally.results[~solved]):g}."
-    pvalue = float(_rate_test(np.asarray(solved)).pvalues(search.confidence, np.inf)[0])
-    return Finding(detail, pvalue, observed=solved.mean(), expected=search.confidence)
+        detail += f" The median of the others is {np.median(tally.results[~solved]):.15g}."
+    test = _rate_test(solved)
+    pvalue, least = test.pvalues(search.confidence, np.inf)[0], test.interval(2 * tally.alpha)[0][0]
+    if is_blind := (1 - search.confidence) ** count > tally.alpha / 4:
+        detail += " The runs are too few to tell that from a search that never succeeds."
+    return Finding(
+        detail,
+        float(pvalue),
+        observed=solved.mean(),
+        expected=search.confidence,
+        doubt=bool(is_blind),
+        note=f"At least {_percent(least)} of the runs succeed." * bool(pvalue > tally.alpha),
+    )
+
+
+def _percent(least: float) -> str:
+    return f"{math.floor(1000 * least) / 1000:.1%}"

@@ -204,3 +204,4 @@ class Searches:
 
     estimator: Estimator
     results: Floats
+    alpha: float

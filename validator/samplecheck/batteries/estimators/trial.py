@@ -1,5 +1,6 @@
 """Runs an estimator many times, at sizes that double."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ from samplecheck.wording import brief, listed
 
 REPLICATES = 128
 SIZES = 10  # at most; the smallest is 128 unless the largest is below 2,048
+SEARCHES = (32, 256, 4096)
 MORE_SIZES = 2  # where those leave a hint of a flaw
 # Intervals are doubled while their coverage is undecided. The most tell 90% from 95%.
 MIN_INTERVALS, MAX_INTERVALS = 2**9, 2**14
@@ -98,11 +100,13 @@ def _coverage(calls: "Calls", entries: list[Replicates], n: int, ends: Floats) -
 
 def _search_looks(estimator: Estimator, budget: int, run: Run) -> Iterator[Look]:
     calls, parts, done = Calls(estimator, run), [], 0
-    last = run.settings.size(32, 256, 4096)
+    # Enough runs that a search which never succeeds is sure to fail.
+    needed = math.ceil(math.log(run.settings.alpha / 100) / math.log1p(-estimator.confidence))
+    last = run.settings.size(*(max(size, min(needed, SEARCHES[-1])) for size in SEARCHES))
     for n, share in schedule(8, last):
         parts.append(calls.estimates(budget, range(done, done := n)))
         run.tick(n / last)
-        yield Look(n, share, [Searches(estimator, np.concatenate(parts))])
+        yield Look(n, share, [Searches(estimator, np.concatenate(parts), run.settings.alpha)])
 
 
 @dataclass(eq=False)

@@ -16,7 +16,7 @@ import numpy as np
 from samplecheck.arrays import Array, Floats
 from samplecheck.batteries.means import claimed
 from samplecheck.batteries.means.comparison import Clipped, Comparison
-from samplecheck.batteries.means.onesample import DRIFT_Z, USUAL_SKEW, MeanTest, reach_from
+from samplecheck.batteries.means.limits import limit_test, rival_values, with_overshoot, with_pooled
 from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws import as_array, draw_size
 from samplecheck.draws.forms import with_nan
@@ -35,10 +35,7 @@ FIRST_LOOK = 2**13
 MIN_SIZE, MIN_PART, MAX_NUMBERS = 12, 3, 2**22
 ALL_SPLIT = 64  # of larger batches, only every other one is split
 MIN_BATCHES, MIN_EARLY_BATCHES = 8, 32
-# The part of a bias that is left in a batch four times as large: 1/4 if it falls like 1/n. More
-# than the data show is allowed for, within these limits. Above the last, it may never fade.
-MIN_DECAY, UNKNOWN_DECAY, MAX_DECAY = 0.35, 0.6, 0.75
-TAIL_DECAY = 0.9  # the limit where it moves towards a long tail
+POOLED, MIN_POOLED, POOLED_NUMBERS = 16, 4, 2**21  # the last batches, kept to be taken together
 LOST = 64  # times the rounding of one number, in a statistic's long sums
 LONG_TAIL, KEPT = 1.5, 0.8  # the skewness from which replicates are also clipped, and where
 
@@ -74,10 +71,12 @@ class Batches(Tally):
 
     def __init__(self, claim: Statistic, pilot: Block, run: Run) -> None:
         self.claim, self.run, self.names = claim, run.portable(), claimed.column_names(pilot)
-        self.max_size = max(MAX_NUMBERS // draw_size(pilot.rows), 16 * MIN_PART)
+        self.width = draw_size(pilot.rows)
+        self.max_size = max(MAX_NUMBERS // self.width, 16 * MIN_PART)
         self.edges = [0]
         self.pieces: dict[int, list[list[Array]]] = {}
         self.done: dict[int, Batch] = {}
+        self.kept: dict[int, list[Array]] = {}
         self.is_last = False
         self.dependence = claimed.dependence_in(pilot.rows)
         first = self._value(pilot.rows[: min(FIRST_LOOK, self.max_size)])
@@ -100,6 +99,7 @@ class Batches(Tally):
     def merge(self, later: "Batches") -> None:
         self.edges = max(self.edges, later.edges, key=len)
         self.done |= later.done
+        self._keep(later.kept)
         for k, pieces in later.pieces.items():
             self._extend(k, pieces)
 
@@ -124,20 +124,37 @@ class Batches(Tally):
         own, *others = (self._values(rows, is_split) for rows in samples)
         other = others[0] if others else np.zeros_like(own)
         self.done[k] = Batch(size, own - other, other[0], bool(with_nan(samples[0]).any()))
+        self._keep({k: samples})
+
+    def _keep(self, batches: dict[int, list[Array]]) -> None:
+        self.kept |= batches
+        if self.kept:
+            rows = self.kept[max(self.kept)][0]
+            room = min(POOLED, POOLED_NUMBERS // (len(rows) * self.width))
+            self.kept = {k: x for k, x in self.kept.items() if k > max(self.kept) - room}
+
+    def pooled(self) -> tuple[Floats, int] | None:
+        """By how much the last batches' values exceed that of all their draws, and their number."""
+        if len(last := sorted(self.kept)) < MIN_POOLED:
+            return None
+        samples = zip(*(self.kept[k] for k in last), strict=True)
+        own, *others = (self._entries(_joined(parts), True) for parts in samples)
+        apart = np.mean([self.done[k].values[0] for k in last], axis=0)
+        return apart - (own - sum(others)), len(last)
 
     def _values(self, rows: Array, is_split: bool) -> Floats:
         quarters = np.array_split(rows, 4)
         parts = [*quarters, *np.array_split(quarters[0], 4)] if is_split else []
         return np.array([self._entries(rows, False), *(self._entries(x, True) for x in parts)])
 
-    def _entries(self, rows: Array, is_part: bool) -> Array:
+    def _entries(self, rows: Array, is_optional: bool) -> Array:
         unknown = np.full(len(self.entries), np.nan)
         if len(rows) < MIN_PART:
             return unknown
         try:
             return self.entries.flat(self._value(rows)).astype(float)
         except (UsageError, SubjectError) as error:
-            if is_part or len(rows) < FIRST_LOOK // BATCHES:  # it may need more draws
+            if is_optional or len(rows) < FIRST_LOOK // BATCHES:  # it may need more draws
                 return unknown
             raise UsageError(f"On a batch of {len(rows):,} draws: {error}") from error
 
@@ -199,13 +216,31 @@ def _comparison(tally: Batches, batches: list[Batch]) -> Comparison:
     own, other = Summary.of(values + others), Summary.of(others)
     low, high = claimed.limits(tally.claim, tally.entries, other)
     rounding = LOST * claimed.rounding(own) * abs(own.mean)
-    test = _limit_test(values, batches)
+    split = np.array([batch.values for batch in batches if len(batch.values) > 1])
+    test = limit_test(values, split, float(np.mean([batch.size for batch in batches])))
+    gap = test.summary.mean - np.clip(test.summary.mean, low - rounding, high + rounding)
+    test = with_overshoot(test, np.sign(gap), split)
+    if test.is_far(low - rounding, high + rounding).any() and (pooled := tally.pooled()):
+        test = with_pooled(test, np.sign(gap), *pooled)
     # The median of counts may go either way in a batch, so that its mean is neither value.
-    is_hit = (np.minimum(abs(values - low), abs(values - high)) <= rounding).mean(axis=0) >= 1 / 16
-    gap = test.summary.mean - np.clip(test.summary.mean, low, high)
-    test = replace(test, bias=np.where(is_hit, gap, test.bias), drifts=test.drifts | is_hit)
+    first, last = rival_values(values, rounding)
+    is_hit = (first - rounding <= high) & (low <= last + rounding)
+    has_rivals, commonest = np.isfinite(first), np.quantile(values, 0.5, axis=0, method="lower")
+    is_usual = is_hit & (low - rounding <= commonest) & (commonest <= high + rounding)
+    test = replace(
+        test,
+        bias=np.where(is_hit, gap, test.bias),
+        likely_bias=np.where(has_rivals, test.summary.mean - commonest, test.likely_bias),
+        reach=(np.where(has_rivals, 0, test.reach[0]), np.where(has_rivals, 0, test.reach[1])),
+    )
+    doubt = ""
+    for k in np.flatnonzero(has_rivals & ~is_usual)[:1]:
+        doubt = (
+            f"{capitalised(tally.name(k))} is {first[k]:.6g} in some batches and {last[k]:.6g} in "
+            "others. Claim the rate of draws on one side with Mean, or use more draws."
+        )
     clipped = None
-    if (abs(test.summary.skew) > LONG_TAIL).any():
+    if (abs(test.summary.skew) > LONG_TAIL).any() and not has_rivals.any():
         above, (start, end) = test.summary.skew > 0, np.quantile(values, [1 - KEPT, KEPT], axis=0)
         cut = np.where(above, np.minimum(values, end), np.maximum(values, start))
         clipped = Clipped(replace(test, summary=Summary.of(cut)), above)
@@ -218,44 +253,7 @@ def _comparison(tally: Batches, batches: list[Batch]) -> Comparison:
         rounding=rounding,
         clipped=clipped,
         reference=other.mean if tally.claim._has_sampler else None,
+        candidates=(first, last),
+        doubt=doubt,
         hint=tally.dependence,
     )
-
-
-def _limit_test(values: Floats, batches: list[Batch]) -> MeanTest:
-    """The test of the whole batches, with the bias that is left if it goes on fading as it has."""
-    split = np.array([batch.values for batch in batches if len(batch.values) > 1])
-    late, early = (
-        _moves(split[:, parts].mean(axis=1) - split[:, whole])
-        for whole, parts in ((0, slice(1, 5)), (1, slice(5, 9)))
-    )
-    move, noise = np.nan_to_num(late.mean), np.nan_to_num(late.standard_error)
-    before, drifts = early.mean * np.sign(move), abs(move) > DRIFT_Z * noise
-    most = (abs(move) + 2 * noise) / np.maximum(before - 2 * early.standard_error, 0)
-    quarters = Summary.of(split[:, 1:5].reshape(-1, len(move)))
-    has_tail = -np.sign(move) * quarters.skew > USUAL_SKEW
-    limit = np.select([has_tail, drifts], [TAIL_DECAY, MAX_DECAY], UNKNOWN_DECAY)
-    decay = np.fmin(np.maximum(most, MIN_DECAY), limit)
-    bias = (move + np.sign(move) * noise) * decay / (1 - decay)
-    least = (abs(move) - 2 * noise) / (abs(before) + 2 * early.standard_error)
-    is_endless = drifts & (abs(move) > MAX_DECAY * abs(before)) & (least > 0.5)
-    is_endless &= abs(move) > 1e-6 * abs(values).max(axis=0)  # and no effect of rounding
-    likely = np.clip(np.nan_to_num(abs(move) / before), 0.25, 0.5)
-    likely = np.minimum(likely, decay)
-    # Where the values plainly move one way, nothing unseen puts their limit far behind them.
-    whole, (below, above) = Summary.of(values), reach_from(quarters)
-    way = -np.sign(move) * (drifts & (abs(move) > DRIFT_Z * whole.standard_error))
-    return MeanTest(
-        whole,
-        bias=np.where(is_endless, np.copysign(np.inf, move), bias),
-        drifts=drifts,
-        likely_bias=move * likely / (1 - likely),
-        terms=float(np.mean([batch.size for batch in batches])),
-        reach=(below * (way <= 0), above * (way >= 0)),
-    )
-
-
-def _moves(differences: Floats) -> Summary:
-    """Small parts on which the statistic is undefined are left out, if they are few."""
-    is_defined = np.isfinite(differences).all(axis=1)
-    return Summary.of(differences[is_defined] if is_defined.mean() > 0.5 else differences)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Floats
 from samplecheck.batteries.means.onesample import MeanTest
@@ -44,6 +45,7 @@ class Comparison:
         rounding: How far each mean may lie beyond its limits through rounding.
         clipped: Further evidence, where the replicates have a long tail.
         reference: Where replicates are differences from another sampler, that sampler's values.
+        candidates: The lowest and highest values that each interval must hold, or NaN.
         doubt: A cause for `warn`, as a sentence.
         hint: A sentence to add to a failure.
     """
@@ -56,6 +58,7 @@ class Comparison:
     rounding: Floats | float = 0.0
     clipped: Clipped | None = None
     reference: Floats | None = None
+    candidates: tuple[ArrayLike, ArrayLike] = (np.nan, np.nan)
     doubt: str = ""
     hint: str = ""
 
@@ -80,11 +83,11 @@ class Comparison:
         alpha = self.alpha / len(self.low) / (2 if self.clipped else 1)
         unknown = np.where(self._floor > alpha, np.inf, 0)
         lower, upper = np.add(self.test.interval(alpha), [-unknown, unknown])
-        if self.clipped is None:
-            return lower, upper
-        above, (cut_lower, cut_upper) = self.clipped.above, self.clipped.test.interval(2 * alpha)
-        lower = np.where(above, np.fmax(lower, cut_lower), lower)
-        return lower, np.where(above, upper, np.fmin(upper, cut_upper))
+        if self.clipped is not None:
+            above, (start, end) = self.clipped.above, self.clipped.test.interval(2 * alpha)
+            lower = np.where(above, np.fmax(lower, start), lower)
+            upper = np.where(above, upper, np.fmin(upper, end))
+        return np.fmin(lower, self.candidates[0]), np.fmax(upper, self.candidates[1])
 
     @cached_property
     def _floor(self) -> Floats:
@@ -147,7 +150,9 @@ class Comparison:
         nearest = np.clip(mean, self.low[k], self.high[k])
         step = min(mean - lower, upper - mean)
         step = min(step, abs(mean - nearest)) if is_off else max(step, 1e-6 * abs(mean))
-        value, start, end = (rounded(x + shift, step) for x in (mean, lower, upper))
+        value, start, end = (
+            rounded(x + shift, max(step, abs(x - mean) / 8)) for x in (mean, lower, upper)
+        )
         verb = "and should be" if is_off else "where the claim is"
         return (
             f"{capitalised(self.name(k))} is {value} (between {start} and {end}), {verb} "
@@ -185,7 +190,7 @@ class Comparison:
                 else "rare values that were not drawn could make up the difference"
             )
             return k, f"That is far off, but {cause}. Use more draws."
-        blind = np.where(self.term_sd > 0, self.unexcluded / self.term_sd, 0)
+        blind = np.where(self.term_sd > 0, (self.unexcluded - self.rounding) / self.term_sd, 0)
         if blind.max() > 1 or (n < MIN_REPLICATES and self.unexcluded.any()):
             if np.isinf(self.test.bias).any():
                 k = int(np.argmax(np.isinf(self.test.bias)))
