@@ -133,3 +133,8 @@ def test_a_state_may_mix_labels_and_real_numbers(support, sharpness, verdict):
 
     kernel = sc.Kernel(step, Density(logpdf, support), start=lambda rng, n: np.ones((n, 7)))
     assert judged(kernel, draws=2**13)[0] == verdict
+
+
+@pytest.mark.parametrize("step", [lambda rng, x: x / 2, lambda rng, x: 0 * x + 0.5])
+def test_chains_that_collapse_to_a_point_fail(step):
+    assert judged(replace(sweeps.gaussian(2), step=step), draws=2**11)[0] == "fail"

@@ -14,7 +14,7 @@ from samplecheck.draws.records import Container, fields, packed
 from samplecheck.draws.rows import boxed
 from samplecheck.errors import SubjectError
 
-MOST_NAMES = 8
+MAX_NAMES = 8
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Layout:
         if named is None:
             return self._by_position(as_rows(draws))
         if missing := [part.name for key, part in self.parts.items() if key not in named]:
-            given = ", ".join(list(named)[:MOST_NAMES]) + (", …" if len(named) > MOST_NAMES else "")
+            given = ", ".join(list(named)[:MAX_NAMES]) + (", …" if len(named) > MAX_NAMES else "")
             raise SubjectError(
                 f"fit gave no draws of {missing[0]}, but of {given or 'nothing'}. A latent "
                 "variable that it does not draw belongs in simulate, and not in the prior"

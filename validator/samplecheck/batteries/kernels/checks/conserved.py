@@ -17,9 +17,9 @@ Read: TypeAlias = Callable[[Floats], Array]
 
 FEW = 8  # fewer chains than this may be left alone by chance
 DRIFT = 1e-4  # of a quantity's spread: the rounding of thousands of steps in float32 stays below
-MOST_LINEAR, MOST_SQUARED, MOST_CROSSED = 128, 64, 12  # coordinates in a fitted function
+MAX_LINEAR, MAX_SQUARED, MAX_CROSSED = 128, 64, 12  # coordinates in a fitted function
 FITTED_STEPS = 2**12
-MOST_TERMS = 4
+MAX_TERMS = 4
 
 
 def varies(values: Floats, slack: float) -> bool:
@@ -75,7 +75,7 @@ def _marks(paths: Paths, chosen: list[int]) -> Iterator[tuple[str, Read]]:
     if whole == d > 1 and not _kept(paths, lambda batch: batch[:d].sum(axis=0)):
         yield "the parity of the coordinates' sum", lambda batch: _parity(batch[:d].sum(axis=0))
     items = np.sort(paths.states[0][:, 0], axis=0)
-    if 1 < d <= MOST_LINEAR and (items == items[:, :1]).all() and np.diff(items[:, 0]).all():
+    if 1 < d <= MAX_LINEAR and (items == items[:, :1]).all() and np.diff(items[:, 0]).all():
         yield "the sign of the permutation", lambda batch: _parity(_inversions(batch[:d]))
 
 
@@ -96,9 +96,9 @@ def _quantities(paths: Paths) -> Iterator[tuple[str, Read]]:
     if d > 1:
         yield "the sum of the coordinates", lambda batch: batch[:d].sum(axis=0)
         yield "the length of the state", lambda batch: np.linalg.norm(batch[:d], axis=0)
-    for k in range(min(d, MOST_LINEAR)):
+    for k in range(min(d, MAX_LINEAR)):
         yield f"the size of {paths.names[k]}", partial(_of_view, abs, k)
-    if d <= MOST_LINEAR:
+    if d <= MAX_LINEAR:
         yield from _polynomials(paths)
 
 
@@ -118,7 +118,7 @@ def _polynomials(paths: Paths) -> Iterator[tuple[str, Read]]:
         return np.tensordot(weights, terms(batch, pairs), 1)
 
     first, second = np.triu_indices(d)
-    quadratic = (first == second) & (d <= MOST_SQUARED) | (d <= MOST_CROSSED)
+    quadratic = (first == second) & (d <= MAX_SQUARED) | (d <= MAX_CROSSED)
     for used in (np.zeros_like(quadratic), quadratic) if typical.sum() > d else ():
         pairs = first[used], second[used]
         weights = _steadiest(terms(before[:, typical], pairs), terms(after[:, typical], pairs))
@@ -152,7 +152,7 @@ def _steadiest(before: Floats, after: Floats) -> Floats | None:
 
 def _linear(names: list[str], weights: Floats, spread: Floats) -> str:
     used = np.flatnonzero(abs(weights) > 1e-3 * abs(weights).max())
-    if len(used) > MOST_TERMS:
+    if len(used) > MAX_TERMS:
         return f"a weighted sum of {len(used)} coordinates"
     factors = weights / spread / (weights / spread)[used[0]]
     later = (f" {'−+'[int(factors[k] > 0)]} {abs(factors[k]):.3g} × {names[k]}" for k in used[1:])

@@ -8,7 +8,7 @@ from samplecheck.arrays import Floats
 from samplecheck.batteries.kernels.tallies.transitions import Matrix
 from samplecheck.finding import Finding
 
-MOST_DENSE = 1024
+MAX_DENSE = 1024
 UNDERFLOW = 1e-280
 
 
@@ -49,7 +49,7 @@ def stationarity(tally: Matrix) -> Finding | None:
 def _limit(tally: Matrix, masses: Floats) -> str:
     """How far from the target the chain ends up, if it has one place to end up."""
     size = len(masses)
-    if size > MOST_DENSE or tally.classes.max():
+    if size > MAX_DENSE or tally.classes.max():
         return ""
     system = np.eye(size) - tally.probabilities.toarray().T + 1
     try:
@@ -151,7 +151,7 @@ def _eigenvalues(tally: Matrix) -> Floats:
     symmetric = tally.masses is not None and _imbalance(tally, tally.masses)[0] <= tally.rounding
     if symmetric:
         matrix = (matrix * matrix.T).sqrt()
-    if size <= MOST_DENSE:
+    if size <= MAX_DENSE:
         return (np.linalg.eigvalsh if symmetric else np.linalg.eigvals)(matrix.toarray())
     solve, guess = linalg.eigsh if symmetric else linalg.eigs, np.random.default_rng(0).random(size)
     return solve(matrix, k=3, v0=guess, ncv=40, maxiter=100, tol=1e-12, return_eigenvectors=False)

@@ -7,7 +7,7 @@ from samplecheck.finding import Figure, Finding, Series
 
 # Between-chain variance is then almost a third of the whole: each half of a chain has had about two
 # independent states. Tighter limits judge the length of a run, not whether a kernel mixes.
-MOST_RHAT = 1.2
+MAX_RHAT = 1.2
 ENDLESS = 1000  # chains that stand still have an R-hat that only rounding keeps finite
 TRACES = 4
 
@@ -17,13 +17,13 @@ def mixing(tally: Histories) -> Finding:
     run = f"{chains} chains from {tally.origin}"
     if worst is None:
         return Finding(f"{run} stayed in one state for {tally.steps:,} steps.", n=chains)
-    slow = worst.rhat > MOST_RHAT
+    slow = worst.rhat > MAX_RHAT
     ess = min(diagnosis.ess for diagnosis in tally.diagnoses)
     rhat = f"{worst.rhat:.3f}" if worst.rhat < ENDLESS else f"over {ENDLESS:,}"
     said = f"Slow mixing: {run} still disagree" if slow else f"{run} agree"
     return Finding(
         f"{said} after {tally.steps:,} steps. R-hat is {rhat} for {worst.view} (the limit is "
-        f"{MOST_RHAT}), and the effective sample size is {ess:,.0f}.",
+        f"{MAX_RHAT}), and the effective sample size is {ess:,.0f}.",
         statistic=min(worst.rhat, ENDLESS),
         observed=ess,
         n=chains,

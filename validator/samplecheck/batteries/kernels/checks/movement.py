@@ -9,7 +9,7 @@ from samplecheck.batteries.kernels.checks import conserved, regions
 from samplecheck.batteries.kernels.tallies.chains import Paths
 from samplecheck.finding import Finding
 
-MOST_NAMED = 3
+MAX_NAMED = 3
 
 
 def movement(paths: Paths) -> Finding:
@@ -43,7 +43,7 @@ def _causes(paths: Paths) -> list[str]:
             conserved.alternating(paths, views),
         ]
         searches.append(regions.period(paths))
-    named = (list(islice(search, MOST_NAMED)) for search in searches)
+    named = (list(islice(search, MAX_NAMED)) for search in searches)
     return next(filter(None, named), [])
 
 

@@ -9,7 +9,7 @@ from samplecheck.arrays import Array, Floats
 from samplecheck.draws.forms import differing
 from samplecheck.quiet import quietly
 
-MOST_DIAGNOSED = 4
+MAX_DIAGNOSED = 4
 
 
 def noise(seen: Floats) -> Floats:
@@ -116,7 +116,7 @@ class Histories:
         varying = np.flatnonzero(np.ptp(values, axis=(1, 2)) > self.noise)
         with quietly():
             between = values[varying].mean(axis=1).var(axis=1) / values[varying].var(axis=(1, 2))
-            chosen = varying[np.argsort(-between, kind="stable")[:MOST_DIAGNOSED]]
+            chosen = varying[np.argsort(-between, kind="stable")[:MAX_DIAGNOSED]]
             # Ranks would make a signal of mere rounding.
             noise = self.noise[chosen, None, None].clip(min=1e-200)
             draws = np.round(values[chosen] / noise).swapaxes(1, 2)

@@ -8,7 +8,7 @@ from scipy import special
 from samplecheck.arrays import Floats, Ints
 from samplecheck.batteries.vectors.tallies.moments import gram, squared_differences
 
-MOST_VIEWS, LAST_VIEWS = 24, 9
+MAX_VIEWS, LAST_VIEWS = 24, 9
 LEVELS = special.ndtr(np.linspace(-3.1, 3.1, 63))
 # Scores are whole multiples of 1 / UNIT and are kept as whole numbers, so their sums are exact in
 # any order: how many threads multiply the matrices changes nothing.
@@ -24,8 +24,8 @@ class Scores:
 
     def __init__(self, names: list[str], pilot: Floats, noise: Floats) -> None:
         wanted = np.arange(len(names))
-        if len(names) > MOST_VIEWS:  # the last views tie the coordinates together, so they stay
-            spaced = np.linspace(0, len(names) - 1, MOST_VIEWS - LAST_VIEWS).astype(int)
+        if len(names) > MAX_VIEWS:  # the last views tie the coordinates together, so they stay
+            spaced = np.linspace(0, len(names) - 1, MAX_VIEWS - LAST_VIEWS).astype(int)
             wanted = np.union1d(spaced, wanted[-LAST_VIEWS:])
         others = np.setdiff1d(np.arange(len(names)), wanted)
         cells = {k: _cells(pilot[k], noise[k]) for k in (*wanted, *others)}

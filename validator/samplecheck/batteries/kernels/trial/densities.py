@@ -37,7 +37,7 @@ def with_exact_draws(chains: Chains, path: Array) -> Chains:
         if isinstance(chains.target, Joint):  # it never promised to be integrable
             return chains
         raise
-    return chains if isinstance(law, Density) else Chains(replace(chains.kernel, target=law))
+    return Chains(replace(chains.kernel, target=law)) if law.can_sample else chains
 
 
 def density_of(chains: Chains, path: Array) -> Density:

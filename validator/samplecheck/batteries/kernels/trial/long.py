@@ -14,9 +14,9 @@ from samplecheck.sampling.run import Run
 CHAINS = 32
 KEPT = 256  # states of each chain: whenever the run doubles, every other one is dropped
 SETTLED_RHAT = 1.1
-MOST_STEPS = {"quick": 2**11, "standard": 2**12, "deep": 2**15}
+MAX_STEPS = {"quick": 2**11, "standard": 2**12, "deep": 2**15}
 # Without exact draws, the long chains are the only search for a broken constraint.
-LEAST_STEPS = {"quick": 2**8, "standard": 2**11, "deep": 2**15}
+MIN_STEPS = {"quick": 2**8, "standard": 2**11, "deep": 2**15}
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,12 @@ class _LongChains:
 
     def until_mixed(self) -> Histories:
         level = self._run.settings.level
-        least = 0 if self._chains.exact else LEAST_STEPS[level]
+        least = 0 if self._chains.exact else MIN_STEPS[level]
         while True:
             judged = self._path[:, KEPT // 2 :] if self._burn_in else self._path
             views = self._views
             histories = Histories(views.names, views.noise, judged, self._steps, self._origin)
-            over = self._steps >= MOST_STEPS[level] or self.impossible.count
+            over = self._steps >= MAX_STEPS[level] or self.impossible.count
             if over or (self._steps >= least and _settled(histories)):
                 return histories
             later = self._extend(KEPT // 2, stride=2 * self._steps // KEPT)

@@ -28,7 +28,7 @@ from samplecheck.draws import rounded_like
 from samplecheck.sampling.run import Look, Run
 from samplecheck.settings import Settings
 
-MOST_FOLLOWED = 2**16  # chains whose paths are kept, to see what is stuck
+MAX_FOLLOWED = 2**16  # chains whose paths are kept, to see what is stuck
 SLOW_PILOT = 2**10
 SUSPICIOUS = 5.0  # standard errors
 
@@ -134,7 +134,7 @@ class ShortRuns:
         return True
 
     def _add_pairs(self, seen: list[Floats], data: tuple[Array, ...]) -> None:
-        if self.n < min(MOST_FOLLOWED, NUMBERS / self._views.size):
+        if self.n < min(MAX_FOLLOWED, NUMBERS / self._views.size):
             self.paths.append(np.stack(seen, axis=1))
         known = self._views.of_data(data).values()
         before, *later = (self._scores(np.vstack([values, *known])) for values in seen)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from samplecheck.arrays import Array
 from samplecheck.batteries.kernels.checks.flows import has_power, pvalue
 from samplecheck.batteries.kernels.tallies.chains import Untested
 from samplecheck.batteries.kernels.tallies.slips import Slip
@@ -17,6 +18,7 @@ from samplecheck.batteries.kernels.trial.single import single_steps
 from samplecheck.batteries.kernels.trial.starts import Starts
 from samplecheck.batteries.kernels.trial.views import Views, remotely
 from samplecheck.sampling.run import Look, Run
+from samplecheck.targets import Density
 
 UNSEEN = "Only the region around the kernel's own chains was tested, and no mode that they missed."
 UNCARRIED = "A fault in carried state that needs over 8 steps would not be seen."
@@ -42,13 +44,13 @@ def _by_density(views: Views, long: LongRuns, slipped: Slip | None, run: Run) ->
         raise Untestable("the rows interact")
     fan = partial(fan_out, np.concatenate(long.states), SEPARATE_CALLS if slipped else 1)
     path = next(remotely(fan, views, run))
-    held_out, fitted = map(np.concatenate, np.split(path, [path.shape[1] // 4], axis=1))
-    starts = Starts(views, density, fitted, run)
-    note = " ".join(
-        filter(None, [UNSEEN, kernel.init and UNCARRIED, density.reading, starts.reading])
-    )
+    try:
+        starts, test = _fitted(views, density, path, run)
+    except Untestable:  # chains that collapse to a point show no region, but their starts do
+        rng, (times, n) = run.rng("scattered"), path.shape[:2]
+        path = views.chains.scattered(rng, times * n).astype(path.dtype).reshape(path.shape)
+        starts, test = _fitted(views, density, path, run)
     share = 0.5 if kernel.reversible else 1.0
-    test = FlowTest(views, starts, held_out, run, note)
     drift = Drift(views.chains, HORIZONS[-1])
     for x, y in test.blocks(run.settings.alpha * share / 100):
         drift.add(x, y)
@@ -59,5 +61,13 @@ def _by_density(views: Views, long: LongRuns, slipped: Slip | None, run: Run) ->
     yield Look(flows.n, share, [flows, *drift.samples(flows.outside < NEARLY_EXACT)])
     if kernel.reversible:
         keeps_target = has_power(flows) and pvalue(flows) > UNREMARKABLE
-        for look in single_steps(starts, keeps_target, note, run):
+        for look in single_steps(starts, keeps_target, flows.note, run):
             yield replace(look, n=max(look.n, flows.n), share=look.share / 2)
+
+
+def _fitted(views: Views, density: Density, path: Array, run: Run) -> tuple[Starts, FlowTest]:
+    """`path` has the shape (times, chains, …). A quarter of its chains are held out of the fit."""
+    held_out, fitted = map(np.concatenate, np.split(path, [path.shape[1] // 4], axis=1))
+    starts = Starts(views, density, fitted, run)
+    notes = [UNSEEN, views.chains.kernel.init and UNCARRIED, density.reading, starts.reading]
+    return starts, FlowTest(views, starts, held_out, run, " ".join(filter(None, notes)))

@@ -16,7 +16,7 @@ from samplecheck.errors import UsageError
 from samplecheck.sampling.run import Run
 from samplecheck.targets.reference import ask
 
-LEAST_HALVED, MOST_PROJECTED = 8, 128
+MIN_HALVED, MAX_PROJECTED = 8, 128
 FIRST_DATA = 2
 T = TypeVar("T")
 
@@ -119,7 +119,7 @@ def _axes(x: Floats) -> dict[str, Floats]:
 
 def _halves(unit: Floats) -> dict[str, Floats]:
     """What is too faint in any one of many coordinates adds up, such as the order of a scan."""
-    if len(unit) < LEAST_HALVED:
+    if len(unit) < MIN_HALVED:
         return {}
     first = np.arange(len(unit)) < len(unit) / 2
     return {
@@ -130,7 +130,7 @@ def _halves(unit: Floats) -> dict[str, Floats]:
 
 def _principal(x: Floats, unit: Floats) -> dict[str, Floats]:
     """A kernel tends to be slowest along the widest axis, and least exact across the narrowest."""
-    if not 2 <= len(x) <= min(MOST_PROJECTED, x.shape[1] / 16):
+    if not 2 <= len(x) <= min(MAX_PROJECTED, x.shape[1] / 16):
         return {}
     variances, axes = np.linalg.eigh(np.cov(x / unit))
     proper = (axes / unit).T[variances > 1e-9]
