@@ -79,3 +79,22 @@ def test_a_target_that_takes_too_long_ends_at_the_timeout(cli, monkeypatch):
     result = cli("data", "old.csv", "--column", "x", "--target", "norm()", "--timeout", 0.1)
     assert result.exit_code == 2
     assert "timeout of 0.1 s" in result.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rest", ["", ", rand()"])
+def test_a_program_that_prints_labels_is_recorded_and_compared(cli, rest):
+    def program(share):
+        draw = f'(rand() < {share} ? "a" : "b"){rest}'
+        return "--exec", f"awk 'BEGIN {{ srand({{seed}}); while (1) print {draw} }}'"
+
+    assert cli("record", *program(0.5), "--out", "s.npz", *SMALL).exit_code == 0
+    assert cli("run", *program(0.5), "--against", "s.npz", *SMALL).exit_code == 0
+    assert cli("run", *program(0.7), "--against", "s.npz", *SMALL).exit_code == 1
+
+
+def test_a_header_above_a_programs_numbers_is_not_recorded_as_a_label(cli):
+    program = "awk 'BEGIN { print \"x\"; while (1) print rand() }'"
+    result = cli("record", "--exec", program, "--out", "s.npz", *SMALL)
+    assert result.exit_code == 3
+    assert "Line 2" in result.stderr

@@ -113,7 +113,7 @@ class _Pickler(cloudpickle.Pickler):
 def _parts(whole: object) -> Iterator[tuple[object, tuple[Any, ...]]]:
     """The object and what it holds, each with the keys that lead to it. The nearest come first."""
     waiting = deque[tuple[object, tuple[Any, ...]]]([(whole, ())])
-    seen = set()
+    seen = set[int]()
     while waiting and len(seen) < MAX_PARTS:
         part, path = waiting.popleft()
         if id(part) not in seen:

@@ -144,8 +144,7 @@ def serve(
             request = _read(requests)
             try:
                 parcel, arguments = pickle.loads(request)
-                function = parcel.open() if parcel else inherited
-                assert function
+                function: Any = parcel.open() if parcel else inherited
                 _one_torch_thread()
                 _write(replies, pickle.dumps(("started", None)))
                 result = function(*pickle.loads(arguments), _beat(requests, replies))

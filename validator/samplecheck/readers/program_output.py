@@ -92,6 +92,8 @@ class TextOutput(_Output):
         self._lines: list[bytes] = []
         self._unfinished, self._used = b"", 0
         self._sample: list[list[str]] | None = []
+        # Which cells of a line are words, where no target tells and the first line has some.
+        self._words: list[bool] = []
 
     def printed(self) -> list[PrintedPrecision]:
         sample, self._sample = self._sample or [], None
@@ -101,7 +103,10 @@ class TextOutput(_Output):
         batches = []
         while n and (lines := self._next_lines(n)):
             if filled := list(filter(bytes.strip, lines)):
-                batches.append(self._labels(lines) if self.exact else self._numbers(lines))
+                if self._shape is None:
+                    self._look_for_words(filled[0])
+                read = self._mixed if self._words else self._labels if self.exact else self._numbers
+                batches.append(read(lines))
             self._used, n = self._used + len(lines), n - len(filled)
         return joined(batches) if batches else np.empty((0, *(self._shape or ())))
 
@@ -131,6 +136,28 @@ class TextOutput(_Output):
                 )
         last, self._unfinished = self._unfinished, b""
         return [last] if last else []
+
+    def _look_for_words(self, first: bytes) -> None:
+        words = [plain(cell) is None for cell in _cells(first)]
+        if any(words) and not UNPRINTABLE.search(first.decode(errors="replace")):
+            self._words, self._shape, self.exact = words, (len(words),), True
+
+    def _mixed(self, lines: list[bytes]) -> Array:
+        """Labels, or records of labels and numbers, laid out as the first line is."""
+        rows = []
+        for k, line in zip(self._places(lines), filter(bytes.strip, lines), strict=True):
+            cells = _cells(line)
+            numbers = list(map(plain, cells))
+            if len(cells) != len(self._words) or not all(map(_fits, numbers, self._words)):
+                raise self._process.error(
+                    f"Line {k:,}, {' '.join(cells)[:40]!r}, does not have words and numbers where "
+                    "the first line has them. All but the draws belongs on standard error."
+                )
+            parts = zip(cells, numbers, self._words, strict=True)
+            rows.append(tuple(cell if word else float(x or "") for cell, x, word in parts))
+        fields = [(str(k + 1), object if word else float) for k, word in enumerate(self._words)]
+        records = np.array(rows, fields)
+        return records if len(fields) > 1 else records["1"]
 
     def _labels(self, lines: list[bytes]) -> Array:
         texts = [line.strip().decode(errors="replace") for line in lines if line.strip()]
@@ -205,6 +232,15 @@ class TextOutput(_Output):
                 if k not in cells:
                     cells[k] = texts[k].split()
                 sample.append(cells[k][j])
+
+
+def _cells(line: bytes) -> list[str]:
+    return line.translate(SEPARATORS).decode(errors="replace").split()
+
+
+def _fits(number: str | None, is_word: bool) -> bool:
+    """A whole number may be a label. Any other shows that the first line was a header."""
+    return (number is None or number.lstrip("-").isdecimal()) if is_word else number is not None
 
 
 def _complex(values: Array) -> Array:

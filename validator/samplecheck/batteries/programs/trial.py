@@ -39,7 +39,8 @@ def looks(
 def _request(target: Distribution | None, run: Run) -> Request:
     """How many draws to ask the program for, and what they should look like."""
     timeout = run.settings.timeout
-    seed = int(run.rng("program").integers(*SEEDS))
+    # Odd for a recording and even for a run, so that the two never share a seed.
+    seed = (int(run.rng("program").integers(*SEEDS)) + 1) // 2 * 2 - run.recording
     deadline = run.started + (timeout or math.inf)
     request = Request(seed, run.settings.size(*SIZES), (), "real", timeout, deadline)
     if isinstance(target, ScalarTarget):
