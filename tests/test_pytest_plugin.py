@@ -20,12 +20,16 @@ def test_wrong(samplecheck):
 """
 
 
+@pytest.fixture(scope="module", autouse=True)
+def imported():
+    """pytester forgets the modules that a test imports, and numpy's cannot be imported twice."""
+    sc.validate("inverse/exponential", "norm()", seed=1, draws=8192).render("table")
+    import_module("samplecheck.reporting.suite")
+
+
 @pytest.fixture
 def run(pytester):
     """Runs pytest in this process, and gives its result and the report that it wrote."""
-    # pytester forgets the modules that a run imports, and numpy's cannot be imported twice.
-    sc.validate("inverse/exponential", seed=1, draws=8192).render("table")
-    import_module("samplecheck.reporting.suite")
     pytester.makepyfile(test_mine=SUITE)
 
     def run(*words):
@@ -141,7 +145,8 @@ def test_a_wrong_option_stops_pytest_before_the_tests(run, pytester, option):
     result.stderr.fnmatch_lines([f"*--samplecheck-{option.split('=')[0]}: *"])
 
 
-def test_the_plugin_is_free_and_silent_until_used(pytester):
+def test_the_plugin_is_free_and_silent_until_used(pytester, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")  # others may import numpy
     pytester.makepyfile(
         """
         import sys
@@ -151,6 +156,6 @@ def test_the_plugin_is_free_and_silent_until_used(pytester):
             assert not {"numpy", "scipy", "pandas", "jinja2"} & set(sys.modules)
         """
     )
-    result = pytester.runpytest_subprocess()
+    result = pytester.runpytest_subprocess("-p", "samplecheck")
     result.assert_outcomes(passed=1)
     result.stdout.no_fnmatch_line("*budget*")

@@ -28,13 +28,17 @@ class TestDice:
 SECOND = "samplecheck.snapshot(lambda rng: rng.random(), draws=256)"
 
 
-@pytest.fixture
-def run(pytester, tmp_path):
-    # pytester forgets the modules that a run imports, and numpy's cannot be imported twice.
-    snapshot = Snapshot.record(lambda rng: rng.random(), tmp_path / "a.npz", draws=256)
+@pytest.fixture(scope="module", autouse=True)
+def imported(tmp_path_factory):
+    """pytester forgets the modules that a test imports, and numpy's cannot be imported twice."""
+    path = tmp_path_factory.mktemp("warm") / "a.npz"
+    snapshot = Snapshot.record(lambda rng: rng.random(), path, draws=256)
     sc.validate(lambda rng: 2 * rng.random(), snapshot).render("table")
     import_module("samplecheck.reporting.suite")
 
+
+@pytest.fixture
+def run(pytester):
     def run(*words, mean=1, second=SECOND):
         pytester.makepyfile(test_mine=SUITE.format(mean=mean, second=second))
         return pytester.runpytest_inprocess("-p", "no:cacheprovider", "--assert=plain", *words)

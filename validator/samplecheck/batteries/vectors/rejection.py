@@ -32,6 +32,8 @@ MIN_PILOT, MAX_ROUNDS = 32, 8
 POOR_SHARE = 0.3
 # In standard errors: how far the error of the log-density may move a test.
 TOLERATED = 0.25
+# The part of the draws' rounding that may go one way.
+SKEW = 0.05
 # If log-densities spread this far for each coordinate, the draws are wrong, not the rounding.
 FAR_OUT = 1e5
 # A formula may be inaccurate far from all draws, so the log-ratio of one point is capped.
@@ -161,9 +163,9 @@ class Rejection:
         ours = self._weighed(pilot, self._density.evaluate(pilot, self._rounding))
         theirs = self._proposed(rows)
         self._log_scale = _balanced(ours.ratios, theirs.ratios)
-        noise, roundings = self._noise(ours[~np.isnan(ours.ratios)])
+        noise, bias, roundings = self._noise(ours[~np.isnan(ours.ratios)])
         self._shares = Shares(self._log_scale, noise, self._density.normalised)
-        self._overlap.noise, self._overlap.most = noise, (TOLERATED / max(noise, 1e-9)) ** 2
+        self._overlap.noise, self._overlap.most = noise, (TOLERATED / max(bias, 1e-9)) ** 2
         share = float(self._chances(theirs, -1).mean())
         if share < POOR_SHARE and np.isfinite(ours.ratios).sum() >= MIN_PILOT:
             interior = ours.rows[np.isfinite(ours.ratios)]
@@ -203,7 +205,8 @@ class Rejection:
     def _proposed(self, n: int) -> Weighed:
         rows = self._q.sample(self._rng, n)
         asked = self._density.holds(rows, Rounding())
-        asked[asked] = self._edges.are_clear(rows[asked])
+        # The subject's draws are left out by their rounded values, so these must be too.
+        asked[asked] = self._edges.are_clear(self._rounding.rounded(rows[asked]))
         logs = np.full(n, -np.inf)
         logs[asked] = self._density.on_support(rows if asked.all() else rows[asked])
         return self._ratios(rows, logs, np.isfinite(logs))
@@ -226,16 +229,16 @@ class Rejection:
         """Each row's chance of being kept. `sign` is 1 for the subject's, and −1 for q's."""
         return _chances(sign * (self._log_scale - side.ratios))
 
-    def _noise(self, pilot: Weighed) -> tuple[float, list[Slack]]:
-        """The typical error of log p/q, and how far rounding moves the two views of the density."""
+    def _noise(self, pilot: Weighed) -> tuple[float, float, list[Slack]]:
+        """The typical error of log p/q, the bias that it may cause, and the two views' slack."""
         if not len(pilot.rows):
-            return 0.0, [Slack()] * 2
+            return 0.0, 0.0, [Slack()] * 2
         pilot = pilot[:1024]
         errors = self._density.errors(pilot.rows, pilot.logs) + 4 * Rounding().eps * abs(pilot.logs)
         moved = np.zeros((2, len(errors)))
         spread = np.ptp(np.quantile(pilot.logs, [0.25, 0.75]))
         if spread > FAR_OUT * max(np.median(errors), pilot.rows[0].size):
-            return 0.0, [Slack()] * 2
+            return 0.0, 0.0, [Slack()] * 2
         if not self._density.discrete:
             steps = self._rounding.eps * self._rng.uniform(-0.5, 0.5, pilot.rows.shape)
             rows = pilot.rows * (1 + steps)
@@ -244,7 +247,12 @@ class Rejection:
             moved = np.where(np.isfinite(moved), abs(moved), 0)
         noise = math.sqrt(np.mean((errors + moved[1]).clip(max=1) ** 2))
         slacks = 1e-9 + 2 * np.quantile((moved + errors).clip(max=1e6), 0.99, axis=1)
-        return noise, [Slack(float(slack)) for slack in slacks]
+        # Rounding moves draws both ways, so it changes their law mostly in the second order.
+        jitter = moved[1].clip(max=1)
+        bias = math.sqrt(np.mean(errors.clip(max=1) ** 2)) + float(
+            np.mean(jitter * (jitter + SKEW))
+        )
+        return noise, min(noise, bias), [Slack(float(slack)) for slack in slacks]
 
 
 def _chances(logs: Floats) -> Floats:
