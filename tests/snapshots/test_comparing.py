@@ -223,6 +223,32 @@ def test_old_integers_are_not_taken_for_rounded_fractions():
     assert noisy.verdict == "fail"
 
 
+def test_few_old_values_are_not_taken_for_rounded_ones():
+    rng = np.random.default_rng(0)
+    prices, counts = rng.choice([0.1, 0.2, 0.5], 2000), rng.poisson(3, 2000) * 1.0
+    assert judged(lambda r, n: r.choice([0.14, 0.24, 0.54], n), prices).verdict == "fail"
+    assert judged(lambda r, n: r.poisson(3, n) + r.uniform(-0.4, 0.4, n), counts).verdict == "warn"
+
+
+@pytest.mark.parametrize("draws", [2000, 20_000])
+@pytest.mark.parametrize(
+    ("usual", "stray", "said"),
+    [(normal, 1e9, "as far as 1e+09"), (lambda r, n: r.choice(["aaa", "b"], n), "ERR", "'ERR'")],
+    ids=["outliers", "a new label"],
+)
+def test_strays_that_are_too_few_to_fail_are_a_warning(record, draws, usual, stray, said):
+    def draw(rng, n):
+        return np.where(rng.random(n) < 18 / draws, stray, usual(rng, n))
+
+    found = judged(draw, record(usual, draws=draws))
+    assert (found.verdict, said in found.diagnosis) == ("warn", True)
+
+
+def test_times_that_seconds_cannot_tell_apart_are_refused(record):
+    with pytest.raises(ValueError, match="Subtract"):
+        record(lambda rng, n: np.datetime64("2030-01-01", "ns") + rng.integers(100, size=n))
+
+
 def test_a_handful_of_draws_is_a_warning():
     assert judged(normal, OLD[:25, 0]).verdict == "warn"
     assert judged(normal, OLD[:, 0], draws=3).verdict == "warn"

@@ -182,7 +182,7 @@ def _of_numbers(test: Tested, compared: Compared) -> str:
     if new.low == new.high and old.low == old.high:
         return f"it is always {number(new.low)}, and was {number(old.low)}"
     error = _error(new, old)
-    said = list(_retyped(test.pair.path, compared))
+    said = list(_retyped(test.pair.path, compared)) if new.sd and old.sd else []
     if abs(new.mean - old.mean) > CLEAR * error:
         is_sized = old.mean and (old.low >= 0 or abs(old.mean) > old.sd)
         change = f" ({100 * (new.mean / old.mean - 1):+.2g}%)" if is_sized else ""

@@ -9,10 +9,12 @@ import numpy as np
 from samplecheck.arrays import Array, Floats, Ints
 from samplecheck.batteries.vectors.tallies.two_samples import Slack
 from samplecheck.draws import Encoding, Schema
+from samplecheck.draws.floats import origin
 from samplecheck.targets.snapshots.contents import Histogram
 from samplecheck.targets.snapshots.parts import Part, Path, parts
 
 WITNESSES = 2**11  # values from which the rounding is read
+GLANCE = 64
 HUGE = 1e150  # larger values are cut off in means, so that their squares stay finite
 
 
@@ -47,6 +49,9 @@ def rounding_of(first: Array, *others: Array) -> Slack:
     if not len(samples[0]) or all(map(are_whole, samples)):
         exact = Schema.exact("")
         return Slack(float(exact.absolute[0]), float(exact.relative[0]))
+    if all(map(_is_smooth, samples)):  # the usual case, quickly
+        kind = min(origin(x[:GLANCE]) for x in samples)
+        return Slack(kind.tiny * min(1, 1e6 * kind.eps), kind.relative)
     # The encoder would rescale extreme values, and give its allowance in their new unit.
     size = float(abs(samples[0].astype(float)).max()) or 1.0
     unit = 1.0 if 1e-50 < size < 1e50 else 2.0 ** math.floor(math.log2(size))
@@ -54,6 +59,13 @@ def rounding_of(first: Array, *others: Array) -> Slack:
     schemas = [Encoding.fit(x).schema for x in floats if len(x)]
     absolute, relative = np.max([(s.absolute[0], s.relative[0]) for s in schemas], axis=0)
     return Slack(unit * float(absolute), float(relative))
+
+
+def _is_smooth(numbers: Array) -> bool:
+    """Whether the first numbers all differ, and by far more than their rounding."""
+    few = np.sort(numbers[:GLANCE].astype(float))
+    is_spread = len(few) == GLANCE and few[-1] - few[0] > 1e-3 * max(-few[0], few[-1])
+    return bool(is_spread and np.diff(few).all())
 
 
 def _add(histogram: Histogram, part: Part, times: int) -> None:

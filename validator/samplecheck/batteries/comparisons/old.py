@@ -9,6 +9,7 @@ import numpy as np
 
 from samplecheck.arrays import Array, Bools
 from samplecheck.batteries.comparisons.samples import Sample
+from samplecheck.draws.formats import EXACT
 from samplecheck.errors import UsageError
 from samplecheck.kinds import Data
 from samplecheck.kinds.data import OtherDraws
@@ -63,9 +64,12 @@ class Old:
 
     @cached_property
     def sample(self) -> Sample:
-        """In a snapshot, or an array of integers, whole numbers are part of the law."""
+        """A snapshot's whole numbers, and an array's integers and atoms, are not rounded."""
         sample = as_sample(self.data, self.origin)
-        has_integers = not self.data.formats and not list(_floats(sample.rows))
+        is_printed = bool(self.data.formats) or self.data.format() != EXACT
+        if self.origin == "array" and not is_printed:
+            sample = sample.with_exact_atoms()
+        has_integers = not is_printed and not list(_floats(sample.rows))
         return sample.with_exact_integers() if self.is_snapshot or has_integers else sample
 
 

@@ -1,7 +1,7 @@
 """Brings two samples to one layout and one precision."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -64,9 +64,16 @@ class Sample:
 
     def with_exact_integers(self) -> "Sample":
         """Whole numbers no longer count as rounded fractions."""
-        is_whole = [format.decimals is not None and format.decimals <= 0 for format in self.formats]
-        formats = [EXACT if whole else f for whole, f in zip(is_whole, self.formats, strict=True)]
-        return replace(self, formats=formats)
+        return self._with_exact(f.decimals is not None and f.decimals <= 0 for f in self.formats)
+
+    def with_exact_atoms(self) -> "Sample":
+        """A column of a few distinct values no longer counts as rounded."""
+        pairs = zip(self.formats, leaf_columns(self.rows), strict=True)
+        return self._with_exact(format != EXACT and has_few_distinct(x) for format, x in pairs)
+
+    def _with_exact(self, chosen: Iterable[bool]) -> "Sample":
+        pairs = zip(chosen, self.formats, strict=True)
+        return replace(self, formats=[EXACT if is_chosen else f for is_chosen, f in pairs])
 
     def like(self, old: "Sample") -> "Sample":
         """In the layout of `old`, where only the container differs.
@@ -116,7 +123,7 @@ def _laid_out(columns: Iterator[Array], model: Array) -> Array:
 class Pooled:
     """The `rows` of both samples, the new above the old, rounded as the coarser of the two was.
 
-    `formats` are those that changed a value, and `is_coarse` says that they left few distinct ones.
+    `formats` are those that changed a value, and `is_coarse` says that one hides the shape.
     """
 
     def __init__(self, new: Sample, old: Sample, rng: Rng) -> None:
@@ -145,6 +152,8 @@ class Pooled:
         if after is not before and (after != before).any():
             self.formats.append(format)
             self.is_coarse |= has_few_distinct(after) > has_few_distinct(before)
+            x = after[np.isfinite(after)].astype(float)
+            self.is_coarse |= bool(np.median(format.step(abs(x))) > x.std() / 2)
         return after
 
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from samplecheck.arrays import Array, Ints
 from samplecheck.batteries.comparisons.pairs import Pair
+from samplecheck.batteries.comparisons.strays import strays
 from samplecheck.batteries.files import checks
 from samplecheck.batteries.files.tallies import Column, Split
 from samplecheck.batteries.tolerance.gaps import gap_interval, gap_pvalue
 from samplecheck.finding import Finding
 
 MIN_DRAWS = 20  # of one kind, for their values to be compared
+DOUBTED = 0.01  # strays are a warning, not just a note, if all are new with at most this chance
 SHOWN = 1e-4  # a gap gets its interval, which is slow to find, only below this p-value
 
 
@@ -74,7 +76,15 @@ def shares(compared: Compared) -> Finding:
     worst = min(findings, key=lambda finding: (finding.pvalue, -(finding.statistic or 0)))
     pvalue = min(1.0, len(tests) * (worst.pvalue or 0.0))
     excludes = partial(_excludes, compared)
-    return replace(worst, pvalue=pvalue, note=compared.unseen, excludes=excludes)
+    finding = replace(worst, pvalue=pvalue, note=compared.unseen, excludes=excludes)
+    chance, stray = min(
+        (found for pair in compared.pairs for found in strays(pair)), default=(1.0, "")
+    )
+    if chance > DOUBTED or compared.tolerance:
+        return replace(finding, note=f"{stray} {finding.note}".strip())
+    advice = "More draws on both sides would tell whether that is chance."
+    detail = f"{stray} {finding.detail if pvalue < SHOWN else advice}"
+    return replace(finding, detail=detail, doubt=True)
 
 
 def _excludes(compared: Compared, threshold: float) -> float:

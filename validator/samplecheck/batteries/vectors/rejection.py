@@ -156,7 +156,7 @@ class Rejection:
         return logs
 
     def _fit(self, pilot: Array) -> None:
-        self._q = fit_proposal(self._density, pilot, self._rng, stirred=True)
+        self._q = fit_proposal(self._density, pilot, self._rng, after_mh_steps=True)
         require_integrable(self._density, pilot)
         rows = max(256, min(2**13, 2**19 // pilot[0].size))
         pilot = pilot[:rows]

@@ -151,4 +151,9 @@ def _in_seconds(value: Any) -> float | None:
 def _seconds(times: Array) -> Array:
     """Durations in seconds, and moments in seconds since 1970."""
     spans = times - np.datetime64(0, "s") if times.dtype.kind == "M" else times
-    return np.asarray(spans / np.timedelta64(1, "s"))
+    seconds = np.asarray(spans / np.timedelta64(1, "s"))
+    if 2 * len(np.unique(seconds[:256])) < len(np.unique(times[:256])):
+        raise UsageError(
+            "These times are too close together to be compared as seconds. Subtract a start."
+        )
+    return seconds

@@ -95,7 +95,7 @@ class Geometry:
 
 
 class _Array:
-    """The length of one array of a draw, in its own units, and its invariants if it is square."""
+    """The norm of one array of a draw, in its own units, and its invariants if it is square."""
 
     def __init__(self, numbers: Numbers, start: int, pilot: Floats) -> None:
         self._numbers, self._columns = numbers, slice(start, start + numbers.size)
@@ -107,7 +107,7 @@ class _Array:
     def views(self, x: Floats) -> dict[str, Floats]:
         x, unit = x[self._columns], self._magnitude
         unit = 10.0 ** round(float(np.log10(unit))) if not 0.01 < unit < 100 else 1.0
-        length = "the length" + (f", in units of {unit:g}" if unit != 1 else "")
+        length = "the Euclidean norm" + (f", in units of {unit:g}" if unit != 1 else "")
         # A square that overflows gives infinity, which lies in the last cell, as it should.
         views = {length: _length(x / unit if unit != 1 else x).clip(max=HUGE)}
         if self._square:
