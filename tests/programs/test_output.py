@@ -64,7 +64,7 @@ def test_digits_are_awaited_until_the_values_vary(printing, judged, rng):
 
 def test_rounding_that_hides_the_shape_is_a_warning(gen, judged):
     result = judged(sc.Program(f"{gen} {{seed}} {{n}} u %.0f"), "uniform()", draws=N)
-    assert (result.verdict, result.troubles[0].check) == ("warn", "input")
+    assert (result.verdict, result.troubles[0].check) == ("warn", "precision")
 
 
 def test_float32_printed_in_full_is_recognised(printing, judged, rng):
@@ -194,7 +194,7 @@ def test_a_density_takes_its_shape_from_the_program(gen, judged, width, scale, v
 
 def test_a_density_of_vectors_asks_for_more_digits(gen, judged):
     target = sc.targets.Density(lambda x: -(x**2).sum(axis=1) / 2)
-    with pytest.raises(ValueError, match=r"printed with 1 decimal.*in full"):
+    with pytest.raises(ValueError, match=r"rounded to 1 decimal.*in full"):
         judged(sc.Program(f"{gen} {{seed}} {{n}} normal %.1f 2"), target)
 
 
