@@ -249,6 +249,13 @@ def test_times_that_seconds_cannot_tell_apart_are_refused(record):
         record(lambda rng, n: np.datetime64("2030-01-01", "ns") + rng.integers(100, size=n))
 
 
+def test_a_seed_that_is_now_fixed_is_no_change_to_accept(record):
+    found = judged(lambda rng, n: np.random.default_rng(0).normal(size=n), record(normal))
+    assert found.verdict == "fail"
+    assert "accept" not in found.diagnosis
+    assert not any("exact draws" in check.detail for check in found.checks)
+
+
 def test_a_handful_of_draws_is_a_warning():
     assert judged(normal, OLD[:25, 0]).verdict == "warn"
     assert judged(normal, OLD[:, 0], draws=3).verdict == "warn"

@@ -8,6 +8,8 @@ import numpy as np
 
 from samplecheck.batteries.comparisons.counting import are_whole
 from samplecheck.batteries.comparisons.shares import Compared, Tested
+from samplecheck.batteries.vectors.checks.order import repeats
+from samplecheck.batteries.vectors.tallies.order import DrawOrder
 from samplecheck.differences import Comparison, compare
 from samplecheck.differences.difference import count_scores
 from samplecheck.differences.phrases import Voice, number, sentence
@@ -25,6 +27,7 @@ from samplecheck.wording import brief, listed
 
 # A field that has not moved is said to have with a smaller chance than this.
 ALPHA = 1e-4
+REPEATED = 1e-12  # a p-value that shows draws to repeat
 CLEAR = 4.0  # standard errors, for a mean or a share to be quoted as changed
 MAX_LINES, MAX_LABELS, MAX_NAMES = 10, 3, 12
 VOICE = Voice("was")
@@ -33,7 +36,12 @@ VOICE = Voice("was")
 def diff(tallies: Sequence[object]) -> str | None:
     """A few lines, for a run that failed. None if it had no old draws, or nothing can be said."""
     compared = next((tally for tally in tallies if isinstance(tally, Compared)), None)
-    if compared is None or not ((lines := list(_lines(compared))) or compared.accept):
+    if compared is None:
+        return None
+    orders = (repeats(tally) for tally in tallies if isinstance(tally, DrawOrder))
+    if any(found and (found.pvalue or 0) < REPEATED for found in orders):
+        return None  # a fixed seed is the cause, and the differences only follow from it
+    if not ((lines := list(_lines(compared))) or compared.accept):
         return None
     accept = [f"To accept the change: {compared.accept}"] * bool(compared.accept)
     return "\n".join(

@@ -47,7 +47,10 @@ class Validator:
             report = self._against_snapshot(subject, self._path(name), self._settings(settings))
         except UsageError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
-        accept = f"\nTo accept the change: {self._update}" * (report.verdict == "fail")
+        failed = {check.check for check in report.subjects[0].checks if check.verdict == "fail"}
+        # Draws that depend on each other could not be recorded.
+        can_accept = bool(failed) and not failed & {"repeats", "serial"}
+        accept = f"\nTo accept the change: {self._update}" * can_accept
         return self._concluded(report, subject, accept)
 
     def _against_snapshot(self, subject: object, path: Path, settings: dict[str, Any]) -> Report:

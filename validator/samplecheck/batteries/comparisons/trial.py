@@ -28,6 +28,7 @@ from samplecheck.kinds import Data
 from samplecheck.sampling.block import Block
 from samplecheck.sampling.claim import Claim, Tally
 from samplecheck.sampling.run import Look, Run
+from samplecheck.targets.old_draws import OldDraws
 from samplecheck.targets.snapshots.plain import stacked, unpacked
 
 # New draws beyond this many for each old one would add little power.
@@ -129,7 +130,8 @@ class Comparison(Tally):
         n = min(len(first), len(second))
         first, second, tolerance = first[:n], second[:n], self._run.settings.tolerance
         pairs += views.projections(first, second, rng) if tolerance else []
-        whole = [] if tolerance else views.view_tallies(first, second, rng)
+        other = "old draws" if old.name == OldDraws.name else f"draws of {old.name}"
+        whole = [] if tolerance else views.view_tallies(first, second, rng, other)
 
         unseen = f"How the parts of a draw depend on each other was compared on {n:,} draws."
         unseen *= bool(self._long) and n < self.n and len(self._old.histograms) > 1

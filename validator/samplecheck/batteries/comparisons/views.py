@@ -32,8 +32,8 @@ def finite(rows: Array) -> Array:
     return np.where(is_finite, rows, np.where(rows > 0, high, low))
 
 
-def view_tallies(first: Array, second: Array, rng: Rng) -> list[object]:
-    """The vector battery's tallies, for two samples of one size.
+def view_tallies(first: Array, second: Array, rng: Rng, name: str) -> list[object]:
+    """The vector battery's tallies, for two samples of one size. `name` is the second's.
 
     The pilot comes from both samples together, so it spends no draws, and the tests stay exact.
     """
@@ -56,6 +56,7 @@ def view_tallies(first: Array, second: Array, rng: Rng) -> list[object]:
                 tally.add(*pair)
     tallies = [tally for view_set in view_sets for tally in view_set.tallies]
     for tally in tallies:
+        tally.other = name
         if isinstance(tally, TwoSamples):
             tally.may_share_seeds = True
     return tallies + [Doubts(summary.schema.doubts)] * bool(summary.schema.doubts)

@@ -74,7 +74,7 @@ def _most_unequal(tally: Events, what: str) -> Finding:
     k = int(abs(scores).argmax())
     fewer, more = np.sort(tally.counts[:, k])
     return Finding(
-        f"{ours[k]:,.0f} of {n:,} draws {tally.spell(k)}, against {theirs[k]:,.0f} exact draws: "
+        f"{ours[k]:,.0f} of {n:,} draws {tally.spell(k)}, against {theirs[k]:,.0f} {tally.other}: "
         f"the most unequal of {len(scores):,} {what}.",
         min(1.0, 2 * len(scores) * float(split_pvalue(more, fewer, n))),
         statistic=float(scores[k]),

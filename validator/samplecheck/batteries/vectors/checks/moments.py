@@ -23,7 +23,7 @@ def moments(tally: Moments) -> Finding:
     what = product if rows[k] else f"of {second}"
     return Finding(
         f"In standard units, the mean {what} is "
-        f"{ours[k] / tally.n:.4f}, against {theirs[k] / tally.n:.4f} in exact draws: "
+        f"{ours[k] / tally.n:.4f}, against {theirs[k] / tally.n:.4f} in {tally.other}: "
         f"{scores[k]:.1f} standard errors apart, the most of {len(scores):,} moments.",
         fair_signs_pvalue(float(scores[k]), len(scores)),
         statistic=float(scores[k]),

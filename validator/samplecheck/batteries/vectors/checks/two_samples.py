@@ -27,7 +27,7 @@ def ks(tally: TwoSamples) -> Finding | None:
     gap, (ours, theirs) = int(gaps[edge]), tally.possibly[:, edge] / n
     return Finding(
         f"{ours:.2%} of {n:,} draws lie {tally.cuts.spell_below(edge)}, against {theirs:.2%} "
-        f"of as many exact draws: the widest gap, {gap / n:.2g}.",
+        f"of as many {tally.other}: the widest gap, {gap / n:.2g}.",
         min(1.0, 2 * math.exp(log_choose(2 * n, n - gap) - log_choose(2 * n, n))),
         statistic=gap / n,
         excludes=partial(_excludes, tally),
@@ -77,11 +77,11 @@ def chi_square(tally: TwoSamples) -> Finding:
     close = 1.0 if tally.may_share_seeds else _too_close(least, most)
     detail = (
         f"{most[0, worst]:,} of {tally.n:,} draws {tally.cuts.spell(worst)}, against "
-        f"{most[1, worst]:,} exact draws: the worst of {cells:,} cells."
+        f"{most[1, worst]:,} {tally.other}: the worst of {cells:,} cells."
     )
     if close < min(spread, spike, 1e-3):
         detail = (
-            f"The counts in {cells:,} cells match those of the exact draws more closely than "
+            f"The counts in {cells:,} cells match those of the {tally.other} more closely than "
             "independent draws would: stratified or quasi-random draws do that."
         )
     return Finding(detail, min(1.0, 3 * min(spread, spike, close)), statistic=statistic)
@@ -112,7 +112,7 @@ def tails(tally: TwoSamples) -> Finding | None:
     low, high = (-mark + 0.0, np.inf) if end else (-np.inf, mark)
     where = spell_interval(low, high, tally.cuts.digits)
     return Finding(
-        f"{counts[0]} of {tally.n:,} draws lie {where}, against {counts[1]} exact draws.",
+        f"{counts[0]} of {tally.n:,} draws lie {where}, against {counts[1]} {tally.other}.",
         min(1.0, pvalues.size * float(pvalues.min())),
     )
 

@@ -30,6 +30,8 @@ class Frequencies:
 class Events:
     """Events of unknown chance, counted in n draws (row 0) and in n exact draws (row 1)."""
 
+    other = "exact draws"  # what findings call the second sample
+
     def __init__(
         self,
         count: Callable[[Array], Ints],

@@ -18,6 +18,8 @@ class Moments:
     0 is the constant 1, and rounding may move feature i by `slack[i]`.
     """
 
+    other = "exact draws"  # what findings call the second sample
+
     def __init__(self, names: Sequence[str], slack: Floats, label: str = "") -> None:
         self.names, self.slack, self.label, self.n = names, slack, label, 0
         self.sums = np.zeros((2, len(names), len(names)))

@@ -139,6 +139,7 @@ class TwoSamples:
     """
 
     may_share_seeds = False
+    other = "exact draws"  # what findings call the second sample
 
     def __init__(self, cuts: Cuts, label: str = "", *, is_derived: bool = False) -> None:
         self.cuts, self.label, self.is_derived, self.n = cuts, label, is_derived, 0
