@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from samplecheck.batteries import audits
-from samplecheck.batteries.conditional.tokens import Likelihood
+from samplecheck.batteries.conditional.support import Violations
 from samplecheck.diagnosis import causes, conditional
 from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
 from samplecheck.diagnosis.changes import diff
@@ -109,7 +109,7 @@ def _is_of_law(case: Case) -> bool:
     if not case.failed or case.failed & OF_A_PART or _tried(lambda: case.law) is None:
         return False
     # Each position has a law of its own, which the findings speak of.
-    if any(isinstance(tally, Likelihood) for tally in case.seen.tallies):
+    if any(isinstance(tally, Violations) for tally in case.seen.tallies):
         return False
     if case.seen.samples:
         return True

@@ -138,4 +138,6 @@ def _inverted(law: Distribution, draws: Array, n: int, rng: np.random.Generator)
             u = law.uniforms(x)[:, k]  # type: ignore[attr-defined]
             is_low = np.where(np.isnan(u), middle < 0, u < level)
             low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+        if (finite[:, k] % 1 == 0).all():  # a step function is bisected up to its step
+            x[:, k] = np.ceil(x[:, k] - 1e-6)
     return x

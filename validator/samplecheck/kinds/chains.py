@@ -34,8 +34,10 @@ class Chains:
 
     Example:
         ```python
+        from scipy import signal
+
         noise = np.random.default_rng(0).normal(0, 0.6, (4, 5000))
-        chains = scipy.signal.lfilter([1], [1, -0.8], noise)[:, 100:]
+        chains = signal.lfilter([1], [1, -0.8], noise)[:, 100:]
         assert sc.validate(sc.Chains(chains), "norm()").ok
         ```
     """
