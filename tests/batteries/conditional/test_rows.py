@@ -64,11 +64,6 @@ CORRECT = {
         Mean,
         lambda rng, n: 10 ** rng.uniform(-12, 2, n),
     ),
-    "rare jackpots": (
-        lambda rng, p: (rng.random(len(p)) < p) / p,
-        lambda p: Mean(1),
-        lambda rng, n: 10 ** rng.uniform(-7, 0, n),
-    ),
     "gamma by its mean": (lambda rng, a: rng.gamma(a), Mean, lambda rng, n: shapes(rng, n) / 10),
     "a rate below its limit": (
         lambda rng, p: rng.random(len(p)) < 0.9 * p,
@@ -206,6 +201,20 @@ def test_an_impossible_draw_fails_and_is_shown(wrong):
 @pytest.mark.parametrize("nearest", [np.rint, np.float16, np.float32])
 def test_rounding_to_the_nearest_is_not_stochastic_rounding(nearest):
     assert "a bias of its own" in judged(lambda rng, x: nearest(x), Mean, means).diagnosis
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mean_that_rests_on_unseen_jackpots_is_not_accused(seed):
+    def chances(rng, n):
+        return 10 ** rng.uniform(-7, 0, n)
+
+    def weighted(rng, p):
+        return (rng.random(len(p)) < p) / p
+
+    assert judged(weighted, lambda p: Mean(1), chances, 2**11, seed=seed).verdict in (
+        "pass",
+        "warn",
+    )
 
 
 def test_a_mean_speaks_in_its_own_units():

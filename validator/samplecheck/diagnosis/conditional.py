@@ -21,8 +21,8 @@ from samplecheck.targets.categorical import Categorical
 from samplecheck.targets.rowwise import Tokens, row_law
 from samplecheck.wording import amount
 
-# A setting that serves for all rows is a gross error, and shows within so many draws.
-MAX_GROSS, MAX_FIELDS = 2**16, 6
+# A setting that serves for all rows shows within so many draws, at such a p-value.
+MAX_GROSS, GROSS, MAX_FIELDS = 2**16, 1e-12, 6
 MAX_ROWS, MAX_LOGITS, MAX_CALLS = 256, 2**21, 16
 MIN_MISSED = 15
 
@@ -59,11 +59,15 @@ def _fits(case: Case, target: Callable[[Any], Any]) -> bool:
 
 def _first_row(case: Case) -> Cause | None:
     subject = _subject(case)
-    if case.result.n > MAX_GROSS:
-        return None
+    telling = case.result.telling
+    is_rare = (telling.observed or 0) < MIN_MISSED if telling.check == "support" else False
+    if case.result.n > MAX_GROSS or is_rare or (telling.pvalue or 0) > GROSS:
+        return None  # another run may pass by luck, whatever its target
     fields = Calls(subject).inputs(case.run.rng("fields"), 2).fields
     for name in sorted(fields, key=lambda name: fields[name].size)[:MAX_FIELDS]:
         if _fits(case, partial(_with_first, subject.target, name)):
+            if _fits(case, subject.target):
+                return None
             what = "input" if name == UNNAMED else name
             return Cause(
                 f"The first row's {what} serves for all rows of a call",

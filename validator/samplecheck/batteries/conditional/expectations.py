@@ -18,6 +18,7 @@ from samplecheck.batteries.conditional.regions import Grid, RegionsFor
 from samplecheck.batteries.conditional.source import Call
 from samplecheck.batteries.conditional.support import Violations
 from samplecheck.batteries.conditional.terms import AVERAGE, KINDS, Batch, Terms
+from samplecheck.batteries.means.summary import Summary
 from samplecheck.draws import FloatType, Rounding, as_array, unpacked
 from samplecheck.draws.floats import FLOAT32
 from samplecheck.entries import as_numeric, leaves, numbers
@@ -77,8 +78,11 @@ class Means:
         errors = abs(first.values - first.values.clip(first.low, first.high))
         unit = float(errors[np.isfinite(errors)].max(initial=0)) or 1.0
         make = partial(Terms, example=self._regions.example, unit=unit, alpha=run.settings.alpha)
-        self._each = {kind: make(kind, first.names, grids) for kind in KINDS}
-        self._whole = {kind: make(kind, [AVERAGE], grids[:1]) for kind in KINDS}
+        self._errors, self._average_errors = Summary(), Summary()
+        self._each = {kind: make(kind, first.names, grids, self._errors) for kind in KINDS}
+        self._whole = {
+            kind: make(kind, [AVERAGE], grids[:1], self._average_errors) for kind in KINDS
+        }
         self._outside = Violations("are NaN, infinite or outside the bounds of their Mean")
         self._dependence = Dependence(has_coordinates=False)
         self._previous = first.values
@@ -105,6 +109,8 @@ class Means:
         nearest = y.clip(low, high)
         steps = self._rounding.step(np.maximum(abs(y), abs(nearest))).clip(self._gap)
         batch = Batch(y, nearest, steps)
+        self._errors.add(y - nearest)
+        self._average_errors.add((y - nearest).mean(axis=1))
         for kind, terms in found.items():
             if np.isneginf(terms).all():  # there is no limit on that side
                 continue

@@ -16,7 +16,7 @@ from samplecheck.wording import apart
 
 AVERAGE = "a row's average"
 KINDS = ("above", "below", "again")
-MIN_REPLICATES, MIN_IN_REGION = 200, 128
+MIN_REPLICATES, MIN_IN_REGION, MIN_LARGE_TERMS = 200, 128, 200
 # The sums that each cell keeps.
 COUNT, FIRST, SECOND, THIRD, DRAWS, HITS = range(6)
 
@@ -34,11 +34,13 @@ class Terms:
     """Moments of terms of one `kind`, for each entry in each cell of the grids.
 
     They are kept in units of `unit`. `relative` is the largest, as a part of its draw or its claim.
+    `errors` are those of all draws, which all kinds share.
     """
 
     kind: str
     names: Sequence[str]
     grids: list[Grid]
+    errors: Summary
     example: Callable[[Region], str]
     unit: float
     alpha: float
@@ -113,7 +115,12 @@ def _tests(tally: Terms, k: int) -> Iterator[_Test]:
     sd = np.sqrt((sums[SECOND] / n - means**2).clip(0))
     # A region may have missed a term as large as one elsewhere, for the size of its draws. Where
     # those mostly fall far short of their mean, as a gamma's of a small shape do, size is no guide.
-    widest = np.maximum(tally.peaks[0][0], tally.peaks[0][1])
+    errors = tally.errors
+    widest = np.maximum(abs(errors.min), abs(errors.max))
+    if grid.axes or tally.kind == "again":  # a tail that few terms make up goes on unseen
+        terms = errors.n * (np.hypot(errors.mean, errors.sd) / widest) ** 2
+        widest = np.nan_to_num(widest * (1 + MIN_LARGE_TERMS / terms))
+    widest = widest / tally.unit
     scaled = np.minimum(widest, tally.relative * abs(sums[DRAWS]) / n / tally.unit)
     level = np.log(sums[0].size * len(tally.grids) / tally.alpha) + 4
     jackpot = np.where(sums[HITS] < n / 2, widest, scaled * bool(grid.axes)) * level / n
