@@ -35,6 +35,7 @@ VECTORS = {
     "chain, draw and entry": PAIRS,
     "step, walker and entry": PAIRS.swapaxes(0, 1),
     "one chain": PAIRS.reshape(-1, 2),
+    "many short chains": autoregression(600, 10, 2),
     "a record": {"a": PAIRS[..., 0], "b": PAIRS[..., 1]},
     "a record of one chain": {"a": PAIRS[..., 0].ravel(), "b": PAIRS[..., 1].ravel()},
 }

@@ -207,3 +207,8 @@ def test_false_alarms_stay_within_alpha(name):
     cases = (CORRECT[name](np.random.default_rng([2, seed])) for seed in range(40))
     verdicts = [judged(*case, seed=k, alpha=0.05, draws=2**12)[0] for k, case in enumerate(cases)]
     assert verdicts.count("pass") + verdicts.count("warn") >= 38
+
+
+def test_calls_too_small_for_their_weights_to_count_only_warn():
+    draw = partial(importance, mean=2)
+    assert judged(sc.Sampler(draw, "norm(2)", batch=1))[0] == "warn"

@@ -113,7 +113,8 @@ class Chains:
                 remark,
             )
         chains = [as_rows(_chain(rows, k)) for k in range(first)]
-        return chains, _flat(weights, chains), ""
+        remark = f"The draws are read as {first:,} chains of {counted(second, 'draw')}."
+        return chains, _flat(weights, chains), remark * (first > second)
 
 
 def chains_data(chains: Chains, target: Distribution) -> Data:
@@ -185,23 +186,34 @@ def _is_one_chain(rows: Array, leaves: list[Array], target: Distribution) -> boo
     if law.shape is not None and not rows.dtype.names:
         return law.shape == rows.shape[1:]
     first, second = leaves[0].shape[:2]
-    if first <= second:
+    if first <= second or min(leaf.ndim for leaf in leaves) > 2:
         return False
-    if min(leaf.ndim for leaf in leaves) > 2:
-        return second < MIN_CHAIN_LENGTH and not _runs_along_rows(leaves[0])
-    return second < MIN_CHAIN_LENGTH or _runs_along_rows(leaves[0])
+    return second < MIN_CHAIN_LENGTH or _runs_along_rows(leaves[0]) or _columns_differ(leaves[0])
+
+
+def _ranks(values: Array) -> Array | None:
+    """Those of the first entry, over the first two axes; None if they cannot show a layout."""
+    if values.dtype.kind not in "biuf" or len(values) < MIN_CHAIN_LENGTH:
+        return None
+    x = values.reshape(*values.shape[:2], -1)[: max(MAX_INSPECTED // values.shape[1], 64), :, 0]
+    return np.sort(x, axis=None).searchsorted(x).astype(float)
 
 
 def _runs_along_rows(values: Array, beats_columns: bool = False) -> bool:
     """Whether each row resembles the last, as steps do and independent chains do not."""
-    if values.dtype.kind not in "biuf" or len(values) < MIN_CHAIN_LENGTH:
+    if (ranks := _ranks(values)) is None:
         return False
-    x = values.reshape(*values.shape[:2], -1)[: max(MAX_INSPECTED // values.shape[1], 64), :, 0]
-    ranks = np.sort(x, axis=None).searchsorted(x).astype(float)
     along = _lag_correlation(ranks)
-    if along < max(MIN_CORRELATION, STANDARD_ERRORS / np.sqrt(x.size)):
+    if along < max(MIN_CORRELATION, STANDARD_ERRORS / np.sqrt(ranks.size)):
         return False
     return not beats_columns or along > _lag_correlation(ranks.T)
+
+
+def _columns_differ(values: Array) -> bool:
+    """Whether the columns lie apart, as coordinates may and the steps of many chains do not."""
+    if (ranks := _ranks(values)) is None:
+        return False
+    return bool(ranks.mean(axis=0).std() > STANDARD_ERRORS * ranks.std() / np.sqrt(len(ranks)))
 
 
 def _lag_correlation(x: Array) -> float:

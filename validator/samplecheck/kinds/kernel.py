@@ -140,5 +140,5 @@ class Kernel(Subject):
 def with_generator(function: Callable[..., Any], generator: str | None) -> Callable[..., Any]:
     """A step or an `init` as a function of numpy's generator and a batch."""
     if isinstance(function, Loop):
-        return replace(function, generator=generator)  # type: ignore[return-value]
+        return replace(function, generator=generator)
     return seeded(function, generator)

@@ -60,7 +60,7 @@ class Simulation:
             data = ask("simulate", self._simulate, rng, first_row(unpacked(x)))
         except UsageError:
             raise refusal from refusal.__cause__
-        return data[None].copy() if isinstance(data, np.ndarray | np.generic) else [data]
+        return np.array(data)[None] if isinstance(data, np.ndarray | np.generic) else [data]
 
 
 def with_either(function: Any, generator: str | None) -> Any:

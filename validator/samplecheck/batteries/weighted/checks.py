@@ -18,7 +18,7 @@ from samplecheck.wording import amount, counted
 
 MIN_REPLICATES = 8
 MAX_UNSEEN, MIN_MOBILITY = 0.5, 0.05
-TOO_UNEVEN = "Not judged, since the weights are too uneven."
+TOO_UNEVEN = "Not judged, since the weights are too few or too uneven."
 
 
 def weights(tally: Evenness) -> Finding:
@@ -27,12 +27,13 @@ def weights(tally: Evenness) -> Finding:
         detail = f"In {tally.empty:,} of {counted(calls, 'call')}, every weight is 0."
         return Finding(f"{detail} Use more draws in a call.", doubt=True)
     detail = _summary(tally)
-    if tally.is_too_uneven:
-        limit = f" (the limit is {MAX_TAIL_INDEX})" * (tally.tail > MAX_TAIL_INDEX)
+    if tally.tail > MAX_TAIL_INDEX:
         detail += (
-            f" That is too uneven to judge by{limit}. Use a wider proposal, or check the weights: "
-            "wrong ones are often uneven."
+            f" That is too uneven to judge by (the limit is {MAX_TAIL_INDEX}). Use a wider "
+            "proposal, or check the weights: wrong ones are often uneven."
         )
+    elif tally.is_too_uneven:
+        detail += " That is too few to judge by. Use more draws, or a better proposal."
     return Finding(
         detail, statistic=tally.tail, observed=sum(tally.effective), doubt=tally.is_too_uneven
     )
@@ -41,8 +42,8 @@ def weights(tally: Evenness) -> Finding:
 def _summary(tally: Evenness) -> str:
     whose = "" if tally.is_array else " of a typical call"
     return (
-        f"The {np.median(tally.rows):,.0f} draws{whose} have an effective sample size of "
-        f"{amount(float(np.median(tally.effective)))}, and their weights a tail index of "
+        f"The effective sample size{whose} is {amount(float(np.median(tally.effective)))} of "
+        f"{counted(round(np.median(tally.rows)), 'draw')}, and the weights have a tail index of "
         f"{tally.tail:.2f}."
     )
 

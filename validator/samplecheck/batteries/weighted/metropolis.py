@@ -63,7 +63,9 @@ class Metropolis(Measure):
             distinct = len(np.unique(u[:, 0]))
             u = u + min(2 / np.sqrt(distinct), 0.5) * self._spread * rng.standard_normal(u.shape)
         try:
-            self._q = fit_proposal(density, self._chart.rows(u, pilot.shape[1:]), rng, True)
+            self._q = fit_proposal(
+                density, self._chart.rows(u, pilot.shape[1:]), rng, after_mh_steps=True
+            )
         except UsageError as error:
             self.doubt = str(error)
             return

@@ -109,5 +109,4 @@ class Evenness:
     def is_too_uneven(self) -> bool:
         if self.is_often_empty or not self.rows:
             return True
-        few = min(MIN_EFFECTIVE, float(np.median(self.rows)) / 2)
-        return self.tail > MAX_TAIL_INDEX or float(np.median(self.effective)) < few
+        return self.tail > MAX_TAIL_INDEX or float(np.median(self.effective)) < MIN_EFFECTIVE

@@ -55,7 +55,6 @@ def fit_proposal(
     pilot: Array,
     rng: np.random.Generator,
     after_mh_steps: bool = False,
-    stirred: bool = False,
 ) -> Proposal:
     """Fits a law to the rows of `pilot` on the support: as they are, or `after_mh_steps`."""
     rows = pilot[density.holds(pilot)].astype(float)
@@ -68,7 +67,7 @@ def fit_proposal(
         if not u.shape[1]:
             raise UsageError(f"A draw of shape {rows.shape[1:]} that is {support.rule} is fixed.")
         u = u if support.discrete else _unflattened(u, rounding, rng)
-        u = _mh_steps(density, support, u, rows.shape[1:], rng) if after_mh_steps or stirred else u
+        u = _mh_steps(density, support, u, rows.shape[1:], rng) if after_mh_steps else u
         return Proposal(support, rows.shape[1:], _fitted(support, u, rows.shape[1:], rng))
 
 
