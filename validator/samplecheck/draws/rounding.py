@@ -110,9 +110,6 @@ class Rounding:
         """How far a sum or a norm may be from 1."""
         return max(1e-6, min(64 * self.eps, max(4 * self.eps, 1e-4)))
 
-    def printed_step(self, size: Floats) -> Floats:
-        return self.format.step(size)
-
     def widened(self, factor: float) -> "Rounding":
         return replace(self, widening=self.widening * factor)
 
