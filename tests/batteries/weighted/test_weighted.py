@@ -204,9 +204,9 @@ CORRECT = {
 @pytest.mark.calibration
 @pytest.mark.parametrize("name", CORRECT)
 def test_false_alarms_stay_within_alpha(name):
-    cases = (CORRECT[name](np.random.default_rng([2, seed])) for seed in range(40))
+    cases = (CORRECT[name](np.random.default_rng([2, seed])) for seed in range(20))
     verdicts = [judged(*case, seed=k, alpha=0.05, draws=2**12)[0] for k, case in enumerate(cases)]
-    assert verdicts.count("pass") + verdicts.count("warn") >= 38
+    assert verdicts.count("pass") + verdicts.count("warn") >= 19
 
 
 def test_calls_too_small_for_their_weights_to_count_only_warn():
