@@ -185,6 +185,15 @@ def test_a_value_that_piles_up_fails():
     assert "draws equal 0.25" in result.diagnosis
 
 
+@pytest.mark.parametrize("step", [2, 3, 5])
+def test_whole_numbers_on_a_lattice_fail(step):
+    def draw(rng, rates):
+        return step * np.floor(rng.poisson(rates) / step + rng.random(len(rates)))
+
+    result = judged(draw, stats.poisson, lambda rng, n: 10 ** rng.uniform(3, 6, n), 2**11)
+    assert "digits" in failed(result)
+
+
 def test_a_bias_that_no_band_shows_fails_by_twins():
     result = judged(lambda rng, m: rng.normal(m + 0.5 * np.sin(1e4 * m), 0.93), stats.norm, means)
     assert failed(result) == {"twins"}

@@ -6,7 +6,7 @@ together go to the scalar battery's counts too. Tokens are ranked in several ord
 tests in `tokens`. Calls come in pairs with the same inputs, which `dependence` compares.
 """
 
-from samplecheck.batteries.conditional import bands, dependence, support, terms, tokens
+from samplecheck.batteries.conditional import bands, dependence, digits, support, terms, tokens
 from samplecheck.finding import Check
 
 BATTERY = [
@@ -20,5 +20,6 @@ BATTERY = [
     Check("bands", terms.Terms, terms.mean, weight=4),
     Check("tokens", tokens.Frequencies, tokens.frequencies),
     Check("outliers", support.Farthest, support.far_out, weight=0.5),
+    Check("digits", digits.Residues, digits.digits, weight=0.5),
     Check("twins", dependence.Twins, dependence.twins),
 ]

@@ -7,6 +7,7 @@ import numpy as np
 from samplecheck.arrays import Array, Ints
 from samplecheck.batteries.conditional.bands import Bands
 from samplecheck.batteries.conditional.dependence import Dependence, Twins, scores
+from samplecheck.batteries.conditional.digits import Residues
 from samplecheck.batteries.conditional.regions import Regions
 from samplecheck.batteries.conditional.support import Farthest, Violations
 from samplecheck.batteries.conditional.tokens import Likelihood
@@ -38,6 +39,7 @@ class Fit:
         self.impossible = Violations("are impossible under their own law")
         self.farthest = Farthest(sides=1 if isinstance(law, Tokens) else 2)
         self.dependence, self.twins = Dependence(has_coordinates=True), Twins()
+        self.residues = Residues()
         self.pooled: Counts | None = None
         self.likelihood: Likelihood | None = None
         if isinstance(law, Tokens):
@@ -64,6 +66,8 @@ class Fit:
         for view, tally in self.bands.items():
             tally.add(placed.ranks[view], cells)
             tally.unresolved += placed.unresolved
+        if placed.masses is not None:
+            self.residues.add(draws.ravel(), placed.masses)
         if self.likelihood:
             self.likelihood.add(placed.sums, cells)
         if self.pooled:
@@ -92,4 +96,4 @@ class Fit:
         always = [self.impossible, self.dependence, self.twins, self.farthest, *self.bands.values()]
         # The scalar battery takes the ranks as exact.
         is_exact = all(b.n >= 1000 and b.width <= 2 * b.room * b.n for b in self.bands.values())
-        return [*always, *filter(None, [self.likelihood, is_exact and self.pooled])]
+        return [*always, self.residues, *filter(None, [self.likelihood, is_exact and self.pooled])]

@@ -23,6 +23,7 @@ from samplecheck.targets.rowwise.tokens import GRAIN, Expected, Key
 from samplecheck.wording import amount, capitalised
 
 MAX_CELLS, MAX_KEYS, MAX_INSPECTED = 2**21, 2, 32
+MAX_ROUNDING = 0.1  # of a logit, up to which a pass says what it excludes
 ENDS = {"likeliest": "likeliest token", "least likely": "least likely token that is possible"}
 
 
@@ -112,7 +113,10 @@ def _sensitivity(tally: Likelihood) -> str:
     variance, level = totals["variance"], np.log(500 / tally.alpha)
     reach = tally.bound * level / 3
     needed = reach + np.sqrt(reach**2 + 2 * level * variance) + 2.33 * np.sqrt(variance)
-    if not (error := (needed + totals["room"]) / (variance + 1e-300)) < 0.3:
+    # The variance was raised to allow for rounding, which adds nothing to the signal.
+    rounding = totals["error"] / totals["n"]
+    signal = variance * np.exp(-2 * min(rounding, 20)) + 1e-300
+    if rounding > MAX_ROUNDING or not (error := (needed + 2 * totals["room"]) / signal) < 0.3:
         return ""
     return f"A temperature that is off by about {error / (1 - error):.1%} would have been caught."
 
@@ -219,6 +223,8 @@ def cut_off(fields: Mapping[str, Array], law: Tokens, draws: Array, impossible: 
             np.where(kept, raw, np.inf).min(axis=1),
             np.where(kept, -np.inf, raw).max(axis=1),
         )
+        if (own == (0 if raw.min() >= 0 else -np.inf)).any():  # this field rules them out too
+            continue
         if (own == last).all():
             return (
                 "each ties with the last token that the target keeps, so keep all ties in both, or "

@@ -43,6 +43,8 @@ class Placed:
         sums: Terms whose totals a test of tokens reads, by name.
         unresolved: How many draws underflowed, or lie where their law cannot be computed.
         is_fine: Which draws have a value of next to no probability, as far as is known.
+        masses: The probability of each whole number that is exact, under a law that rises and
+            falls once. For other draws it is 1.
     """
 
     possible: Bools
@@ -52,6 +54,7 @@ class Placed:
     sums: dict[str, Floats] = field(default_factory=dict)
     unresolved: int = 0
     is_fine: Bools | None = None
+    masses: Floats | None = None
 
     @classmethod
     def side_by_side(cls, parts: Sequence["Placed"]) -> "Placed":
@@ -74,6 +77,7 @@ class Placed:
             {name: joined([part.parameters[name] for part in parts]) for name in shared},
             {name: joined([part.sums[name] for part in parts]) for name in first.sums},
             sum(part.unresolved for part in parts),
+            masses=joined([np.ones(len(p.tail)) if p.masses is None else p.masses for p in parts]),
         )
 
 

@@ -139,6 +139,8 @@ class _Classic(Numbers):
         self.parameters = self._arguments = {k: _floats(given[k]) for k in names if k in given}
         self.loc = self._arguments.get("loc", self.loc)
         self.scale = self._arguments.get("scale", self.scale)
+        is_built_in = type(family).__module__.startswith("scipy.") and not hasattr(family, "xk")
+        self.is_smooth = is_built_in and bool((self.loc == np.rint(self.loc)).all())
         try:
             self.shape = np.broadcast_shapes(*(value.shape for value in self._arguments.values()))
         except ValueError as error:
@@ -254,7 +256,7 @@ class _Tensors(_Opaque):
             cause = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(": ")
             raise UsageError(
                 f"A law for each row needs a distribution function, and that of {self.name} raised "
-                f"{cause}. Give scipy's law with the same parameters, or a Categorical."
+                f"{cause}. Give an equal law of scipy if there is one, or else claim a Mean."
             ) from error
 
 

@@ -36,6 +36,8 @@ class Numbers(RowLaw):
     parameters: dict[str, Array]
     #: The absolute error of `cdf`, where it is computed in a narrow type.
     error: float = 0.0
+    #: Its masses lie on the whole numbers, and turn at most once between rising and falling.
+    is_smooth = False
 
     @abstractmethod
     def support(self) -> tuple[Array, Array]:
@@ -104,10 +106,12 @@ class _Placement:
             inside = x[outside].clip(self.start[outside], self.end[outside])
             possible[outside] = np.isfinite(blur) & (abs(inside - x[outside]) <= blur)
             x[outside] = np.nan_to_num(inside)
-        value = law.cdf(x, self.shape, ALL)
+        value, masses = law.cdf(x, self.shape, ALL), None
         if self.jitter is not None:
             below = self._below(value)
             possible &= self._has_mass(below, value)
+            if law.is_smooth:
+                masses = np.where(possible & (abs(x) * self.rounding.eps < 2), value - below, 1)
             value = below + self.jitter * (value - below)
         at, bounds = self._bounded(value)
         low, high, tail, is_fine = value, value, np.ones(len(x)), np.full(len(x), not law.discrete)
@@ -123,7 +127,7 @@ class _Placement:
             {"value": Ranks(value, low, high)},
             np.count_nonzero(bounds.piled > FINE),
         )
-        return Placed(possible, ranks, tail, parameters, {}, int(unresolved), is_fine)
+        return Placed(possible, ranks, tail, parameters, {}, int(unresolved), is_fine, masses)
 
     def _bounded(self, value: Floats) -> tuple[Entries, _Bounds]:
         """The doubtful ranks and some probes. If a probe is wide, all ranks from now on."""
