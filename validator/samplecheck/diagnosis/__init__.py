@@ -16,7 +16,7 @@ from samplecheck.batteries.conditional.support import Violations
 from samplecheck.diagnosis import causes, conditional
 from samplecheck.diagnosis.attempt import Case, Cause, Judge, Seen
 from samplecheck.diagnosis.changes import diff
-from samplecheck.diagnosis.contrast import contrast
+from samplecheck.diagnosis.contrast import contrast, uneven_labels
 from samplecheck.diagnosis.gaps import small_gap
 from samplecheck.diagnosis.order import OF_ORDER, order
 from samplecheck.diagnosis.pictures import picture
@@ -65,7 +65,7 @@ def _diagnosed(case: Case) -> SubjectResult:
     if cause:
         sentences = [found.opening if found else "", f"{cause.statement}.", cause.follow]
     else:
-        sentences = [str(found)]
+        sentences = [str(found) or _tried(uneven_labels, case) or ""]
     remarks = [_tried(causes.unseeded, case) or ""]
     if _may_be_close(case, cause, found):
         remarks.insert(0, _tried(small_gap, case) or "")

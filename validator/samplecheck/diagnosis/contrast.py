@@ -6,6 +6,7 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.batteries.files import chains
+from samplecheck.batteries.vectors.tallies.events import Frequencies
 from samplecheck.diagnosis.attempt import Case
 from samplecheck.diagnosis.expected import Expected, expected, quantiles
 from samplecheck.differences import Comparison, Samples, compare
@@ -13,6 +14,9 @@ from samplecheck.draws import unnamed
 from samplecheck.kinds import Data, Kernel
 from samplecheck.targets import Finite
 from samplecheck.targets.table import Table
+from samplecheck.wording import apart, brief, listed
+
+MIN_THINNED, MAX_NAMED = 64, 3
 
 
 def contrast(case: Case) -> Comparison:
@@ -39,13 +43,31 @@ def contrast(case: Case) -> Comparison:
     return replace(found, when=samples.when)
 
 
+def uneven_labels(case: Case) -> str:
+    """Names the labels that are farthest off, where only all of them together show a fault."""
+    tally = next((t for t in case.seen.tallies if isinstance(t, Frequencies)), None)
+    if not (isinstance(case.law, Finite) and tally and tally.n and "chi-square" in case.failed):
+        return ""
+    shares, due = tally.counts / tally.n, tally.chances
+    farthest = np.argsort(-abs(shares - due) / np.sqrt(due))[:MAX_NAMED]
+    named = (
+        "{} ({}%, and should be {}%)".format(brief(case.law.members[k]), *apart(*percents))
+        for k, percents in zip(farthest, 100 * np.c_[shares, due][farthest], strict=True)
+    )
+    return f"Some values come too often or too seldom. Farthest off are {listed(named)}."
+
+
 def _own_samples(case: Case) -> Samples | None:
     rows = case.rows
     # Draws that recur, as a short period makes them, are worth fewer than they seem.
     if rows is None or "repeats" in case.failed:
         return None
-    if case.failed & {"serial", "batches"} or getattr(case.subject, "chain", False):
-        rows = _thinned(case, rows)
+    is_chain = getattr(case.subject, "chain", False)
+    if is_chain or case.failed & {"serial", "batches"}:
+        thinned = _thinned(case, rows)
+        # Scrambled or grouped rows thin to nothing, and are described as they are.
+        is_scrambled = len(thinned) < MIN_THINNED and "ks" in case.failed and not is_chain
+        rows = rows if is_scrambled and len(thinned) else thinned
     return Samples(rows, names=getattr(case.subject, "columns", ()))
 
 
