@@ -45,6 +45,7 @@ def test_too_few_starts_only_warn():
     assert "only 100 starts" in found["invariance"].detail
 
 
+@pytest.mark.slow
 def test_the_scale_and_the_constant_of_the_density_do_not_matter():
     def kernel(width):
         def step(rng, x):
@@ -59,6 +60,7 @@ def test_the_scale_and_the_constant_of_the_density_do_not_matter():
     assert [judged(kernel(width), draws=2**12)[0] for width in (1, 0.7)] == ["pass", "fail"]
 
 
+@pytest.mark.slow
 def test_rows_that_share_their_noise_are_named():
     def step(rng, x):
         return 0.6 * x + 0.8 * rng.standard_normal(2)
@@ -107,6 +109,7 @@ STEPS = {
 
 
 @pytest.mark.parametrize("generator", STEPS)
+@pytest.mark.slow
 def test_a_step_may_take_another_kind_of_generator(generator):
     make = sc.Kernel.one_at_a_time if generator == "stdlib" else sc.Kernel
     kernel = make(STEPS[generator], "norm()", generator=generator, start=lambda r, n: r.random(n))
@@ -117,6 +120,7 @@ def test_a_step_may_take_another_kind_of_generator(generator):
 
 @pytest.mark.parametrize(("sharpness", "verdict"), [(1, "pass"), (0.5, "fail")])
 @pytest.mark.parametrize("support", [None, ([0] * 6 + [-np.inf], [1] * 6 + [np.inf])])
+@pytest.mark.slow
 def test_a_state_may_mix_labels_and_real_numbers(support, sharpness, verdict):
     """Six observations are N(0, 1) or N(mu, 1), as their labels say, and mu is N(2, 1)."""
     y = np.array([-0.5, 0.3, 1.0, 1.4, 2.2, 3.0])
@@ -136,5 +140,6 @@ def test_a_state_may_mix_labels_and_real_numbers(support, sharpness, verdict):
 
 
 @pytest.mark.parametrize("step", [lambda rng, x: x / 2, lambda rng, x: 0 * x + 0.5])
+@pytest.mark.slow
 def test_chains_that_collapse_to_a_point_fail(step):
     assert judged(replace(sweeps.gaussian(2), step=step), draws=2**11)[0] == "fail"

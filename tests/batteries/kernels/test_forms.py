@@ -47,6 +47,7 @@ def with_info(width):
 
 
 @pytest.mark.parametrize("make", [branching, indexing, summing, with_one_noise, with_info])
+@pytest.mark.slow
 def test_a_step_of_one_state_is_called_so(make):
     right, wrong = (
         sc.validate(sc.Kernel(*make(width)), seed=1, level="quick", draws=2**10).subjects[0]

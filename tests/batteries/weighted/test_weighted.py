@@ -116,6 +116,7 @@ def test_only_draws_with_weight_must_be_possible():
     assert found["support"].verdict == found["always"].verdict == "fail"
 
 
+@pytest.mark.slow
 def test_the_bias_of_small_calls_is_no_failure():
     """Normalising 32 weights moves the mean by about 5%, which 16,000 draws would show."""
 
@@ -125,6 +126,7 @@ def test_the_bias_of_small_calls_is_no_failure():
     assert judged(sc.Sampler(draw, Mean(2), batch=32), draws=2**14)[0] in ("pass", "warn")
 
 
+@pytest.mark.slow
 def test_a_call_may_give_any_number_of_rows():
     assert judged(lambda rng, n: importance(rng, rng.integers(200, 400)), "norm()")[0] == "pass"
 
@@ -164,11 +166,13 @@ def test_a_latin_hypercube_must_use_every_stratum(unused, verdict):
 
 @pytest.mark.parametrize("target", [Mean(1.08), {0: 0.26, 1: 0.4, 2: 0.34}], ids=["mean", "law"])
 @pytest.mark.parametrize(("offset", "verdict"), [(None, "pass"), (0.5, "fail")])
+@pytest.mark.slow
 def test_systematic_resampling_needs_a_random_offset(target, offset, verdict):
     sampler = dependent(partial(models.systematic, offset=offset), target, batch=10)
     assert judged(sampler, draws=2**13)[0] == verdict
 
 
+@pytest.mark.slow
 def test_every_call_asks_for_the_batch():
     sizes = set()
 
@@ -212,3 +216,21 @@ def test_false_alarms_stay_within_alpha(name):
 def test_calls_too_small_for_their_weights_to_count_only_warn():
     draw = partial(importance, mean=2)
     assert judged(sc.Sampler(draw, "norm(2)", batch=1))[0] == "warn"
+
+
+@pytest.mark.parametrize(("source", "verdict"), [(17, "pass"), (5, "fail")])
+@pytest.mark.slow
+def test_a_column_that_is_copied_far_away_fails(source, verdict):
+    def draw(rng, n):
+        x = rng.random((n, 20))
+        x[:, 17] = x[:, source]
+        return x
+
+    target = stats.uniform(np.zeros(20))
+    assert judged(sc.Weighted(draw(np.random.default_rng(0), 2000)), target)[0] == verdict
+    assert judged(dependent(draw, target), draws=2**12)[0] == verdict
+
+
+def test_rounding_that_hides_the_shape_is_no_pass():
+    x = np.random.default_rng(0).standard_normal(4000)
+    assert judged(sc.Weighted(x.round()), "norm()")[0] == "warn"

@@ -60,11 +60,12 @@ def shares(evidence: Evidence) -> Finding | None:
     pvalues = evidence.pvalues()
     mean, errors = test.summary.mean, test.summary.standard_error
     gaps = abs(mean - np.clip(mean, *measure.limits()))
-    # Among the sets that are clearly off, a column's largest error says most.
+    # Among the sets that are clearly off, a column's largest error on one side says most.
     is_off = pvalues <= max(evidence.alpha / 100, pvalues.min())
     is_plain = is_off & measure.is_column
+    shown = next(x for x in (is_plain & (measure.sets.first == 0), is_plain, is_off) if x.any())
     surprise = gaps if pvalues.min() < 1 else gaps / (errors + evidence.allowance)
-    k = int(np.where(is_plain if is_plain.any() else is_off, surprise, -1).argmax())
+    k = int(np.where(shown, surprise, -1).argmax())
     doubt = _doubt(evidence, measure)
     among = "calls" if not evidence.is_array else "groups of rows"
     return Finding(
@@ -133,17 +134,22 @@ def _unjudged(evidence: Evidence) -> Finding | None:
 
 
 def _sentence(evidence: Evidence, measure: Shares | Metropolis, k: int, is_off: bool) -> str:
-    mean, where = evidence.test.summary.mean[k], measure.sets.spell(k)
-    share = f"{'weighted ' * bool(evidence.evenness)}share of the draws where {where}"
-    rest = f"the {'clearest' if is_off else 'farthest'} of {len(measure.sets):,} sets"
+    mean = evidence.test.summary.mean[k]
     if isinstance(measure, Metropolis):
-        before, after = _percent(measure.shares[k], measure.shares[k] + mean)
+        pair = np.array([measure.shares[k], measure.shares[k] + mean])
+    else:
+        pair = np.array([mean, np.mean(measure.limits(), axis=0)[k]])
+    is_upper = bool(measure.sets.first[k] == 0 and pair.mean() > 0.5)
+    first, second = _percent(*(1 - pair if is_upper else pair))
+    where = measure.sets.spell(k, is_upper)
+    share = f"{'weighted ' * bool(evidence.evenness)}share of the draws where {where}"
+    rest = f"That is one of {len(measure.sets):,} sets."
+    if isinstance(measure, Metropolis):
         return (
-            f"Metropolis steps on the density take the {share} from {before} to {after} ({rest}). "
-            "They would not change it for draws that follow the density."
+            f"Metropolis steps on the density take the {share} from {first} to {second}. They "
+            f"would not change it for draws that follow the density. {rest}"
         )
-    ours, theirs = _percent(mean, np.mean(measure.limits(), axis=0)[k])
-    return f"The {share} is {ours}, {'and should be' if is_off else 'against'} {theirs} ({rest})."
+    return f"The {share} is {first}, {'and should be' if is_off else 'against'} {second}. {rest}"
 
 
 def _percent(first: float, second: float) -> tuple[str, str]:

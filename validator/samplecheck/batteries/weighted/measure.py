@@ -14,6 +14,8 @@ class Measure(ABC):
     needs_fit = False
     #: Bounds on every term, if they are known.
     bounds: tuple[float, float] | None = None
+    #: How many more terms were looked at, on the same draws, to choose these.
+    searched = 0
     #: Why a pass would not be earned, as a sentence.
     doubt = ""
 

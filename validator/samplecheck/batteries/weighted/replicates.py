@@ -49,7 +49,7 @@ class Evidence:
         low, high = self.measure.limits()
         limits = low - self.allowance, high + self.allowance
         both = self.test.pvalues(*limits), self.capped.pvalues(*limits)
-        return (2 * len(low) * np.minimum(*both)).clip(max=1)
+        return (2 * (len(low) + self.measure.searched) * np.minimum(*both)).clip(max=1)
 
     def band(self, threshold: float) -> tuple[Floats, Floats]:
         """The means that would not be rejected at this threshold."""
@@ -126,7 +126,8 @@ class Replicates(Tally):
         room //= self._calls.calls if self._calls else 1
         n = int(min(max(room, 1), math.ceil(effective_size(weights) / 2)))
         if len(self._shown) < MAX_SHOWN:
-            self._shown.append(rows[resampled(weights, n, rng)])
+            order = rng.permutation(len(rows))  # evenly spaced Sobol points are far from even
+            self._shown.append(rows[order[resampled(weights[order], n, rng)]])
 
     def _readings(self, n: int, is_last: bool) -> Sequence[object]:
         found = zip(self._measures, self._small, self._proper, strict=True)

@@ -10,7 +10,8 @@ from samplecheck.arrays import Floats, Ints
 from samplecheck.targets.density.network import count_below
 from samplecheck.wording import apart
 
-MAX_PAIRED, MAX_NEIGHBOURS = 6, 32  # columns
+MAX_PAIRED, MAX_NEIGHBOURS, MAX_SEARCHED = 6, 32, 1024  # columns
+SUSPECTS = 4  # pairs
 
 
 class Sets:
@@ -51,13 +52,11 @@ class Sets:
         ends, beginnings = (np.concatenate([[0, *x, 1] for x in side]) for side in (upper, lower))
         return (ends[starts + self.last] - beginnings[starts + self.first]).clip(0, 1)
 
-    def spell(self, k: int) -> str:
-        """Ends the sentence "The share of the draws where …"."""
+    def spell(self, k: int, is_upper: bool = False) -> str:
+        """Ends "The share of the draws where …". `is_upper` asks for what a lower part leaves."""
         cuts, name = self.edges[self.view[k]], self.names[self.view[k]]
         if self.first[k] == 0:
-            return f"{name} is at most {cuts[self.last[k] - 1]:.5g}"
-        if self.last[k] > len(cuts):
-            return f"{name} is above {cuts[self.first[k] - 1]:.5g}"
+            return f"{name} is {'above' if is_upper else 'at most'} {cuts[self.last[k] - 1]:.5g}"
         low, high = apart(cuts[self.first[k] - 1], cuts[self.last[k] - 1], 4)
         return f"{name} lies between {low} and {high}"
 
@@ -87,16 +86,24 @@ def edges_of(pilot: Floats, at: Floats) -> Floats:
 class Projections:
     """Sums and differences of columns, which show how they depend on each other.
 
-    Each column is centred and scaled as in the `pilot`, which has a row for each.
+    Each column is centred and scaled as in the `pilot`, which has a row for each. Of many columns,
+    neighbours are paired, and those whose correlation in the `draws` differs most from the pilot's.
+    That is a choice among so many `candidates`.
     """
 
-    def __init__(self, names: Sequence[str], pilot: Floats) -> None:
+    def __init__(self, names: Sequence[str], pilot: Floats, draws: Floats | None = None) -> None:
         low, self._centre, high = np.nanquantile(np.nan_to_num(pilot), [0.16, 0.5, 0.84], axis=1)
         spread = np.where(high > low, (high - low) / 2, np.nan_to_num(pilot.std(axis=1)))
         self._used = np.flatnonzero(spread > 1e-12 * abs(self._centre))
         self._spread, size = spread[self._used, None], len(self._used)
         pairs = combinations(range(size), 2) if size <= MAX_PAIRED else pairwise(range(size))
         chosen = list(pairs)[:: max(-(-size // MAX_NEIGHBOURS), 1)]
+        self.candidates = size * (size - 1) // 2 * (MAX_PAIRED < size <= MAX_SEARCHED)
+        if self.candidates:
+            others = 0 if draws is None else _correlations(draws[self._used])
+            gaps = np.triu(abs(_correlations(pilot[self._used]) - others), 1)
+            suspects = np.argsort(-gaps, axis=None, kind="stable")[:SUSPECTS]
+            chosen = list(dict.fromkeys([*chosen, *(divmod(k, size) for k in suspects.tolist())]))
         self._first, self._second = np.array(chosen, int).reshape(-1, 2).T
         used = [names[k] for k in self._used.tolist()]
         self.names = [
@@ -115,3 +122,11 @@ class Projections:
     def _combined(self, z: Floats, sign: int) -> Floats:
         first, second = z[self._first], z[self._second]
         return np.vstack([first + second, first + sign * second, *[z.sum(axis=0)] * (len(z) > 2)])
+
+
+def _correlations(x: Floats) -> Floats:
+    """Of the ranks of each pair of rows, rounded so that threads do not change their order."""
+    ranks = np.array([np.sort(row).searchsorted(row) for row in x], float)
+    ranks -= ranks.mean(axis=1, keepdims=True)
+    ranks /= np.linalg.norm(ranks, axis=1, keepdims=True).clip(min=1e-9)
+    return np.round(ranks @ ranks.T, 3)

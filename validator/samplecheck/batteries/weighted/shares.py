@@ -48,6 +48,9 @@ class Shares(Measure):
         self._low, self._high = self._probabilities(n, size, run) if views else np.empty((2, 0))
         if not (law.can_sample or law.is_scalar or law.conditionals or law.has_logdensity):
             self.doubt = ONLY_MARGINALS
+        elif self._read.is_coarse:
+            self.doubt = "The draws count as rounded, too coarsely to show the target's shape."
+        self.searched = self._read.searched * len(self.sets) // max(len(views), 1)
 
     def sums(
         self, rows: Array, weights: Floats, groups: Ints, count: int, rng: np.random.Generator

@@ -13,7 +13,8 @@ from samplecheck.batteries.weighted.metropolis import Metropolis
 from samplecheck.batteries.weighted.replicates import Replicates
 from samplecheck.batteries.weighted.shares import Resampled, Shares
 from samplecheck.batteries.weighted.support import EveryDraw, Support, with_weight
-from samplecheck.batteries.weighted.weights import effective_size, normalised
+from samplecheck.batteries.weighted.views import PILOT
+from samplecheck.batteries.weighted.weights import effective_size, normalised, resampled
 from samplecheck.draws import draw_size
 from samplecheck.errors import SubjectError, UsageError
 from samplecheck.kinds.data import Data, OtherDraws
@@ -65,19 +66,27 @@ class WeightedClaim(Claim):
         measures, others = list[Measure](), list[Tally]()
         if (law := law_in(self.target)) is not None:
             law = _from_file(law.data) if isinstance(law, OtherDraws) else locate(law, seen.rows)
-            measures += _of_law(law, seen, exact_draws, run)
+            measures += _of_law(law, _typical(pilot, run) or seen, exact_draws, run)
             others += [EveryDraw(Support(law)), Fixed(summed_in(law))]
         for part in self.target.others if isinstance(self.target, Claims) else ():
             if isinstance(part, Mean):
                 measures.append(MeanTerms(part, seen, run))
             elif isinstance(part, OldDraws):
                 old = Resampled(part.rows, None, len(part.rows))
-                measures.append(Shares(old, seen, exact_draws, run))
+                measures.append(Shares(old, _typical(pilot, run) or seen, exact_draws, run))
             elif isinstance(part, Always):
                 others += map(EveryDraw, AlwaysClaim(part).tallies(seen, run))
         if calls and any(measure.needs_fit for measure in measures):
             calls = replace(calls, spent=calls.to_fit)
         return [Replicates(measures, calls, pilot, run), *others]
+
+
+def _typical(pilot: Block, run: Run) -> Block:
+    """Some of the pilot's rows, resampled so that they need no weights. Empty if none has any."""
+    if pilot.log_weights is None or not (weights := normalised(pilot.log_weights)).any():
+        return with_weight(pilot)
+    chosen = resampled(weights, min(len(pilot), PILOT), run.rng("typical"))
+    return replace(pilot, rows=pilot.rows[chosen], log_weights=None)
 
 
 def _from_file(data: Data) -> Resampled:

@@ -26,6 +26,7 @@ from samplecheck.targets import Distribution, ScalarTarget, resolve
 from samplecheck.targets.reference import ask
 
 PILOT, MAX_PILOT_NUMBERS, MAX_COLUMNS = 2**13, 2**19, 256
+COARSE = 0.25  # the probability of one printed value
 
 
 def as_the_law_reads(law: Distribution, rows: Array) -> Array:
@@ -65,7 +66,8 @@ class Views:
     """Called with draws, it gives a row for each of its `views`.
 
     They are the columns of a draw; then, where there are exact draws, projections and the
-    log-density; or else each conditional distribution function.
+    log-density; or else each conditional distribution function. So many views were `searched` on
+    draws that are then tested. `is_coarse` says that printing left few values of a continuous law.
     """
 
     def __init__(self, law: Distribution, pilot: Block, rng: np.random.Generator) -> None:
@@ -89,12 +91,19 @@ class Views:
         steps = [form.step(size[[k]])[0] for k, form in enumerate(self._formats)]
         slack = schema.absolute + schema.relative * size + np.array(steps) / 2
         blur = float((slack / x.std(axis=1).clip(1e-300))[~schema.whole].max(initial=0))
-        self._projections = Projections(self._names, x) if law.can_sample and len(x) > 1 else None
+        self._projections, self.searched = None, 0
+        if law.can_sample and len(x) > 1:
+            self._projections = Projections(self._names, x, self._encoding(rows))
+            self.searched = 2 * self._projections.candidates * (pilot.origin != "function")
         self._with_density = bool(self._projections and law.has_logdensity and blur <= 1e-5)
         seen = self._all(exact)
         found = [*self._of_columns(seen, rng), *self._derived(seen, slack, blur)]
         self._kept = [k for k, view in enumerate(found) if len(view.edges)]
         self.views = [found[k] for k in self._kept]
+        printed = zip(found, self._columns.tolist(), strict=False)
+        self.is_coarse = any(
+            v.coarseness > COARSE and self._formats[k] != EXACT for v, k in printed
+        )
 
     def __call__(self, rows: Array) -> Floats:
         return self._all(self._shaped(as_the_law_reads(self._law, rows)))[self._kept]

@@ -17,7 +17,7 @@ from samplecheck.targets.density import as_density
 from samplecheck.targets.density.supports import Box
 
 MIN_MOVES, RECURRING = 256, 4  # a value that comes back so often lies on a grid
-MAX_ARRIVALS = 4
+MAX_ARRIVALS, MAX_LISTED = 4, 10
 
 
 class Untestable(Exception):
@@ -76,9 +76,16 @@ def _require_spread(density: Density, path: Array) -> None:
             )
         if not is_counted and ((is_whole and np.ptp(values)) or (density.guessed and is_recurring)):
             raise Untestable(
-                "some coordinates keep to a grid, where a continuous density has no mass. If all "
-                "are whole numbers, say so with Density(logpdf, discrete=True)"
+                "some coordinates keep to a grid, where a continuous density has no mass. "
+                + _advice(np.unique(states.real))
             )
+
+
+def _advice(values: Array) -> str:
+    if len(values) <= MAX_LISTED:
+        listed = ", ".join(f"{value:g}" for value in values)
+        return f"If no other value is possible, say so with Density(logpdf, support={{{listed}}})"
+    return "If all are whole numbers, say so with Density(logpdf, (low, high), discrete=True)"
 
 
 def _has_atom(values: Array) -> bool:
