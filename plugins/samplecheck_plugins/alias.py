@@ -1,4 +1,4 @@
-"""Walker's alias method: any finite distribution from one uniform, in constant time."""
+"""The alias method (Walker 1977; Vose 1991): finite distributions in constant time per draw."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from samplecheck_plugins.sources import in_blocks, uniforms
 
 
 class Alias:
-    """n columns, each shared by its own outcome and a donor. Set-up is linear in n.
+    """Draws from n weights by a table of n columns, each split between an outcome and a donor.
 
     ⌊nU⌋ picks the column, and the fraction that is left picks between the two. A probability is
     therefore met to about 2^-53, the step of U, and an outcome of weight 0 is never drawn.
@@ -35,7 +35,7 @@ class Alias:
 
     def _build(self) -> AliasTable:
         shares = self._outcomes.probabilities
-        return AliasTable(self._outcomes.weights, *_level(len(shares) * shares))
+        return AliasTable(self._outcomes.weights, *_build_table(len(shares) * shares))
 
     def _draw_block(self, rng: sc.Rng, n: int) -> Array:
         # The product stays below the number of columns, even for the largest U below 1.
@@ -47,10 +47,12 @@ class Alias:
         return self._pairs.take(place, axis=0)
 
 
-def _level(heights: Floats) -> tuple[Floats, Ints]:
-    """Fill each column below 1 from a tall one; a donor that falls below 1 is filled by the next.
+def _build_table(heights: Floats) -> tuple[Floats, Ints]:
+    """Build the table's thresholds and donors from column heights whose mean is 1.
 
-    The last donor fills whatever is left, so rounding cannot strand a column of weight 0.
+    Each column below 1 is filled from a tall one, and a donor that falls below 1 is filled by the
+    next. The last donor fills whatever is left, so rounding cannot leave a column of weight 0
+    unfilled.
     """
     tall = heights >= min(1.0, heights.max())
     waiting = iter(np.flatnonzero(tall).tolist())

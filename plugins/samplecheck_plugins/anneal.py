@@ -1,4 +1,4 @@
-"""Simulated annealing: a random walk downhill that goes uphill less and less often."""
+"""Simulated annealing (Kirkpatrick et al. 1983): a random walk that goes uphill ever less often."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -33,14 +33,14 @@ def harmonic(start: float = 1.0) -> Schedule:
 
 
 def metropolis(rise: float, energy: float, temperature: float) -> float:
-    """1 for a move that is no worse, else exp(−ΔE / T)."""
+    """The Metropolis acceptance probability: 1 for a move that is no worse, else exp(−ΔE / T)."""
     if rise <= 0:
         return 1.0
     return math.exp(-rise / temperature) if temperature > 0 else 0.0
 
 
 def relative(rise: float, energy: float, temperature: float) -> float:
-    """exp(−ΔE / (T E)): the walk cools as the energy nears 0."""
+    """The acceptance probability exp(−ΔE / (T E)), which cools the walk as the energy nears 0."""
     return metropolis(rise, energy, temperature * energy)
 
 
@@ -64,7 +64,7 @@ class Annealing(Generic[State]):
     def run(
         self, rng: sc.Rng, start: State, budget: int, goal: float = -math.inf
     ) -> tuple[State, int]:
-        """The best state met and the moves tried: `budget` of them, or fewer to reach `goal`."""
+        """Make up to `budget` moves, stopping at `goal`. Return the best state and the count."""
         state = best = start
         energy = least = self._energy(start)
         for move in range(1, budget + 1):
@@ -88,7 +88,7 @@ class Annealing(Generic[State]):
         return best, budget
 
     def _energy(self, state: State) -> float:
-        """A Python number, since numpy's unsigned ones wrap round. NaN counts as infinite."""
+        """The energy as a Python number, since numpy's unsigned ones wrap. NaN becomes inf."""
         energy: Any = self.energy(state)
         if hasattr(energy, "item") and math.prod(energy.shape) == 1:
             energy = energy.item()
@@ -98,7 +98,7 @@ class Annealing(Generic[State]):
 
 
 def _copied(state: Any) -> Any:
-    """Containers are copied, but not what they hold: a tour's cities must stay themselves."""
+    """Copy nested containers but not their items, which may be compared by identity."""
     kind = type(state)
     if kind in (list, tuple):
         return kind(state if CONTAINERS.isdisjoint(map(type, state)) else map(_copied, state))
@@ -118,21 +118,21 @@ def swap(rng: sc.Rng, order: Board) -> Board:
 
 
 def conflicts(board: Board) -> int:
-    """The queens that share a diagonal with an earlier one. A permutation shares no rows."""
+    """Count the queens that share a diagonal with an earlier one. A permutation shares no rows."""
     columns = range(len(board))
     diagonals = len(set(map(add, board, columns))) + len(set(map(sub, board, columns)))
     return 2 * len(board) - diagonals
 
 
 def faults(board: Board, size: int) -> int:
-    """Missing queens and attacking pairs, by the rules of chess and without `conflicts`."""
+    """Count missing queens and attacking pairs, independently of `conflicts`."""
     queens = [(column, row) for column, row in enumerate(board) if 0 <= row < size > column]
     attacks = sum(r == s or abs(r - s) == abs(c - d) for (c, r), (d, s) in combinations(queens, 2))
     return attacks + size - len(queens)
 
 
 def queens(size: int, annealing: Annealing[Board], **claims: Any) -> sc.Estimator:
-    """The claim that `annealing` places so many queens in peace, from a random permutation."""
+    """The claim that `annealing` solves the n-queens puzzle, from a random permutation."""
 
     def search(rng: sc.Rng, budget: int) -> int:
         board, _ = annealing.run(rng, rng.random(size).argsort().tolist(), budget, goal=0)

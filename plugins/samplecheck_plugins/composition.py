@@ -1,4 +1,4 @@
-"""Composition: a density that is a sum of parts is drawn by choosing a part."""
+"""The composition method (Devroye 1986): draw from a mixture by first choosing a component."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -85,7 +85,7 @@ class AcceptanceComplement:
 
 
 def _poisson(rate: float) -> Draw:
-    """For a small rate: the weights rate^k / k! that are left out are far below 2^-53."""
+    """A Poisson sampler for a small rate, by a table whose omitted tail is far below 2^-53."""
     return Table(np.cumprod([1, *rate / np.arange(1, 100)])).draw
 
 

@@ -48,7 +48,7 @@ class Conditional:
 
 @dataclass(frozen=True)
 class Radial:
-    """A density that depends on the length alone: a uniform direction, times a `radius` draw."""
+    """Draws from a spherically symmetric law: a uniform direction, times a draw of `radius`."""
 
     radius: Draw
     dimension: int

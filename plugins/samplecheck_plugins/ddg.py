@@ -1,4 +1,4 @@
-"""Knuth and Yao's DDG trees: any finite distribution, exactly, from the fewest coin flips."""
+"""DDG trees (Knuth and Yao 1976): exact finite distributions from the fewest coin flips."""
 
 import math
 from itertools import count
@@ -22,10 +22,11 @@ SHORT_PERIOD = 64
 
 
 class DDG:
-    """Level k has a leaf for each outcome whose probability has a 1 in binary place k.
+    """Draws from weights by walking down a discrete distribution generating tree.
 
-    Levels are worked out in whole numbers as walks come to need them, so an endless tree is
-    never cut off. A float stands for its exact binary value: give 1/3 as a `Fraction`.
+    Level k has a leaf for each outcome whose probability has a 1 in binary place k. Levels are
+    computed on demand in exact integers, so an infinite tree is never truncated. A float stands for
+    its exact binary value: give 1/3 as a `Fraction`.
     """
 
     def __init__(self, weights: Weights) -> None:
@@ -38,7 +39,7 @@ class DDG:
         self._top = ((self._total - 1) // max(self._parts)).bit_length()  # the first with a leaf
 
     def leaves(self, k: int) -> Ints:
-        """The outcomes, as places in the weights, of the leaves that take k flips to reach."""
+        """The indices of the outcomes that have a leaf at depth k."""
         if k not in self._levels:
             last = k | 63  # one long division gives 64 binary places
             digits = np.array([(p << last) // self._total % 2**64 for p in self._parts], np.uint64)
@@ -54,7 +55,11 @@ class DDG:
 
     @property
     def tree(self) -> Tree:
-        """The levels for audit. Past the total's factors of 2, they repeat as its odd part says."""
+        """The tree as a `Tree` claim, for audit.
+
+        With a total weight of 2^a × m for an odd m, the levels past a repeat with the order of 2
+        modulo m as their period.
+        """
         weights = self._outcomes.weights
         head = (self._total & -self._total).bit_length()
         odd = self._total >> head - 1
@@ -66,10 +71,10 @@ class DDG:
         return Tree(weights, self.leaves)
 
     def _walk(self, rng: sc.Rng, n: int) -> Ints:
-        """Take n walks down together. The nodes of a level are numbered from 0, leaves first."""
+        """Walk down the tree for n draws at once. A level's nodes count from 0, leaves first."""
         nodes = flipped_numbers(rng, n, self._top)
-        # Only a walk that always takes the last node is endless. With the first flip turned over,
-        # that is neither all heads nor all tails, which a source stuck at either end would give.
+        # Only a walk that always takes the last node never ends. Inverting the first flip ensures
+        # that this is neither all heads nor all tails, which a stuck source would give.
         nodes ^= (1 << self._top) >> 1
         passed = []
         for k in count(self._top):

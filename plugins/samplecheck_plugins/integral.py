@@ -17,7 +17,7 @@ from samplecheck.arrays import Floats
 from samplecheck.claims.functions import require_functions, values_at
 from samplecheck.errors import UsageError
 
-# Takes n points, as rows or on a line as numbers, and gives n values.
+# Maps n points (rows, or numbers in one dimension) to n values.
 Integrand: TypeAlias = Callable[[Floats], ArrayLike]
 
 
@@ -33,7 +33,7 @@ class Integral(ABC):
         return unit * float(terms.mean())
 
     def interval(self, rng: sc.Rng, n: int, confidence: float = 0.95) -> tuple[float, float]:
-        """By the central limit theorem: too narrow at small n if the integrand is skewed."""
+        """A normal confidence interval. It is too narrow at small n if the integrand is skewed."""
         if not 0 < confidence < 1:
             raise UsageError(f"confidence must be above 0 and below 1, not {confidence}")
         terms, unit = _scaled(self.terms(rng, n))
@@ -78,9 +78,9 @@ class Plain(Stratified):
 
 @dataclass(frozen=True)
 class Ordered(Integral):
-    """∫ f(x) e^(−x_d) over 0 < x₁ < … < x_d.
+    """Estimates ∫ f(x) e^(−x_d) over 0 < x₁ < … < x_d, by importance sampling.
 
-    Cumulative sums of d exponentials have the density e^(−x_d) on just that region.
+    Cumulative sums of d exponentials have the density e^(−x_d) on exactly that region.
     """
 
     f: Integrand
@@ -127,7 +127,7 @@ def _values(f: Integrand, points: Floats) -> Floats:
 
 
 def _scaled(terms: Floats) -> tuple[Floats, float]:
-    """The terms in a unit, a power of two, in which their sums and squares fit in floats."""
+    """Rescale the terms by a power of two, so that their squares stay in range. Return it too."""
     largest = max(terms.max(), -terms.min())
     if 1e-100 < largest < 1e100:
         return terms, 1.0

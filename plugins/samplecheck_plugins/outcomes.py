@@ -1,4 +1,4 @@
-"""How every method for finite weights reads them."""
+"""Parses the weights that the methods for finite distributions take."""
 
 from collections.abc import Set
 from contextlib import suppress
@@ -13,9 +13,9 @@ from samplecheck.targets.weights import Weights, normalised, read_weights
 
 
 class Outcomes:
-    """Weights on the places 0, 1, 2 and so on, and the `labels` that the places stand for.
+    """Weights by index, and the `labels` that the indices stand for.
 
-    Those are the keys of a mapping, the index of a pandas Series, or else the places themselves.
+    The labels are the keys of a mapping, the index of a pandas Series, or else the indices.
     """
 
     def __init__(self, weights: Weights) -> None:
@@ -48,7 +48,7 @@ def _split(weights: Any) -> tuple[list[Any] | None, Weights]:
 
 
 def _as_array(keys: list[Any]) -> Array:
-    """An array of numbers, texts or rows where that changes no key, else one of objects."""
+    """Convert keys to a native array if that preserves them all, else to an object array."""
     with suppress(ValueError):
         if np.array(keys).tolist() == [list(k) if isinstance(k, tuple) else k for k in keys]:
             return np.array(keys)

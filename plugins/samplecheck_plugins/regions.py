@@ -22,10 +22,11 @@ def ball(dimension: int) -> sc.Target:
 
 
 def _ball_conditional(k: int, x: Floats) -> Floats:
-    """Given those before it, a coordinate is the first of a smaller ball in m dimensions.
+    """The CDF of coordinate k of a uniform point in the ball, given the earlier coordinates.
 
-    As t times that ball's radius, it has a density in proportion to (1 − t²)^((m − 1) / 2). Its
-    distribution function follows by parts from that for m − 2, much faster than by `betainc`.
+    It is the first coordinate of a smaller ball in m dimensions. As t times that ball's radius, it
+    has a density proportional to (1 − t²)^((m − 1) / 2). Integration by parts gives its CDF from
+    that for m − 2, which is much faster than `betainc`.
     """
     m = x.shape[1] - k
     radius = np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", x[:, :k], x[:, :k]), 1e-300))

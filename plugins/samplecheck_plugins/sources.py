@@ -1,4 +1,4 @@
-"""What the methods ask of a source of randomness: `random(size)`, and nothing else."""
+"""Helpers that draw from a source of randomness, which needs only `random(size)`."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -56,7 +56,7 @@ def in_blocks(draw: Draw, rng: sc.Rng, n: int, block: int = BLOCK) -> Array:
 
 
 def common_type(parts: Sequence[Array]) -> np.dtype[Any]:
-    """The type that holds the rows of all parts. numpy's own would turn numbers into texts."""
+    """The dtype that holds all the parts. Mixed numbers and strings give object, not str."""
     shapes = sorted({part.shape[1:] for part in parts})
     if len(shapes) > 1:
         raise UsageError(f"draws of shape {shapes[0]} and of shape {shapes[1]} cannot be mixed")

@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Type aliases for arrays."""
 
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ Words: TypeAlias = NDArray[np.uint64]
 
 
 def as_rows(draws: Any) -> Array:
-    """A new array with one draw a row."""
+    """Convert draws to a new array with one row per draw."""
     from samplecheck import draws as door  # which imports the names above
 
     return door.as_rows(draws)

@@ -9,7 +9,7 @@ class UsageError(ValueError):
 
 
 class NoTarget(UsageError):
-    """A function or an array came without the target that it claims."""
+    """A function or an array was given without a target."""
 
 
 class NotASampler(UsageError):
@@ -21,6 +21,6 @@ class SubjectError(Exception):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known names nearest to `name`, or nothing."""
+    """A "Did you mean" sentence with the known names closest to `name`, or ""."""
     near = get_close_matches(name, sorted(known), n=3)
     return f" Did you mean {' or '.join(near)}?" if near else ""

@@ -1,4 +1,4 @@
-"""A check, and what it finds."""
+"""The types of a check, of its finding, and of the finding's figure."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass

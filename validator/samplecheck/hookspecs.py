@@ -25,7 +25,7 @@ def samplecheck_subjects() -> Mapping[str, Subject]:
 
 @hookspec
 def samplecheck_checks() -> Iterable[Check]:
-    """Checks. Each joins the battery of every subject that gives the tally that it reads."""
+    """Return checks. Each runs on every subject that produces the type of tally that it reads."""
     return ()
 
 

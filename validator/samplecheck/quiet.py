@@ -1,4 +1,4 @@
-"""Keeps our own warnings from the caller, and the caller's settings from us, in any thread."""
+"""Thread-safe isolation of our warnings and numpy error settings from the caller's."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ _callers_errors = ContextVar[Any]("callers_errors", default=None)
 
 
 class _WhereQuiet:
-    """Stands for the pattern of a warning filter, and matches only inside `quietly`."""
+    """A stand-in for a warning filter's regex, which matches only inside `quietly`."""
 
     def match(self, message: str) -> bool:
         return _is_quiet.get()
@@ -39,7 +39,7 @@ def quietly() -> Iterator[None]:
 
 @contextmanager
 def own_arithmetic() -> Iterator[None]:
-    """Our formulas over- and underflow on purpose, whatever `np.seterr` the caller has chosen."""
+    """Ignore numpy's floating-point errors, since our formulas over- and underflow on purpose."""
     token = _callers_errors.set(_callers_errors.get() or np.geterr())
     try:
         with np.errstate(all="ignore"):
@@ -49,5 +49,5 @@ def own_arithmetic() -> Iterator[None]:
 
 
 def callers_arithmetic() -> np.errstate:
-    """For a subject's code, which runs as it would outside `own_arithmetic`."""
+    """Restore the caller's numpy error settings, for running a subject's code."""
     return np.errstate(**_callers_errors.get() or {})

@@ -13,7 +13,10 @@ OWN_FRAMES = ("samplecheck", "contextlib")
 
 
 def command_line(words: Sequence[str], settings: Settings) -> str:
-    """`words` follow `samplecheck`. Level and alpha are always there: a project may change them."""
+    """The shell command that repeats a run: `samplecheck`, then `words`, then the settings.
+
+    Level and alpha are always included, since a project may change their defaults.
+    """
     chosen = _chosen(settings)
     if settings.timeout == default_timeout(settings):
         del chosen["timeout"]
@@ -36,7 +39,7 @@ def _for_cmd(word: str) -> str:
 
 
 def python_line(arguments: Sequence[str], settings: Settings, function: str = "validate") -> str:
-    """`arguments` are the source text of what the function is given first."""
+    """The Python call that repeats a run. `arguments` are its positional arguments, as source."""
     keywords = [f"{name}={json.dumps(value)}" for name, value in _chosen(settings).items()]
     return f"sc.{function}({', '.join([*arguments, *keywords])})"
 
@@ -52,7 +55,7 @@ def variable_for(value: object, default: str) -> str:
 
 
 def with_draws(line: str, draws: int) -> str:
-    """The line with a number of draws in place of its seconds, so that the clock has no say."""
+    """Replace the line's `seconds` with a number of draws, so that it repeats exactly."""
     # The options come last, after any text of the user's.
     head, seed, options = line.rpartition("seed")
     options = re.sub(r"(, draws=| --draws )\d+|(, seconds=| --seconds )[\d.e+-]+", "", options)

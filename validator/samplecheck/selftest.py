@@ -1,4 +1,4 @@
-"""Holds each subject with a known flaw to the verdict and the level that the flaw states."""
+"""Checks that each subject with a known flaw gets the stated verdict at the stated level."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ from samplecheck.kinds import Flaw, Subject
 from samplecheck.reporting.results import CheckResult, SubjectResult
 from samplecheck.settings import LEVELS, Level, Settings, default_timeout
 
-# A subject that breaks down has not been caught, unless that is its flaw.
+# The verdicts that count as catching each kind of flaw. An error counts only if it is the flaw.
 EXPOSING = {"warn": ("warn", "fail"), "fail": ("fail",), "error": ("error",)}
 NAMES_SHOWN = 2
 

@@ -1,4 +1,4 @@
-"""What a run is asked for. Imports nothing heavy: the command line and pytest load it early."""
+"""The settings of a run. Imports nothing heavy: the command line and pytest load it early."""
 
 import math
 import secrets
@@ -44,7 +44,7 @@ class Settings:
                 self._keep(name, _between(name, value, below))
 
     def size(self, quick: int, standard: int, deep: int) -> int:
-        """The size at the last look, given that of each level."""
+        """The size of the run: `draws` if that is set, or else the argument for this level."""
         return self.draws or {"quick": quick, "standard": standard, "deep": deep}[self.level]
 
     def _keep(self, name: str, value: float) -> None:
@@ -53,7 +53,7 @@ class Settings:
 
 
 def default_timeout(settings: Settings, least: dict[str, float] = TIMEOUTS) -> float:
-    """The seconds that the command line gives a subject: enough for a loop in pure Python."""
+    """The command line's default timeout for a subject, long enough for pure Python."""
     for_draws = float((settings.draws or 0) // DRAWS_A_SECOND)
     return max(least[settings.level], for_draws, 2 * (settings.seconds or 0))
 

@@ -16,7 +16,7 @@ LEAST_TRIED = 96  # points in one round of rejection, so that few chains need fe
 
 
 def few(points: int, gap: float) -> sc.Kernel:
-    """Few enough that rejection of whole configurations gives exact draws."""
+    """A Gibbs kernel for few enough points that rejection sampling gives exact reference draws."""
     name = f"{points} points in the unit disc, at least {gap} apart"
     return sc.Kernel(
         Gibbs(partial(redraw, gap)),
@@ -29,7 +29,7 @@ def few(points: int, gap: float) -> sc.Kernel:
 
 
 def many(points: int, gap: float) -> sc.Kernel:
-    """Too many for exact draws. A step is several random updates, which is still reversible."""
+    """A Gibbs kernel for too many points to draw exactly. A step is several random updates."""
     name = f"{points} points in the unit disc, at least {gap} apart"
     update = Gibbs(partial(redraw, gap))
 
@@ -53,14 +53,14 @@ def many(points: int, gap: float) -> sc.Kernel:
 
 
 def redraw(gap: float, rng: sc.Rng, x: Floats, k: Ints) -> Floats:
-    """Point k given the others: uniform on the room that they leave."""
+    """Redraw point k uniformly from the space that the other points leave free."""
     others = _complex(x).copy()
     others[np.arange(len(x)), k] = np.inf
     return _real(_in_free_room(gap, rng, others))
 
 
 def one_by_one(points: int, gap: float, rng: sc.Rng, n: int) -> Floats:
-    """Legal configurations, but not uniform ones: early points do not make room for late ones."""
+    """Place the points one at a time, which gives legal configurations but not uniform ones."""
     placed = np.empty((n, points), complex)
     for k in range(points):
         placed[:, k] = _in_free_room(gap, rng, placed[:, :k])

@@ -29,9 +29,10 @@ def given_the_other(rng: sc.Rng, x: Floats, k: Ints) -> Floats:
 
 
 def posterior(shape: int = SHAPE + OBSERVATIONS // 2) -> sc.Kernel:
-    """Observations are normal with mean μ ~ N(0, 1) and precision τ ~ gamma(3, rate 2).
+    """A Gibbs kernel for the posterior of a normal's mean μ and precision τ.
 
-    A state is (μ, τ), and `shape` is that of the gamma distribution of τ given the rest.
+    The priors are μ ~ N(0, 1) and τ ~ gamma(3, rate 2). A state is (μ, τ), and `shape` is the shape
+    of the gamma distribution of τ given the rest.
     """
 
     def conditional(rng: sc.Rng, x: Floats, k: Ints, data: Floats) -> Floats:
@@ -64,5 +65,5 @@ def _squares(x: Floats, data: Floats) -> Floats:
 
 
 def _gammas(rng: sc.Rng, shape: int, n: int) -> Floats:
-    """A gamma draw of whole shape is a sum of exponentials."""
+    """Draw from a gamma distribution of integer shape, as a sum of exponentials."""
     return -np.log((1 - rng.random((shape, n))).prod(axis=0))

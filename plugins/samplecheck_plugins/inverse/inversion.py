@@ -15,8 +15,8 @@ from samplecheck.targets.weights import Weights
 from samplecheck_plugins.outcomes import Outcomes
 from samplecheck_plugins.sources import in_blocks, uniforms
 
-# What U = 0 is taken for: a quantile function may be infinite at 0, or below the support.
-# It is the next value of U, since a smaller one is lost in 1 − u.
+# The value that replaces U = 0, where a quantile function may be infinite or outside the support.
+# It is the next possible value of U, since a smaller one is lost in 1 − u.
 LEAST = 2.0**-53
 
 
@@ -49,9 +49,9 @@ class Inversion:
 
 
 class Guide:
-    """Finds which of the intervals between rising `edges` in [0, 1] each u lies in.
+    """A guide table (Chen and Asau 1974): finds the interval of sorted `edges` that holds each u.
 
-    It looks the answer up in a grid, and searches only for a u whose cell an edge cuts.
+    It looks the answer up in a grid on [0, 1], and searches only if u's cell contains an edge.
     """
 
     def __init__(self, edges: Floats) -> None:
@@ -86,7 +86,7 @@ class Table:
         return in_blocks(lambda rng, n: self.quantile(uniforms(rng, n)), rng, n)
 
     def sampler(self, **keywords: Any) -> sc.Sampler:
-        """The quantile function is offered for audit only where the values are rising numbers."""
+        """Wrap as a subject. The quantile function is audited only if the values are increasing."""
         values, target = self._values, self._outcomes.target
         if values.ndim == 1 and values.dtype.kind in "iuf" and (values[:-1] < values[1:]).all():
             return Inversion(self.quantile).sampler(target, **keywords)

@@ -1,4 +1,4 @@
-"""Numerical inversion: polynomials through points (F(x), x), so that no equation is solved."""
+"""Numerical inversion of a CDF, by piecewise polynomial interpolation of the points (F(x), x)."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -16,22 +16,22 @@ from samplecheck.errors import UsageError
 from samplecheck_plugins.inverse.inversion import Guide, Inversion
 
 DEGREE = 5
-# Chebyshev's points on [0, 1], and where a piece is tried between each two of them.
+# Chebyshev nodes on [0, 1], and the positions between two nodes at which the error is tested.
 NODES = (1 - np.cos(np.linspace(0, np.pi, DEGREE + 1)))[:, None] / 2
 TRIALS = np.array([0.02, 0.2, 0.5, 0.8, 0.98])[:, None, None]
-# It is tried at these shares of its mass too, since rounding in its terms may swamp a flat start.
+# It is also tested at these shares of a piece's mass, where rounding may swamp a flat start.
 STARTS = np.geomspace(1e-13, 1e-3, 21)[:, None]
 GOLDEN = (3 - 5**0.5) / 2
 LEAST_ERROR = 1e-14
-# So little mass may be no more than the rounding of the distribution function.
+# A mass this small may be only the rounding error of the CDF.
 NOISE = 2.0**-52
 MOST_PIECES = 50_000
-# A law of whole numbers that needs more pieces is listed in full, up to so many values.
+# The maximum number of values to tabulate, for an integer law that needs too many pieces.
 MOST_VALUES = 2**22
 
 
 class _TooRough(UsageError):
-    """More than `MOST_PIECES` intervals are still open."""
+    """The CDF needs more polynomial pieces than the limit allows."""
 
 
 class _Table(NamedTuple):
@@ -99,7 +99,7 @@ class Numerical:
         return _Table(Guide(pieces[0, 1:]), pieces[0], pieces[1:], (low, high), whole)
 
     def _listed(self, low: float, high: float) -> _Table:
-        """A constant piece for each whole number."""
+        """Build a table with one constant piece for each integer."""
         if high - low >= MOST_VALUES:
             raise UsageError(
                 f"a law of whole numbers may span {MOST_VALUES:,} values, but for an error of "
@@ -113,7 +113,10 @@ class Numerical:
         return _Table(Guide(ends), np.r_[0, ends], values[None], (low, high), True)
 
     def _whole(self, x: Floats) -> bool:
-        """Far out, one polynomial may span many atoms, and so give values between them."""
+        """Whether the CDF rises only at integers, judged at and between the points `x`.
+
+        If so, quantiles are rounded down, since a polynomial in a tail may span many atoms.
+        """
         tried = np.r_[x, x[:-1] * (1 - GOLDEN) + x[1:] * GOLDEN].clip(x[0], x[-1])
         return x[0] % 1 == 0 and (self._evaluate(tried) == self._evaluate(np.floor(tried))).all()
 
@@ -125,7 +128,7 @@ class Numerical:
         return first if low != self.support[0] else low, last
 
     def _least(self, u: Floats, low: float, right: Floats) -> Floats:
-        """By bisection, the least points from `low` to `right` with F ≥ u. None lies in a gap."""
+        """Bisect for the smallest points in [low, right] with F ≥ u. None of them lies in a gap."""
         left = np.full(len(u), low)
         right = np.where(self._evaluate(left) >= u, left, right)
         while True:
@@ -138,7 +141,7 @@ class Numerical:
             left, right = np.where(open_ & ~reached, middle, left), np.where(reached, middle, right)
 
     def _end(self, side: int) -> float:
-        """The lower (0) or upper (1) end of the support, or a point with next to nothing beyond."""
+        """The lower (0) or upper (1) end of the support, or where the tail becomes negligible."""
         inside, outward = float(np.clip(0.0, *self.support)), 1.0 if side else -1.0
         for power in range(1023):
             end = self.support[side]
@@ -151,7 +154,7 @@ class Numerical:
         raise UsageError(f"cdf must reach {side} at the end of the support, but cdf({x:g}) = {u}")
 
     def _pieces(self, low: float, high: float) -> Iterator[Floats]:
-        """Halve the intervals in x until a polynomial fits each, or one value can stand for it."""
+        """Yield the pieces, halving each interval until a polynomial or a constant fits it."""
         left, right = np.array([low]), np.array([high])
         first, last = self._evaluate(np.r_[low, high])
         # What lies beyond an end is put at that end.
@@ -190,6 +193,7 @@ class Numerical:
         return fits
 
     def _starts_well(self, terms: Floats, x: Floats, u: Floats) -> Bools:
+        """Whether each polynomial rises, and meets the error, just after its first node."""
         offsets = STARTS * (u[-1] - u[0])
         got = np.polynomial.polynomial.polyval(offsets, terms, tensor=False)
         below, above = (

@@ -1,4 +1,4 @@
-"""Metropolis-Hastings: propose a move, and accept it as often as keeps the target."""
+"""Metropolis-Hastings kernels (Metropolis et al. 1953; Hastings 1970)."""
 
 import samplecheck as sc
 from samplecheck_plugins.mh import carried, continuous, funnel, walks

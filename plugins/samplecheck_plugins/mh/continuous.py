@@ -40,7 +40,10 @@ def random_walk_2d() -> sc.Kernel:
 
 
 def independence(rate: float = 0.5) -> sc.Kernel:
-    """π/g falls with x, so the acceptance rate is 2 P(Y < X) = 2 rate / (1 + rate)."""
+    """An independence sampler for the exponential distribution.
+
+    π/g falls with x, so the acceptance rate is 2 P(Y < X) = 2 rate / (1 + rate).
+    """
     step = MetropolisHastings(
         logdensity=lambda x: -x,
         propose=lambda rng, x: -np.log1p(-rng.random(len(x))) / rate,
@@ -56,7 +59,10 @@ def independence(rate: float = 0.5) -> sc.Kernel:
 
 
 def multiplicative(power: float = 1.0) -> sc.Kernel:
-    """The Hastings correction of y = x e^Z is (y / x)^power, and only the power 1 is right."""
+    """A kernel for gamma(3) that proposes y = x e^Z.
+
+    Its Hastings correction is (y / x)^power, which is right only for a power of 1.
+    """
     step = MetropolisHastings(
         logdensity=lambda x: 2 * np.log(x) - x,
         propose=lambda rng, x: x * np.exp(normals(rng, len(x))),
@@ -68,7 +74,10 @@ def multiplicative(power: float = 1.0) -> sc.Kernel:
 
 
 def accept_reject(c: float = 0.9) -> sc.Kernel:
-    """Rejection under a c g that need not dominate f draws from min(f, c g), which is then q."""
+    """A kernel whose proposals come from rejection sampling (Tierney 1994).
+
+    The envelope c g need not dominate f, so the proposal density is proportional to min(f, c g).
+    """
 
     def log_envelope(y: Floats) -> Floats:
         return (

@@ -25,7 +25,7 @@ def gradient(x: Floats) -> Floats:
 
 
 def langevin(dimension: int, power: float = 1.0, h: float = 0.1) -> sc.Kernel:
-    """Any `power` of the Hastings correction but 1 is wrong."""
+    """A Metropolis-adjusted Langevin (MALA) kernel. It is correct only if `power` is 1."""
 
     def propose(rng: sc.Rng, x: Floats) -> Floats:
         return x + h * gradient(x) + np.sqrt(2 * h) * normals(rng, x.size).reshape(x.shape)

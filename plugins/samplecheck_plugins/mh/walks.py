@@ -106,7 +106,7 @@ def permutations(size: int, least: int, kind: type[NeighbourWalk] = NeighbourWal
 
 
 def large_permutations(size: int, least: int) -> sc.Kernel:
-    """The same, where the permutations are too many to list and too rare to draw by rejection."""
+    """Like `permutations`, for a set too large to list and too rare to draw by rejection."""
     walk, identity = _swaps(size, least), np.arange(1, size + 1)
 
     def start(rng: sc.Rng, n: int) -> Ints:

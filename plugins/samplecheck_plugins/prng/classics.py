@@ -1,4 +1,4 @@
-"""Generators that were, or are, widely used although a battery can fault them."""
+"""Widely used generators that have known statistical flaws."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -21,7 +21,7 @@ class Generator(ABC, Generic[State]):
 
     @abstractmethod
     def seeded(self, seed: int) -> State:
-        """A valid state, spread out from the seed by `SeedSequence`."""
+        """Derive a valid state from the seed, through `SeedSequence`."""
 
     @abstractmethod
     def stretch(self, state: State, most: int) -> tuple[Words, State]:
@@ -59,7 +59,7 @@ class Generator(ABC, Generic[State]):
 
 
 def expand(seed: int, count: int, modulus: int) -> list[int]:
-    """`count` integers below `modulus`, with 64 spare bits in each so that none is favoured."""
+    """Derive `count` integers below `modulus` from a seed. 64 spare bits avoid modulo bias."""
     size = modulus.bit_length() // 32 + 3
     rows = np.random.SeedSequence(seed).generate_state(count * size).reshape(count, size)
     return [int.from_bytes(row.astype("<u4").tobytes(), "little") % modulus for row in rows]

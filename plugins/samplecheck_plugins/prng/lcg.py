@@ -15,7 +15,7 @@ STRETCH = 2**13
 
 
 class Lcg(Generator[int]):
-    """Gives x, or its leading `bits` bits: 64 of them by default, where m is above 2^64."""
+    """An LCG whose output is x, or its leading `bits` bits (by default 64, if m is above 2^64)."""
 
     def __init__(self, a: int, c: int, m: int, bits: int | None = None) -> None:
         self.m = index(m)
@@ -29,7 +29,7 @@ class Lcg(Generator[int]):
         self.range = self.m if self.bits is None else 2**self.bits
 
     def seeded(self, seed: int) -> int:
-        """Without an increment, a state that shares a factor with m lies on a short cycle."""
+        """Derive a state from the seed. If c = 0 it is coprime to m, to avoid short cycles."""
         (state,) = expand(seed, 1, self.m)
         while not self.c and math.gcd(state, self.m) != 1:
             state = (state + 1) % self.m

@@ -11,13 +11,16 @@ import numpy as np
 
 from samplecheck.arrays import Array, Words
 
-# From a state and a count, the first that many combinations.
+# Maps a state and a count n to the first n combinations.
 Combine: TypeAlias = Callable[[Sequence[int], int], Array]
 LOW_32, LOW_64 = 2**32 - 1, 2**64 - 1
 
 
 def combinations(table: Array, modulus: int) -> Combine:
-    """The results are uint64 where the modulus allows, and Python integers otherwise."""
+    """Make a function that computes `state @ table % modulus`, by the fastest exact method.
+
+    The results are uint64 where the modulus allows, and Python integers otherwise.
+    """
     if modulus <= 2**64 and modulus.bit_count() == 1:
         return _wrapping(table.astype(np.uint64), modulus)
     if modulus <= 2**32 and len(table) <= 2**15:
@@ -40,7 +43,7 @@ def leading_combinations(table: Array, modulus: int, bits: int) -> Combine:
 
 
 def remainder(words: Words, modulus: int) -> Words:
-    """numpy divides by a constant several times faster than it takes a remainder."""
+    """Compute `words % modulus` by a division, which numpy does several times faster."""
     return words - words // modulus * modulus
 
 
@@ -64,7 +67,7 @@ def _wrapping(table: Words, modulus: int) -> Combine:
 
 
 def _in_halves(table: Words, modulus: int) -> Combine:
-    """With the state cut into 16-bit halves, products stay below 2^48 and their sum fits."""
+    """Combine with the state split into 16-bit halves, so that the sums fit in 64 bits."""
     both = np.vstack([table, (table << 16) % modulus])
 
     def combine(state: Sequence[int], n: int) -> Words:
@@ -75,12 +78,12 @@ def _in_halves(table: Words, modulus: int) -> Combine:
 
 
 def _by_quotients(table: Array, modulus: int) -> Combine:
-    """Shoup's method: 2^64 a / m, made once, gives the quotient of a x by m, or one less."""
+    """Combine by Shoup's method: a precomputed 2^64 a / m gives ⌊a x / m⌋, or one less."""
     factors, ratios = table.astype(np.uint64), ((table << 64) // modulus).astype(np.uint64)
     digit_0, digit_1 = ratios & LOW_32, ratios >> 32
 
     def reduced(words: Array) -> Array:
-        """From below 2m to below m. The difference wraps round where it is not wanted."""
+        """Reduce values below 2m modulo m. For those below m, the difference wraps round."""
         return np.minimum(words, words - modulus)
 
     def combine(state: Sequence[int], n: int) -> Words:

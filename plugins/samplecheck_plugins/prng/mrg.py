@@ -19,7 +19,7 @@ STRETCH, TABLE_SIZE = 2**13, 2**17
 
 
 class Mrg(Generator[History]):
-    """`coefficients` are a₁ to aₖ, of any sign. An m above 2^64 gives the leading 64 bits."""
+    """An MRG with `coefficients` a₁ to aₖ, of any sign. If m > 2^64, it gives the top 64 bits."""
 
     def __init__(self, coefficients: Sequence[int], m: int) -> None:
         self.m, self.order = index(m), len(coefficients)
@@ -29,7 +29,7 @@ class Mrg(Generator[History]):
         self.range = min(self.m, 2**64)
 
     def seeded(self, seed: int) -> History:
-        """A history whose values all share a factor with m lies on a short cycle."""
+        """Derive a state whose values share no common factor with m, to avoid short cycles."""
         history = expand(seed, self.order, self.m)
         return history if math.gcd(self.m, *history) == 1 else [*history[1:], 1]
 
@@ -61,9 +61,10 @@ class Mrg(Generator[History]):
         return modular.combinations(self._table(), self.m)
 
     def _table(self) -> Array:
-        """Row j is the stream from the state that is 1 in place j, and 0 elsewhere.
+        """The jump-ahead table: row j is the stream from the state with a single 1 in place j.
 
-        Such a 1 acts like the oldest one, a step later, but also meets its own coefficient.
+        Each row is the one before, delayed by a step, plus its own coefficient times the impulse
+        response.
         """
         response = [0] * (self.order - 1) + [1]
         taps = [(lag, a) for lag, a in enumerate(self.coefficients, 1) if a]

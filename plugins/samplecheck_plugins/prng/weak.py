@@ -1,4 +1,4 @@
-"""Families of generators that most checks pass, and that poor parameters spoil."""
+"""Families of generators that pass most checks, but fail some if their parameters are poor."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
@@ -21,7 +21,7 @@ def hash64(x: Array) -> Words:
 
 
 class Counter(Generator[int]):
-    """Word i is `mix(i)`, and the seed decides where the count starts."""
+    """A counter-based generator: word i is `mix(i)`, from a start that the seed decides."""
 
     def __init__(self, mix: Callable[[Words], Words], bits: int = 64) -> None:
         self.mix, self.range = mix, 2**bits
@@ -34,7 +34,7 @@ class Counter(Generator[int]):
 
 
 class AddRotate(Generator[list[int]]):
-    """A 32-bit word is the sum of earlier ones: `turns` maps each lag to a rotation to the left."""
+    """Each 32-bit word is a sum of rotated earlier ones. `turns` maps lags to left rotations."""
 
     range = 2**32
 

@@ -29,7 +29,7 @@ def normal_density(x: Floats) -> Floats:
 
 
 def _normal_squeeze(x: Floats) -> Floats:
-    """e^−t ≥ (1 − t/2)² for t ≤ 2."""
+    """A lower bound of the normal density, from e^−t ≥ (1 − t/2)² for t ≤ 2."""
     return np.maximum(1 - x * x / 4, 0) ** 2 / sqrt(2 * pi)
 
 

@@ -109,7 +109,7 @@ class Rejection(Loop):
         return sc.Sampler(self.draw, target, cost=cost, tables=[table], **keywords)
 
     def _throw(self, rng: sc.Rng, n: int) -> tuple[Array, Floats]:
-        """n points, uniform under the graph of c g."""
+        """Draw n points uniformly under the graph of c g: the proposals, and their heights."""
         y = rows_from("the proposal", self._propose, rng, n, n=n)
         g = values_at("g", self.envelope.g, y)
         if n and not g.min() >= 0:
@@ -124,7 +124,7 @@ class Rejection(Loop):
 
 
 def _below(name: str, density: Density, y: Array, height: Floats) -> Bools:
-    """NaN counts as 0, as outside a support. An infinity would keep every proposal."""
+    """Which heights lie below the density. NaN counts as 0, and an infinite density raises."""
     values = values_at(name, density, y)
     keep = height < values
     if (values == inf).any() and (wrong := keep & (values == inf)).any():

@@ -9,9 +9,9 @@ import samplecheck as sc
 from samplecheck.arrays import Array, Bools, Ints
 from samplecheck_plugins.sources import BLOCK
 
-# After so many rejections in a row, give up. A rate of 1e-6 gets there once in 2e7 draws.
+# Give up after this many rejections in a row. At a rate of 1e-6, that is 1 draw in 2e7.
 PATIENCE = 2**24
-# While more than one in so many is kept, no proposal is made that might not be needed.
+# While the acceptance rate is above 1 / THRIFT, propose no more than the draws still needed.
 THRIFT = 16
 
 
@@ -33,7 +33,7 @@ class Loop(ABC):
         return np.diff(np.concatenate(places), prepend=-1)
 
     def _rounds(self, rng: sc.Rng, n: int) -> Iterator[tuple[Array, Ints]]:
-        """Batches of proposals, with the places of those kept. One at least, for its shape."""
+        """Yield batches of proposals with the accepted indices: at least one, to give the shape."""
         missing, proposed, drought = n, 0, 0
         while True:
             cost = proposed // (n - missing + 1)

@@ -16,7 +16,7 @@ from samplecheck_plugins.sources import Draw, flipped_numbers
 
 @dataclass(frozen=True)
 class Restriction(Loop):
-    """The draws of `propose` that are `inside` a region, one in `c` of them if that is known."""
+    """Keeps the draws of `propose` that are `inside` a region. `c` is 1 / acceptance rate."""
 
     propose: Draw
     inside: Callable[[Array], Bools]

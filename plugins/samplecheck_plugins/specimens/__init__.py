@@ -8,6 +8,6 @@ import samplecheck as sc
 
 @sc.hookimpl
 def samplecheck_subjects() -> dict[str, sc.Subject]:
-    """Every module of this package has a `specimens()` table."""
+    """Collect the `specimens()` of every module in this package."""
     modules = [import_module(f"{__name__}.{info.name}") for info in pkgutil.iter_modules(__path__)]
     return {name: subject for module in modules for name, subject in module.specimens().items()}

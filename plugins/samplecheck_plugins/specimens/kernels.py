@@ -61,7 +61,7 @@ def _without_rests() -> sc.Kernel:
 
 
 def _langevin(rng: sc.Rng, x: Floats, h: float = 0.2) -> Floats:
-    """On a standard normal, its chains settle at the variance 1 / (1 − h/2)."""
+    """An unadjusted Langevin step on a standard normal. Its stationary variance is 1/(1 − h/2)."""
     return x - h * x + np.sqrt(2 * h) * continuous.normals(rng, len(x))
 
 

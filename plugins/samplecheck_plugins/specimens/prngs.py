@@ -59,7 +59,10 @@ def modulo_bias(seed: int) -> Read:
 
 
 def top_of_inverse(counts: Array) -> Words:
-    """An odd number is its own inverse modulo 8, and each step of Newton's doubles the bits."""
+    """The top 16 bits of the inverse modulo 2^64 of an odd counter, by Newton's iteration.
+
+    An odd number is its own inverse modulo 8, and each iteration doubles the correct bits.
+    """
     inverse = odd = (2 * counts + 1) * 0x9E3779B97F4A7C15
     for _ in range(5):
         inverse = inverse * (2 - odd * inverse)

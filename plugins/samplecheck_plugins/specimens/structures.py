@@ -27,7 +27,7 @@ def _plain_qr(rng: sc.Rng, n: int) -> Floats:
 
 
 def _signed_qr(rng: sc.Rng, n: int) -> Floats:
-    """Uniform, because the factorisation is unique once R has a positive diagonal."""
+    """Uniform orthogonal matrices, by QR with the signs fixed so that R's diagonal is positive."""
     q, r = np.linalg.qr(rng.standard_normal((n, 3, 3)))
     return q * np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None, :]
 

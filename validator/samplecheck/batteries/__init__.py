@@ -1,1 +1,1 @@
-"""A folder for each kind of subject, with its trial, its tallies, its checks and their table."""
+"""The batteries: one folder per kind of subject, with its trial, tallies and checks."""

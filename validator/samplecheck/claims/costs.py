@@ -1,4 +1,4 @@
-"""What a sampler says that one draw costs."""
+"""Claims about the cost of one draw."""
 
 import math
 from collections.abc import Callable
@@ -62,7 +62,7 @@ class Proposals:
 
     @property
     def rate(self) -> float | None:
-        """The share of proposals that are said to be kept."""
+        """The claimed acceptance rate, or None if `mass` is unknown."""
         return None if self.mass is None else float(self.mass / self.c)
 
 
@@ -105,7 +105,7 @@ class Flips:
 
     @cached_property
     def _leaves(self) -> Ints:
-        """How many of the probabilities have a 1 in each binary place."""
+        """The leaves at each depth: how many probabilities have a 1 in that binary place."""
         numerators, _ = whole_numbers(np.asarray(self.weights))
         total, width = sum(numerators), DEPTH // 8 + 1
         digits = b"".join(((part << DEPTH) // total).to_bytes(width) for part in numerators)

@@ -1,6 +1,6 @@
-"""Calls the functions that a user gives to a sampling method, or offers for audit.
+"""Calls a user's density, proposal or other function on a batch, and validates the result.
 
-Each gets its own copies of the arrays, so it may write to them, and must answer for every row.
+The function gets copies of the arrays, so it may modify them. It must return one result per row.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws import as_rows
 from samplecheck.errors import UsageError
 
-# So many rows are asked about alone, before one number is believed to hold for a whole batch.
+# The number of rows evaluated singly before a scalar result is accepted as a constant.
 PROBES = 8
 
 
@@ -27,7 +27,7 @@ def rows_from(
     n: int,
     shape: tuple[int, ...] | None = None,
 ) -> Array:
-    """The n rows that `function` gives, as a new array; each of this `shape`, if one is given."""
+    """Call `function`, and return its n rows as a new array, each of `shape` if that is given."""
     rows = as_rows(_call(name, function, arguments))
     if shape is not None and _squeezed(rows.shape) == _squeezed((n, *shape)):
         return rows.reshape(n, *shape)
@@ -39,14 +39,15 @@ def rows_from(
 
 
 def values_at(name: str, function: Callable[..., Any], *points: Array) -> Floats:
-    """One real number for each row of `points`, in the function's own precision if it is a float.
+    """Evaluate `function` at `points`, giving one real number per row.
 
-    NaN and infinities are left for the caller to judge. A constant may be given as one number.
+    Floats keep their precision, and NaN and infinities are returned as they are. A constant
+    function may return a single number.
     """
     n = len(points[0])
     if not n:
         return np.empty(0)
-    if n > 1 and points[0].shape[1:2] == (n,):  # a function of one point would pass on a square
+    if n > 1 and points[0].shape[1:2] == (n,):  # a square batch would hide a wrong axis
         return values_at(name, function, *(np.concatenate([x, x[:1]]) for x in points))[:n]
     with np.errstate(all="ignore"):
         values = _real(name, function, points)
@@ -58,6 +59,7 @@ def values_at(name: str, function: Callable[..., Any], *points: Array) -> Floats
 
 
 def truths_at(name: str, function: Callable[..., Any], points: Array) -> Bools:
+    """Evaluate a predicate at `points`, and raise unless each result is true or false."""
     values = values_at(name, function, points)
     truths = values == 1
     if (unclear := ~truths & (values != 0)).any():
@@ -81,13 +83,13 @@ def _real(name: str, function: Callable[..., Any], points: tuple[Array, ...]) ->
 
 
 def _without_overflow(name: str, function: Callable[..., Any], points: tuple[Array, ...]) -> Any:
-    """numpy's k**3 wraps round in silence, so whole numbers go as floats where they are taken."""
+    """Call `function` with integers as floats if it accepts them: numpy's k**3 wraps silently."""
     if all(x.ndim == 1 and x.dtype.kind in "iu" for x in points):
         reals = [x.astype(float) for x in points]
         if all(abs(x).max() <= 2**53 for x in reals):
             try:
                 return function(*reals)
-            except Exception:  # it needs integers, to index with; any other fault comes again
+            except Exception:  # it may need integer indices; other errors recur below
                 pass
     return _call(name, function, points)
 
@@ -95,7 +97,7 @@ def _without_overflow(name: str, function: Callable[..., Any], points: tuple[Arr
 def _is_constant(
     name: str, function: Callable[..., Any], points: tuple[Array, ...], value: Floats
 ) -> bool:
-    """A sum over the batch gives one number too, but another for each row alone."""
+    """Whether a scalar result is a constant, and not a sum over the batch. Tries single rows."""
     rows = np.unique(np.linspace(0, len(points[0]) - 1, PROBES).astype(int))
     try:
         alone = [_real(name, function, tuple(x[k : k + 1] for x in points)) for k in rows]
@@ -105,6 +107,7 @@ def _is_constant(
 
 
 def _call(name: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Call `function` on copies, with a helpful error if it cannot take an array."""
     own = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]
     try:
         return function(*own)

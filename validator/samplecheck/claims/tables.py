@@ -63,7 +63,7 @@ class Envelope:
 
 
 def overflow(name: str, point: Array, value: float) -> str:
-    """What the audit and the rejection method say of a density that cannot be computed."""
+    """The error message for a density that is infinite or NaN at `point`."""
     return (
         f"{name} is {value} at x = {point}, so the draws there would be wrong. If a term "
         "overflows, work in logarithms, as in np.exp(a * np.log(x) - x - constant)."

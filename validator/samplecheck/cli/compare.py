@@ -60,7 +60,7 @@ def command(
     _require_comparable(subjects, driven=bool(prng))
     entrants = [*_entrants(subjects, prng, given, settings)]
     results = workers.judge([task for _, task in entrants])
-    # Cost and speed are a sampler's own, whichever generator drives it.
+    # Cost and speed do not depend on the driving generator, so measure each subject once.
     measured = cache(lambda name: measure(subjects[name], settings.seed, settings.timeout))
     own = {task.name: name for name, task in entrants}
     entries = (
@@ -99,7 +99,7 @@ def _require_comparable(subjects: dict[str, Subject], driven: bool) -> None:
 def _entrants(
     subjects: dict[str, Any], prngs: Sequence[str], given: programs.Programs, settings: Settings
 ) -> Iterator[tuple[str, Task]]:
-    """Each task, with the name of the subject that it is made from."""
+    """Yield each subject's name and task: one task per generator if `prngs` are given."""
     from samplecheck.cli.generators import select_prngs
     from samplecheck.comparison.source import driven
     from samplecheck.harness.tasks import Task

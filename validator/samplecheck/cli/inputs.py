@@ -1,4 +1,4 @@
-"""The files that a command reads, which its report must never replace."""
+"""Stops `--out` from overwriting any file that the command reads."""
 
 import os
 import shlex
@@ -12,13 +12,13 @@ import click
 
 from samplecheck.errors import UsageError
 
-# The values of these options are words of their own, whatever files may be called.
+# Options whose values are never input files, even if a file has the same name.
 NOT_INPUTS = {"out", "baseline", "format", "level", "target", "column", "counts", "sheet", "raw"}
 STANDARD_INPUT = 0
 
 
 def protect(out: Path, inputs: Iterable[str | Path | int]) -> None:
-    """Refuse an `out` that is one of the `inputs`, under any name. An int is a descriptor."""
+    """Raise if `out` is the same file as any of `inputs`, which are paths or file descriptors."""
     if not os.path.isfile(out):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return
     written = out.stat()
@@ -33,7 +33,7 @@ def protect(out: Path, inputs: Iterable[str | Path | int]) -> None:
 
 
 def named(context: click.Context) -> Iterator[str | Path | int]:
-    """Whatever the command line may name as a file, and the project's settings."""
+    """Yield every possible input: standard input, pyproject.toml, and paths in the arguments."""
     yield STANDARD_INPUT
     yield from (folder / "pyproject.toml" for folder in (Path.cwd(), *Path.cwd().parents))
     for name, value in context.params.items():
@@ -43,13 +43,13 @@ def named(context: click.Context) -> Iterator[str | Path | int]:
 
 
 def imported() -> Iterator[str]:
-    """The files of all loaded modules, which are known only once the user's code has run."""
+    """The files of all loaded modules. Call this after the user's code has run."""
     files = (getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()])
     return (file for file in files if isinstance(file, str))
 
 
 def _paths(word: str) -> Iterator[str]:
-    """A word may be a path, `file.py:object`, or a program's command with files of its own."""
+    """Yield the paths that an argument may name: as itself, `file.py:object` or a command."""
     yield word
     yield word.rpartition(":")[0]
     with suppress(ValueError):

@@ -1,4 +1,4 @@
-"""Rows that are not a report, in the formats that suit a plain table."""
+"""Renders plain tables, for commands whose output is not a report."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ def check_format(format: str) -> None:
 
 
 def render(rows: Sequence[Mapping[str, object]], columns: Sequence[str], format: str) -> str:
-    """JSON has every key of each row, and the other formats have `columns`."""
+    """Render the rows. JSON has every key, and the other formats have only `columns`."""
     from tabulate import tabulate
 
     from samplecheck.reporting import csv, markdown

@@ -1,1 +1,1 @@
-"""Sets generators, or samplers, side by side, and lends a generator's words to other code."""
+"""Ranks generators or samplers, and feeds a generator's output to other code."""

@@ -1,4 +1,4 @@
-"""What a subject costs: time, and for a sampler the uniforms and flips that it really takes."""
+"""Measures a subject's speed, and the uniforms and coin flips that a sampler consumes."""
 
 import time
 from collections.abc import Callable
@@ -20,7 +20,7 @@ LARGEST, LONG_ENOUGH, REPEATS = 2**16, 0.01, 5
 
 @dataclass(frozen=True)
 class Measures:
-    """For one word or one draw."""
+    """The cost of one word of a generator, or of one draw of a sampler."""
 
     nanoseconds: float | None = None
     uniforms: float | None = None
@@ -28,7 +28,7 @@ class Measures:
 
 
 class Counting(np.random.Generator):
-    """Counts the 64-bit words behind any of numpy's methods, and flips asked for as `bits(n)`."""
+    """A numpy Generator that counts the 64-bit words consumed, and the flips from `bits(n)`."""
 
     def __init__(self, seed: int) -> None:
         super().__init__(np.random.SFC64(seed))
@@ -45,14 +45,14 @@ class Counting(np.random.Generator):
         return self._coins.integers(2, size=n, dtype=np.uint8)
 
     def _counter(self) -> int:
-        """The last word of SFC64's state counts its outputs."""
+        """The number of outputs so far, which SFC64 keeps in the last word of its state."""
         return int(self.bit_generator.state["state"]["state"][3])
 
 
 def measure(subject: Prng | Sampler, seed: int, timeout: float | None) -> Measures:
-    """Measured in a worker of its own. A subject that misbehaves there has no measures.
+    """Measure a subject in a worker process. The result is empty if the subject fails there.
 
-    Nor has a program: it is started only once, and its time is mostly that of printing.
+    It is empty for a program too, which is started only once and spends most of its time printing.
     """
     if isinstance(subject, Sampler) and not function_of(subject):
         return Measures()
@@ -72,7 +72,10 @@ def _measure(subject: Prng | Sampler, seed: int) -> Measures:
 
 
 def _speed(make: Callable[[int], object]) -> tuple[float, int]:
-    """The least CPU time for one of n, and that n. The first call may build tables."""
+    """Return the CPU nanoseconds per item, and the batch size at which they were measured.
+
+    It takes the fastest of several calls, since the first may build tables.
+    """
     n = 2**8
     while (least := min(_seconds(make, n) for _ in range(REPEATS))) < LONG_ENOUGH and n < LARGEST:
         n *= 4

@@ -1,4 +1,4 @@
-"""Ranks subjects by quality. A p-value is never used: among sound subjects it is noise."""
+"""Ranks subjects by quality. P-values are not used: among correct subjects they are noise."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -16,12 +16,12 @@ class Entry:
 
     @property
     def first_failure(self) -> int | None:
-        """The size at the look that failed. Looks stop there."""
+        """The sample size at which the subject failed, or None if it did not."""
         return self.result.n if self.result.verdict == "fail" else None
 
     @property
     def gap(self) -> float | None:
-        """The largest gap that was seen between the distribution functions."""
+        """The Kolmogorov–Smirnov statistic: the largest gap between the observed and true CDFs."""
         return next((c.statistic for c in self.result.checks if c.check == "ks"), None)
 
     def checks(self, *verdicts: str) -> list[str]:
@@ -29,7 +29,7 @@ class Entry:
 
     @property
     def quality(self) -> tuple[float, ...]:
-        """Less is better: the verdict, a later failure, a narrower effect, and only then speed."""
+        """The sort key, best first: verdict, later failure, fewer failed checks, and then speed."""
         return (
             VERDICTS.index(self.result.verdict),
             -(self.first_failure or 0),

@@ -32,10 +32,10 @@ class _Callbacks(ctypes.Structure):
 
 
 class Uniforms:
-    """A bit generator for numpy whose every uniform is one word of a generator.
+    """A numpy bit generator that makes each uniform from one word of `prng`.
 
-    Places below a word's last bit come from a sound generator, so that a sampler shows the words'
-    structure and not merely their width.
+    The digits below a word's last bit come from a good generator, so that a sampler reveals the
+    words' structure and not merely their width.
     """
 
     def __init__(self, prng: Prng, seed: int) -> None:
@@ -61,7 +61,10 @@ class Uniforms:
         return np.minimum(uniforms, BELOW_ONE)
 
     def _singly(self) -> Iterator[float]:
-        """No exception can cross numpy's C code, so one is kept until the sampler has returned."""
+        """Yield uniforms one at a time, for numpy's callbacks.
+
+        An exception cannot cross numpy's C code, so it is stored in `error`, to be raised later.
+        """
         while True:
             try:
                 batch = self._filler.random(BATCH) if self.error else self(BATCH)
@@ -72,7 +75,7 @@ class Uniforms:
 
 
 class Source(np.random.Generator):
-    """Has all of numpy's methods. `random` is fast, and the others call back for each word."""
+    """A numpy Generator on `Uniforms`. `random` is fast; other methods call back for each word."""
 
     def __init__(self, uniforms: Any) -> None:
         super().__init__(uniforms)
@@ -85,7 +88,10 @@ class Source(np.random.Generator):
 
 
 def driven(sampler: Sampler, prng: Prng, seed: int) -> Sampler:
-    """The sampler, fed by one unbroken stream. Its costs and tables would not see that stream."""
+    """Return a copy of `sampler` that draws from one continuous stream of `prng`.
+
+    Its costs and tables are dropped, since their checks would not use that stream.
+    """
     source = cache(lambda: Source(Uniforms(prng, seed)))
 
     def draw(_: Rng, n: int) -> ArrayLike:

@@ -28,9 +28,10 @@ WRAP = 21
 
 
 def render(report: Report, format: str, verbose: bool = False) -> str:
-    """JSON, JUnit and plugins' formats hold the whole report, with its subjects in rank order.
+    """Render the ranking in `format`.
 
-    With `verbose`, so do the table and Markdown, after the ranking.
+    JSON, JUnit and plugins' formats hold the whole report, with its subjects in rank order. With
+    `verbose`, the table and Markdown add the whole report after the ranking.
     """
     own: dict[str, Callable[[Report], str]] = {
         "table": _table,
@@ -120,7 +121,7 @@ def _notes(report: Report) -> list[str]:
 
 
 def _cause(subject: SubjectResult) -> str | None:
-    """Generators are compared by the dozen, and the names of their checks say enough."""
+    """The error or diagnosis to print below the table. Generators get no diagnosis, for brevity."""
     if subject.verdict == "error":
         return subject.troubles[0].detail
     return subject.diagnosis if subject.kind == "sampler" else None

@@ -1,4 +1,4 @@
-"""Numbers as people write them, in the text that `targets.text` reads back."""
+"""Formats numbers as people write them, in a form that `targets.text` can parse."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ SHORT = 7  # significant digits
 
 
 def number(value: float) -> str:
-    """Such as 2.5, 1/3 or sqrt(2). It is read back as `value`, but for its last bits."""
+    """Format a number as 2.5, 1/3 or sqrt(2), say. It parses back to `value` within a few ulps."""
     value = float(value)
     if not math.isfinite(value):
         return f"{value:g}"
@@ -20,6 +20,7 @@ def number(value: float) -> str:
 
 
 def _forms(value: float) -> Iterator[tuple[str, float]]:
+    """Yield candidate spellings of `value`, simplest first, each with the number it denotes."""
     yield (short := f"{value:.{SHORT}g}"), float(short)
     if not 1e-12 < abs(value) < 1e12:
         return

@@ -1,4 +1,4 @@
-"""Holds BLAS to one thread: more would crowd the workers, and round differently on each machine."""
+"""Limits BLAS to one thread: more would compete with the workers, and vary the rounding."""
 
 import os
 import threading
@@ -8,7 +8,7 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-# The limit is the whole process's, so the last thread to leave lifts it.
+# The limit is process-wide, so only the last thread to leave removes it.
 _lock = threading.Lock()
 _holders: list[object] = []
 _limit = ExitStack()
@@ -20,7 +20,10 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Enter this before a fork too: in the child, a change would restart OpenBLAS's threads."""
+    """Limit BLAS to one thread inside the block.
+
+    Enter it before a fork too: changing the limit in the child would restart OpenBLAS's threads.
+    """
     with _lock:
         if any(library.num_threads != 1 for library in _libraries().lib_controllers):
             _limit.enter_context(_libraries().limit(limits=1))
@@ -36,5 +39,5 @@ def one_blas_thread() -> Iterator[None]:
 
 @cache
 def _libraries() -> ThreadpoolController:
-    """Finding them takes milliseconds."""
+    """The loaded BLAS libraries, cached because finding them takes milliseconds."""
     return ThreadpoolController().select(user_api="blas")

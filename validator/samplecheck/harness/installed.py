@@ -1,4 +1,4 @@
-"""The registry of the installed plugins, kept between calls: a scan costs more than some runs."""
+"""Caches the registry of installed plugins, since a scan for them costs more than some runs."""
 
 from functools import lru_cache
 
@@ -7,11 +7,12 @@ from samplecheck.registry import Registry
 
 
 def installed() -> Registry:
-    """The same registry, until the import path changes or a package is installed on it."""
+    """Return the cached registry, rebuilt if the import path or its packages have changed."""
     return _registry(import_path())
 
 
 def left_out(registry: Registry) -> list[str]:
+    """One message for each plugin that failed to load."""
     return [f"The plugin {name} is left out. {cause}" for name, cause in registry.broken.items()]
 
 

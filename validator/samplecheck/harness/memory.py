@@ -1,4 +1,4 @@
-"""Tunes the allocator of a process that draws blocks on our behalf."""
+"""Tunes the memory allocator of a worker process."""
 
 import ctypes
 import sys
@@ -8,7 +8,11 @@ KEPT_BYTES = 2**25
 
 
 def keep_freed_memory() -> None:
-    """Otherwise glibc may hand each block's arrays back, as Dask tells it to, at twice the cost."""
+    """Tell glibc's malloc to keep freed memory for reuse.
+
+    Otherwise it may return each block's arrays to the system, as Dask configures it to, which
+    doubles the cost of a block.
+    """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
         mallopt(M_TRIM_THRESHOLD, 2 * KEPT_BYTES)

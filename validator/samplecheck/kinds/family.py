@@ -14,7 +14,7 @@ from samplecheck.kinds.sampler import Sampler
 from samplecheck.sampling.signatures import forms_of
 from samplecheck.targets import Target
 
-# A name that is neither called nor a keyword.
+# Matches a name in a target's text, unless it is a function or a keyword argument.
 ARGUMENT = re.compile(r"(?<![\w.])[^\W\d]\w*\b(?!\s*[(=.])")
 
 
@@ -91,7 +91,7 @@ def _is_sampler(draw: Callable[..., Any], names: list[str]) -> bool:
 def _check_call(
     role: str, function: Callable[..., Any], first: list[str], names: list[str]
 ) -> None:
-    """A misspelt parameter is one wrong call, and not an error at every point."""
+    """Raise if `function` does not accept these arguments, so that a typo fails only once."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):
@@ -107,4 +107,5 @@ def _check_call(
 
 
 def _operand(value: object) -> str:
+    """Format a value for substitution into a target's text, in brackets if it is negative."""
     return f"({value})" if str(value).startswith("-") else str(value)

@@ -52,7 +52,7 @@ class Prng(Subject):
 
 @dataclass(frozen=True)
 class Stream(Prng):
-    """Words that no seed decides, and that may end: `read(n)` then gives fewer than n."""
+    """A source of words that ignores the seed and may end. `read(n)` then gives fewer than n."""
 
 
 def modulus_of(prng: Prng) -> int:
@@ -60,9 +60,9 @@ def modulus_of(prng: Prng) -> int:
 
 
 def as_prng(candidate: object) -> Prng | None:
-    """The subject for another library's generator, or None if `candidate` is not one.
+    """Wrap a generator of numpy or `random` as a `Prng`, or return None for any other object.
 
-    A class is seeded. An instance has parameters and a state of its own, so a copy of it is read.
+    A class is instantiated with each seed. An instance has its own state, so a copy of it is read.
     """
     if isinstance(candidate, type) and issubclass(candidate, np.random.BitGenerator):
         candidate = _unseeded(candidate) or candidate
@@ -120,7 +120,7 @@ def _read_narrow(generator: np.random.BitGenerator) -> Read:
 
 
 def _read_random(generator: random.Random) -> Read:
-    """A subclass that overrides only `random` would otherwise be read through its base class."""
+    """Read 32-bit words from a `random.Random`, through whichever method a subclass overrides."""
     family = type(generator)
     if family.getrandbits is not random.Random.getrandbits:
         return lambda n: np.array([generator.getrandbits(32) for _ in range(n)], dtype=np.uint32)

@@ -1,4 +1,4 @@
-"""What a trial knows of a sampler that runs in another process. `readers/` does the running."""
+"""The interface to a sampler that is an external program. `readers/` implements it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
@@ -16,9 +16,9 @@ SEEDS = (1, 2**31 - 1)
 
 @dataclass(frozen=True)
 class Request:
-    """What a program is started for: n draws of `shape`, or of its own shape if that is None.
+    """A request to a program for n draws of `shape`, or of any shape if that is None.
 
-    It has until `deadline` on the wall clock, which lies `timeout` seconds after the run began.
+    `deadline` is the wall-clock time `timeout` seconds after the run began.
     """
 
     seed: int
@@ -40,10 +40,10 @@ class Output(Protocol):
     remarks: list[str]
 
     def take(self, n: int) -> Array:
-        """The next n draws, one a row. Fewer come only at the end, or past the request's size."""
+        """Read the next n draws, one per row, or fewer once the output or the request ends."""
 
     def printed(self) -> list[PrintedPrecision]:
-        """How each column of the draws so far was printed. Nothing if they are exact."""
+        """The printed precision of each column so far. Empty if the draws are exact."""
 
 
 class External(ABC):
@@ -51,13 +51,13 @@ class External(ABC):
 
     @abstractmethod
     def require(self, names: Collection[str]) -> None:
-        """Refuse parameters of these names, unless they are just those that it takes."""
+        """Raise unless `names` are exactly the parameters that the program takes."""
 
     @abstractmethod
     def start(
         self, request: Request, parameters: Mapping[str, Any]
     ) -> AbstractContextManager[Output]:
-        """Its output. When the context ends, so do the program and its children."""
+        """Start the program. Leaving the context stops it and its child processes."""
 
 
 def program_of(draw: object) -> tuple[External, Mapping[str, Any]] | None:

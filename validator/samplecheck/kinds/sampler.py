@@ -58,7 +58,7 @@ class Sampler(Subject):
 
 
 def function_of(subject: Subject) -> Function | None:
-    """The source of a sampler that can be called at will, as a program or an array cannot."""
+    """Wrap a sampler's `draw` as a source. None for a program or another kind of subject."""
     if not isinstance(subject, Sampler) or program_of(subject.draw):
         return None
     return Function(subject.draw, subject.unordered, subject.batch if subject.dependent else None)

@@ -1,1 +1,1 @@
-"""Users' data files and byte streams."""
+"""Readers of users' data files and byte streams."""

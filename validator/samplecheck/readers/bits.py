@@ -1,4 +1,4 @@
-"""Reads bits that stand side by side with nothing between them, as NIST's test suite takes them."""
+"""Reads text of 0s and 1s without separators, the input format of NIST's test suite."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ SHORTEST_LINE = 8
 
 
 def is_bits(start: str) -> bool:
-    """Whether the lines are runs of 0 and 1, and too alike in length to be decimal numbers."""
+    """Whether the lines are long strings of 0 and 1 of equal length, and so not decimal numbers."""
     lines = start.split(maxsplit=HEAD)[:HEAD]
     if not lines or not all(re.fullmatch("[01]+", line) for line in lines):
         return False

@@ -1,4 +1,4 @@
-"""The quick way through a large file: pandas converts each block in which nothing is unusual."""
+"""The fast path for large text files: pandas parses each block that has nothing unusual."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ NEWLINE = ord("\n")
 
 
 def convert(text: str, delimiter: str, layout: Layout, decimal: str) -> Sequence[Array] | None:
-    """The picked columns, with NaN for an empty cell. None if the lines need a closer look."""
+    """Parse the picked columns, with NaN for empty cells, or return None to use the slow path."""
     import pandas as pd
 
     data = f"{text}\n".replace("D", "e").encode()  # Fortran's exponent
@@ -45,14 +45,14 @@ def convert(text: str, delimiter: str, layout: Layout, decimal: str) -> Sequence
 
 
 def line_finder(text: str) -> Callable[[int], str]:
-    """Gives the k-th line. Few are wanted, and splitting all would cost as much as parsing."""
+    """Make a function that returns line k. Splitting all lines would cost as much as parsing."""
     data = f"\n{text}\n".encode()
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == NEWLINE)
     return lambda k: data[ends[k] + 1 : ends[k + 1]].decode()
 
 
 def _full_rows(data: bytes, delimiter: str, width: int) -> int:
-    """The number of rows, or 0 if one has more or fewer cells: pandas would not object to that."""
+    """Count the rows, or return 0 if any has the wrong width, which pandas would accept."""
     codes = np.frombuffer(data, np.uint8)
     ends = codes == NEWLINE
     if delimiter == SPACES:
@@ -72,7 +72,10 @@ def _full_rows(data: bytes, delimiter: str, width: int) -> int:
 
 
 def _is_doubtful(values: Array, data: bytes) -> bool:
-    """A written NaN could pass for an empty cell, and a large integer could have lost digits."""
+    """Whether pandas may have misread this column.
+
+    A literal NaN looks like an empty cell, and a large integer read as a float loses digits.
+    """
     if values.dtype.kind != "f":
         return values.dtype.kind not in "iu"
     empty = np.isnan(values)

@@ -22,7 +22,7 @@ LONG_INTEGER = re.compile(r"\s*[-+]?\d{16,20}(\.0*)?\s*")
 
 
 class Labels:
-    """A column of words. Those that spell one of the target's `labels` stand for it."""
+    """Collects a column of labels. A cell that matches a key of `labels` becomes its value."""
 
     def __init__(self, pick: Pick, labels: Mapping[str, object]) -> None:
         self.pick = pick
@@ -46,7 +46,7 @@ class Labels:
 
 
 class Numbers:
-    """A column of numbers, with a sample of its cells from which to tell their precision."""
+    """Collects a column of numbers, and a sample of their text to detect the printed precision."""
 
     def __init__(self, pick: Pick, decimal: str | None = ".", semicolons: bool = False) -> None:
         self.pick = pick
@@ -81,7 +81,7 @@ class Numbers:
         self._keep(values, filled, lambda k: plain(cell(places[k]), self.decimal or ".") or "")
 
     def add_numbers(self, numbers: Sequence[float]) -> None:
-        """Add Python's own ints, or its floats."""
+        """Add numbers that are already Python ints, or Python floats."""
         values = _integers(numbers) if isinstance(numbers[0], int) else np.array(numbers)
         self._keep(values, np.ones(len(values), bool), numbers.__getitem__)
 
@@ -94,7 +94,7 @@ class Numbers:
         return Cells(self.pick, values, filled, *precision.rounding())
 
     def _respell_all(self, cells: Sequence[str], text: str) -> Sequence[str]:
-        """The quick way, for the usual spellings. What it leaves makes `_parse` raise."""
+        """Normalise the usual spellings, all at once. Any others make `_parse` raise later."""
         comma = self.decimal == ","
         if "_" in text or (comma and "." in text):
             raise ValueError
@@ -108,6 +108,7 @@ class Numbers:
         return cells
 
     def _respell_each(self, cells: Sequence[str], where: Where) -> list[str]:
+        """Normalise cell by cell, and raise at the first that is neither a number nor empty."""
         numbers = []
         for k, cell in enumerate(cells):
             if (number := plain(cell, self.decimal or ".")) is not None:
@@ -123,6 +124,7 @@ class Numbers:
         return f"{shown} is not a number."
 
     def _keep(self, values: Array, filled: Bools, cell: Callable[[int], object]) -> None:
+        """Store a batch, and sample the text of its first cells and of its extremes."""
         self._filled.append(filled)
         if not len(values):
             return
@@ -145,7 +147,7 @@ def is_whole(values: Array) -> bool:
 
 
 def _parse(cells: Sequence[str]) -> Array:
-    """Floats, unless the cells are integers: a float would lose the low digits of a large one."""
+    """Parse cells as integers if all are whole, so that large ones stay exact, else as floats."""
     values = np.fromiter(map(float, cells), float, len(cells))
     if not len(values) or not is_whole(values):
         return values

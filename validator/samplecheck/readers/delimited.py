@@ -93,6 +93,7 @@ class _Reader:
         return Block(self._layout.start, "\n".join(lines[above:])) if lines[above:] else None
 
     def _add_in_bulk(self, block: Block) -> bool:
+        """Try to parse the block with pandas, and return whether that worked."""
         columns = [column for column in self._columns if isinstance(column, Numbers)]
         marks = {column.decimal for column in columns if column.decimal} or {"."}
         is_plain = len(columns) == len(self._columns) and len(marks) == 1
@@ -148,7 +149,7 @@ class _Reader:
 def _rows(
     block: Block, rest: Iterator[Block], delimiter: str, skipped: Counter[str]
 ) -> Iterator[Row]:
-    """Row by row. A quoted cell may hold line ends, and so reach into the `rest`."""
+    """Yield the block's rows. A quoted cell may contain newlines, and continue into `rest`."""
     pending = deque(enumerate(block.lines, block.start))
 
     def feed() -> Iterator[str]:
@@ -175,7 +176,7 @@ def _uncommented(line: str) -> str:
 
 
 def _head(rest: Iterator[Block]) -> tuple[list[Block], dict[int, str], dict[int, str]]:
-    """The first blocks, with their first lines, and the last comment above those."""
+    """Return the first blocks, their first data lines, and the last comment above those lines."""
     first: list[Block] = []
     lines: dict[int, str] = {}
     comment: dict[int, str] = {}
@@ -199,7 +200,7 @@ def _is_in_quotes(line: str) -> bool:
 
 
 def _only_row(head: Sequence[Row]) -> Sequence[str] | None:
-    """The cells of a file whose draws all stand on one line."""
+    """If all the draws are on one line, return its cells."""
     names, cells = [cell for row in head[:-1] for cell in row.cells], head[-1].cells if head else []
     if len(cells) > 2 and len(names) <= 1 and not any(map(is_number, names)):
         return cells if cells[-1].strip() else cells[:-1]
@@ -211,7 +212,7 @@ def _lone_column(request: Request, delimiter: str) -> Labels | Numbers:
 
 
 def _read_long_line(text: IO[str], request: Request, refusal: LongLine) -> Table:
-    """All the draws on one line, as R's `cat` writes them, perhaps below a name."""
+    """Read draws that are all on one line, as R's `cat` writes them, perhaps below a name."""
     text.seek(0)
     pieces, above = blocks(text, cut=True), list[str]()
     while not (piece := next(pieces)).cut:
@@ -233,7 +234,10 @@ def _read_long_line(text: IO[str], request: Request, refusal: LongLine) -> Table
 
 
 def _may_be_coda(head: Sequence[Row], layout: Layout) -> bool:
-    """JAGS and BUGS write each variable below the last, beside the number of the iteration."""
+    """Whether this looks like a CODA file of JAGS or BUGS.
+
+    That has an iteration number and a value in each row, with the variables one below another.
+    """
     if layout.has_names or layout.width != 2 or [pick.place for pick in layout.picks] != [1]:
         return False
     numbers = [row.cells[0].strip() for row in head if row.line >= layout.start][:CODA_ROWS]
@@ -244,6 +248,7 @@ def _may_be_coda(head: Sequence[Row], layout: Layout) -> bool:
 
 
 def _refuse_restart(iterations: Cells, text: IO[str], start: int, skip: int) -> None:
+    """Raise if the iteration numbers start again, which marks another variable or chain."""
     values = iterations.values[skip:]
     if not (back := (values[1:] < values[:-1]) & iterations.filled[skip + 1 :]).any():
         return
@@ -260,6 +265,7 @@ def _refuse_restart(iterations: Cells, text: IO[str], start: int, skip: int) -> 
 def _layout(
     head: Sequence[Row], comments: Sequence[Row], delimiter: str, request: Request
 ) -> Layout:
+    """Call `find_layout`, and suggest an option if it cannot decide which column to read."""
     try:
         return find_layout(head, request, comments)
     except Undecided as error:
@@ -278,6 +284,7 @@ def _layout(
 
 @contextmanager
 def _long_cells() -> Iterator[None]:
+    """Raise the csv module's limit on the size of a field, inside the block."""
     before = csv.field_size_limit(MAX_LINE)
     try:
         yield

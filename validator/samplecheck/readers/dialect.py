@@ -1,4 +1,4 @@
-"""Finds what separates the cells of a text file."""
+"""Detects the delimiter of a text file."""
 
 import csv
 import re
@@ -9,14 +9,14 @@ from samplecheck.readers.notation import is_empty, is_number
 from samplecheck.readers.request import Request
 from samplecheck.readers.text import fold
 
-# Runs of white space, and no delimiter at all.
+# Two special delimiters: any run of white space, and none (one cell per line).
 SPACES, SINGLE = " ", "\x1f"
 DECIMAL_COMMA = re.compile(r"[-+−]?[\d.]+(,\d+)?([ed][-+]?\d+)?", re.IGNORECASE)
 NO_INTEGERS = re.compile(r",0\d|^[-−]0,")
 
 
 def find_delimiter(lines: Mapping[int, str], request: Request) -> str:
-    """`lines` are the first that are not blank or comments, by their numbers."""
+    """Detect the delimiter from the first data lines, which are keyed by line number."""
     tables = {delimiter: split_each(lines, delimiter) for delimiter in "\t;|, "}
     fitting = [delimiter for delimiter, rows in tables.items() if _is_table(rows)]
     if request.labels and any(line.strip(' "') in request.labels for line in lines.values()):
@@ -43,7 +43,7 @@ def split_each(lines: Mapping[int, str], delimiter: str) -> list[Row]:
 def _between_labels(
     tables: Mapping[str, Sequence[Row]], lines: Mapping[int, str], request: Request
 ) -> str:
-    """Spaces may be part of a label, unless the labels are quoted."""
+    """Detect the delimiter between labels. A space counts as one only if labels are quoted."""
     is_quoted = all(line.lstrip().startswith('"') for line in lines.values())
     for delimiter, rows in tables.items():
         if (delimiter != SPACES or is_quoted) and _is_table(labels_as_numbers(rows, request)):
@@ -62,7 +62,7 @@ def _share_of_numbers(rows: Sequence[Row]) -> float:
 
 
 def _has_decimal_commas(lines: Sequence[str], request: Request) -> bool:
-    """Whether lines such as 0,53 are one number each. Two integers look the same."""
+    """Whether a line such as 0,53 is one number with a decimal comma, and not two integers."""
     lines = [line.strip() for line in lines]
     numbers = [line for line in lines if DECIMAL_COMMA.fullmatch(line) and is_number(line)]
     if 2 * len(numbers) <= len(lines) or request.decimal:

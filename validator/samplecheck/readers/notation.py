@@ -1,4 +1,4 @@
-"""The ways in which programs and people write numbers."""
+"""Parses the notations in which programs and people write numbers."""
 
 import re
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.
 
 
 def plain(cell: str, decimal: str = ".") -> str | None:
-    """The cell as `float` reads it, with the digits that it has; None if it is no number."""
+    """Rewrite a cell so that `float` parses it, keeping its digits. None if it is not a number."""
     cell = cell.translate(LOOKALIKES).strip()
     if decimal == "." and PLAIN.fullmatch(cell):
         return cell
@@ -56,9 +56,9 @@ def is_empty(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str], semicolons: bool) -> str | None:
-    """The mark under which most cells are numbers, or None while no cell has one.
+    """Detect the decimal mark, as the one that parses the most cells. None if no cell has one.
 
-    Files with `semicolons` between their cells come from places where the mark is a comma.
+    `semicolons` as delimiters suggest a locale where the mark is a comma.
     """
     readings = [(cell, plain(cell, "."), plain(cell, ",")) for cell in cells]
     points = sum(point is not None and comma is None for _, point, comma in readings)

@@ -24,7 +24,7 @@ def read_octave(text: IO[str], request: Request) -> Table:
 
 
 def _variable(name: str, section: str) -> Iterator[Variable]:
-    """Nothing for a string, a range or a complex matrix."""
+    """Yield the variable in a section, or nothing for a string, a range or a complex matrix."""
     settings = {key: value.strip() for key, value in SETTING.findall(section)}
     if not REAL.fullmatch(settings.get("type", "")):
         return

@@ -42,7 +42,10 @@ def read_workbook(file: IO[bytes], request: Request) -> Table:
 
 
 def _refuse_oversized(archive: zipfile.ZipFile) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell costs as much as a full sheet."""
+    """Raise if the workbook is damaged, or too large to load.
+
+    A sheet is loaded as a full rectangle, so one distant cell costs as much as a full sheet.
+    """
     limit_decompressed(sum(member.file_size for member in archive.infolist()))
     if damaged := archive.testzip():
         raise zipfile.BadZipFile(f"{damaged} is damaged")

@@ -12,7 +12,7 @@ END_OF_WARMUP = "# Adaptation terminated"
 
 
 def warmup_rows(text: IO[str]) -> int:
-    """The rows above the comment that ends the adaptation.
+    """Count the warm-up rows: those above the comment that ends the adaptation.
 
     A run without adaptation has no such comment, but its settings tell how much was saved.
     """

@@ -29,21 +29,21 @@ CODE_PAGES = [
 ]
 # Byte-order marks in the middle of joined files, zero-width spaces, and the end mark of DOS.
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
-# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
+# A # starts a comment, except in a spreadsheet's errors such as #N/A and #DIV/0!.
 HASH = r"#+(?!N/A|NAME\?|[A-Z/0]+!)"
 COMMENT = re.compile(rf"[^\S\n]*(?:{HASH}|%|//|```)")
 COMMENT_LINE = re.compile(rf"\n{COMMENT.pattern}.*")
 
 
 class LongLine(UsageError):
-    """A line is too long to be a row. It may yet hold all the draws."""
+    """A line is too long to be a row. The caller may still read it as a list of all the draws."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """Whole lines, without their ends. The first has the number `start`.
+    """Consecutive lines of text, of which the first has the line number `start`.
 
-    Where the last line is `cut`, the next block goes on with it.
+    If `cut`, the last line continues in the next block.
     """
 
     start: int
@@ -61,7 +61,7 @@ class Block:
 
 @contextmanager
 def open_text(file: IO[bytes], column: str | None) -> Iterator[IO[str]]:
-    """The file stays open afterwards."""
+    """Open a binary file as text, detecting its encoding. The file stays open afterwards."""
     head = peek(file, 2**16)
     encoding = _encoding(head, column)
     start = head.decode(encoding, "replace")
@@ -78,9 +78,9 @@ def open_text(file: IO[bytes], column: str | None) -> Iterator[IO[str]]:
 
 
 def blocks(text: IO[str], cut: bool = False) -> Iterator[Block]:
-    """With `cut`, a line of any length comes in pieces that end between two cells."""
+    """Yield the text in blocks of lines. With `cut`, an overlong line is split between cells."""
     number, rest = 1, ""
-    # The first block is read with most care, and so is kept small.
+    # The first block takes the slow path, so it is kept small.
     while chunk := text.read(min(CHUNK, MAX_LINE if number > 1 else 2**15)):
         chunk = rest + visible(chunk)
         if len(chunk) > MAX_LINE and chunk.find("\n", 0, MAX_LINE + 1) < 0:
@@ -100,26 +100,27 @@ def blocks(text: IO[str], cut: bool = False) -> Iterator[Block]:
 
 
 def _last_gap(chunk: str) -> int:
-    """A comma may be a decimal mark, so it comes last."""
+    """Find the first line's last delimiter. Commas are tried last: they may be decimal marks."""
     line = chunk.partition("\n")[0]
     return next((line.rfind(gap) for gap in ";\t ," if gap in line), -1)
 
 
 def visible(text: str) -> str:
+    """Remove the INVISIBLE characters."""
     for character in INVISIBLE:
         text = text.replace(character, "")
     return text
 
 
 def skipped_as(line: str) -> str | None:
-    """What kind of line this is, if it is one that holds no data."""
+    """Return "empty line" or "comment" for a line without data, and None for any other."""
     if not line.strip():
         return "empty line"
     return "comment" if COMMENT.match(line) else None
 
 
 def without_skipped(text: str) -> tuple[str, Counter[str]]:
-    """The text less its comments and wholly empty lines, and how many those were."""
+    """Remove comments and empty lines. Return the text, and the count of each kind."""
     text, comments, empty = f"\n{text}\n", 0, 0
     if any(sign in text for sign in "#%/`"):
         text, comments = COMMENT_LINE.subn("", text)
@@ -137,7 +138,7 @@ def without_preamble(text: str) -> str:
 
 
 def fold(name: str) -> str:
-    """A name without the differences of case, spacing and composition that people overlook."""
+    """Normalise a name's case, spacing and Unicode form, for comparison."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -157,11 +158,14 @@ def _encoding(head: bytes, column: str | None) -> str:
 
 
 def _code_page(head: bytes, column: str | None) -> str:
-    """Code pages agree on digits, so only names depend on this: best is one that has `column`."""
+    """Guess a legacy encoding, preferring one in which the name `column` appears.
+
+    Code pages agree on digits, so the choice affects only names.
+    """
     for page in "utf-8", *CODE_PAGES:  # it may be UTF-8 with a stray byte
         if column and fold(column) in fold(head.decode(page, "replace")):
             return page
-    if re.search(rb'[\x80-\xff]\\[^"\\/bfnrtu]', head):  # no escape, so half of a character
+    if re.search(rb'[\x80-\xff]\\[^"\\/bfnrtu]', head):  # the backslash is a second byte
         for page in "cp932", "gb18030", "big5":
             if "\ufffd" not in head.decode(page, "replace")[:-1]:
                 return page

@@ -18,10 +18,11 @@ MAX_COLUMNS = 2**16
 
 @dataclass(frozen=True)
 class Variable:
-    """An array that is not loaded yet. `load` gives at least its first so many rows, or all.
+    """A named array that is loaded on demand.
 
-    Masked entries are empty cells. Numbers may come as the text that was printed for them. A
-    variable that is set `aside`, such as an index, is read only where it is asked for.
+    `load(rows)` returns at least the first `rows` rows, or all for None. Masked entries are empty
+    cells. Numbers may come as printed text. A variable marked `aside`, such as an index, is read
+    only if it is asked for.
     """
 
     name: str
@@ -32,10 +33,12 @@ class Variable:
 
 
 def held(name: str, array: Array, aside: bool = False) -> Variable:
+    """Wrap an array that is already in memory as a `Variable`."""
     return Variable(name, array.shape, array.dtype.kind in NUMBERS, lambda rows: array, aside)
 
 
 def read_variables(variables: Sequence[Variable], request: Request) -> Table:
+    """Pick the requested columns from the variables, and load only those variables."""
     variables = [_as_rows(v, request) for v in variables if math.prod(v.shape)]
     has_arrays = any(variable.shape[0] > 1 for variable in variables)
     owners, names, aside = [], list[str](), list[int]()
@@ -61,7 +64,10 @@ def read_variables(variables: Sequence[Variable], request: Request) -> Table:
 
 
 def _as_rows(variable: Variable, request: Request) -> Variable:
-    """A single row or column serves as well as a vector. Wrapped vectors lie on the last axes."""
+    """Reshape a variable to one row per draw, dropping axes of length 1.
+
+    With `wrapped`, the last axes hold one draw, and the others are flattened.
+    """
     shape = tuple(size for size in variable.shape if size != 1) or (1,)
     if request.wrapped:
         draw = _last_axes(shape, request.width)
@@ -72,13 +78,13 @@ def _as_rows(variable: Variable, request: Request) -> Variable:
 
 
 def _last_axes(shape: tuple[int, ...], width: int | None) -> tuple[int, ...]:
-    """Those that hold one draw, if any do."""
+    """The trailing axes that together hold `width` values, or () if there are none."""
     ends = (shape[k:] for k in range(1, len(shape)))
     return next((end for end in ends if math.prod(end) == width), ())
 
 
 def _entry_names(variable: Variable) -> list[str]:
-    """Counted from 1, as in Stan's CSV files."""
+    """Name each column of a variable, as x.1, x.2 and so on, like Stan's CSV files."""
     entries = variable.shape[1:]
     if not entries or math.prod(entries) > MAX_COLUMNS:
         return [variable.name]
@@ -88,10 +94,7 @@ def _entry_names(variable: Variable) -> list[str]:
 
 
 def _shapes(variables: Sequence[Variable], request: Request, error: UsageError) -> str:
-    """Draws that run along the rows of an array would pass for a few long vectors.
-
-    So would chains that lie side by side.
-    """
+    """A hint to add to `error` if an array seems transposed, or has chains side by side."""
     wide = [
         variable
         for variable in variables

@@ -1,4 +1,4 @@
-"""Reads a vector that runs along the lines, as R, Fortran, Julia and numpy print one."""
+"""Reads a vector printed with several values on each line, as by R, Fortran, Julia or numpy."""
 
 import re
 import sys
@@ -44,6 +44,7 @@ def read_wrapped(text: IO[str], request: Request) -> Table:
 
 
 def _add(column: Labels | Numbers, rows: Sequence[Sequence[str]], start: int, most: int) -> int:
+    """Add up to `most` cells of the rows to the column, and return how many were added."""
     cells, ends = list(chain.from_iterable(rows))[:most], list(accumulate(map(len, rows)))
 
     def where(k: int) -> str:
@@ -56,7 +57,7 @@ def _add(column: Labels | Numbers, rows: Sequence[Sequence[str]], start: int, mo
 
 
 def _cells(line: str, request: Request) -> list[str]:
-    """Between two delimiters lies an empty cell, and between spaces none."""
+    """Split a line into cells. Adjacent delimiters give an empty cell, but spaces do not."""
     if request.labels and (quoted := QUOTED.findall(line)):
         return [word[1:-1] for word in quoted]
     if any(sign in line for sign in "[]()=L"):

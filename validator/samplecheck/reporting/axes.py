@@ -23,6 +23,7 @@ class Axis:
 
     @classmethod
     def around(cls, values: Iterable[float], start: int, end: int, log: bool) -> "Axis":
+        """Make an axis that covers the values, with a margin."""
         scaled = [_scaled(value, log) for value in values if value > 0 or not log] or [0.0]
         low, high = min(scaled), max(scaled)
         if high - low <= max(1e-14 * abs(low), 1e-300):
@@ -32,7 +33,7 @@ class Axis:
         return cls(low - margin, high + margin, start, end, log)
 
     def place(self, value: float) -> int:
-        """On a logarithmic axis, what is not positive lies at the start."""
+        """The position of a value. On a logarithmic axis, values ≤ 0 go at the start."""
         if self.log and value <= 0:
             return self.start
         return self._position(_scaled(value, self.log))

@@ -15,7 +15,7 @@ ORDER = get_args(get_type_hints(Change)["change"])
 
 
 def changes(old: Report, new: Report, *, strict: bool) -> tuple[Change, ...]:
-    """Regressions come first. Subjects are matched by name."""
+    """List the changes between two reports, regressions first. Subjects are matched by name."""
     before = {subject.name: subject for subject in old.subjects}
     found: list[Change] = []
     for subject in new.subjects:

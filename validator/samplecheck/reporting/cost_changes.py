@@ -1,7 +1,7 @@
-"""Whether a subject's measured cost differs between two reports by more than chance.
+"""Tests whether a subject's measured cost differs between two reports by more than chance.
 
-What the subject claims plays no part: a claim that was loosened along with the code still passes
-its own check, and only the earlier measurement shows the loss.
+It compares measurements, not claims: a claim that was loosened along with the code still passes its
+own check.
 """
 
 import math
@@ -34,7 +34,7 @@ def _measured(subject: SubjectResult, name: str) -> CheckResult | None:
 
 
 def _rise_in_proposals(old: CheckResult, new: CheckResult) -> float:
-    """The signed root of the likelihood ratio between two rates of acceptance and one."""
+    """A z-score for a fall in the acceptance rate: the signed root of the likelihood ratio test."""
     assert old.observed and new.observed
     runs = [(check.n, min(rate, 1)) for check, rate in ((old, old.observed), (new, new.observed))]
     pooled = sum(n for n, _ in runs) / sum(n / rate for n, rate in runs)
@@ -45,7 +45,7 @@ def _rise_in_proposals(old: CheckResult, new: CheckResult) -> float:
 
 
 def _divergence(p: float, q: float) -> float:
-    """Kullback and Leibler's, between two coins."""
+    """The Kullback–Leibler divergence of Bernoulli(p) from Bernoulli(q)."""
     return p * math.log(p / q) + ((1 - p) * (math.log1p(-p) - math.log1p(-q)) if p < 1 else 0)
 
 
@@ -60,7 +60,7 @@ def _rise_in_flips(old: CheckResult, new: CheckResult) -> float:
 
 
 def _deviation(check: CheckResult) -> float | None:
-    """Of one draw's flips. The check's statistic is (observed - expected) in standard errors."""
+    """The standard deviation of the flips per draw, recovered from the check's z-score."""
     if check.observed is None or check.expected is None or not check.statistic:
         return None
     return abs((check.observed - check.expected) / check.statistic) * math.sqrt(check.n)

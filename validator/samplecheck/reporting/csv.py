@@ -25,7 +25,7 @@ def render(report: Report) -> str:
 
 
 def sheet(rows: Iterable[Iterable[object]]) -> str:
-    """CSV in which a spreadsheet finds no formula."""
+    """Write rows as CSV, escaping text that a spreadsheet would run as a formula."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return out.getvalue()
@@ -34,7 +34,7 @@ def sheet(rows: Iterable[Iterable[object]]) -> str:
 def records(
     report: Report, verdict: Callable[[CheckResult], str] = attrgetter("verdict")
 ) -> tuple[list[str], list[list[object]]]:
-    """The columns and the rows. `verdict` gives the word for each check's."""
+    """Return the column names, and a row per check. `verdict` formats each check's verdict."""
     parameters = _parameters(report)
     names = ("subject", "kind", "check", "verdict", *OF_CHECK, *OF_SUBJECT, "note")
     own = [_column(name, parameters) for name in names]
@@ -71,7 +71,7 @@ def _parameters(report: Report) -> list[str]:
 
 
 def _column(name: str, parameters: list[str]) -> str:
-    """A parameter keeps its name: beside a binomial's `n`, the number of draws is `n_`."""
+    """Add underscores to a column's name while it clashes with a parameter, as `n` may."""
     return _column(f"{name}_", parameters) if name in parameters else name
 
 

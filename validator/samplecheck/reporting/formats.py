@@ -48,7 +48,7 @@ def format_of(path: Path) -> str:
 
 
 def _known(wanted: str) -> dict[str, Callable[[Report], str]]:
-    """Plugins take seconds to import, so they are asked only for a format that is not built in."""
+    """The formats by name. Plugins are slow to import, and load only if `wanted` needs them."""
     if wanted in (built_in := samplecheck_formats()):
         return built_in
     from samplecheck.registry import Registry

@@ -20,7 +20,7 @@ def render(report: Report) -> str:
 
 
 def fragment(report: Report) -> str:
-    """Plain tables that take the notebook's own style."""
+    """Render the report for a notebook, as plain tables that take the notebook's style."""
     return _fill("notebook.html", report)
 
 
@@ -47,5 +47,5 @@ def _environment() -> Environment:
 
 
 def _printable(value: object) -> object:
-    """A macro's output is a subclass of str, and is left as it is."""
+    """Make a plain string printable. A macro's output, a subclass of str, is left as it is."""
     return words.printable(value) if type(value) is str else value

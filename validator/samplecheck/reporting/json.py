@@ -1,4 +1,4 @@
-"""Strict JSON, which loads back whole. Its keys are the fields of the result classes."""
+"""Writes and reads reports as strict JSON, whose keys are the fields of the result classes."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or f
 
 
 class Damage(Exception):
-    """A part of the file is not what a report holds there."""
+    """A part of the file is missing or has the wrong type."""
 
 
 def render(report: Report) -> str:
@@ -99,6 +99,7 @@ def _plain(value: Any) -> Any:
 
 
 def _dump(value: Any, levels: int, indent: str = "") -> str:
+    """Write JSON that is indented for `levels` levels, and compact below them."""
     if not (levels and value and isinstance(value, dict | list)):
         return json.dumps(value, separators=(",", ":"), allow_nan=False)
     inner = indent + "  "
@@ -117,7 +118,7 @@ def _levels(key: str, outer: int) -> int:
 
 
 def _read(hint: Any, value: Any, where: str) -> Any:
-    """The value as the type `hint`. `where` is its place in the file."""
+    """Validate a value and convert it to the type `hint`. `where` is its path, for errors."""
     if hint in KINDS:
         return _scalar(hint, value, where)
     origin, arguments = get_origin(hint), get_args(hint)
@@ -138,7 +139,7 @@ def _read(hint: Any, value: Any, where: str) -> Any:
 
 
 def _record(cls: Any, data: dict[str, Any], where: str) -> Any:
-    """Unknown keys are passed over: they may be added within one format."""
+    """Build a dataclass from a JSON object. Unknown keys are ignored: new versions add them."""
     values = {
         name: _read(hint, _key(data, name, where), f"{where}.{name}")
         for name, hint, required in _schema(cls)

@@ -38,7 +38,7 @@ class Plot:
 
 
 def plot(figure: Figure) -> Plot | None:
-    """None if the figure holds nothing that was observed."""
+    """Lay out a figure, or return None if it has no observed data."""
     series = [one for one in figure.series if len(one.x)]
     if not any(one.style in OBSERVED for one in series):
         return None
@@ -53,7 +53,7 @@ def plot(figure: Figure) -> Plot | None:
 
 
 def _across(series: Series) -> Sequence[float]:
-    """The outer bars need room for their width."""
+    """The x values that the axis must cover, including the width of the outer bars."""
     if series.style != "bars" or len(series.x) < 2:
         return series.x
     half = min(b - a for a, b in pairwise(sorted(series.x))) / 2
@@ -84,7 +84,7 @@ def _points(xs: Sequence[float], ys: Sequence[float], x: Axis, y: Axis) -> list[
 
 
 def _edge(points: list[tuple[int, int]], x: Axis) -> list[tuple[int, int]]:
-    """The level edge of a band holds everywhere, under the outer bars too."""
+    """Extend a band's edge across the whole axis if it is horizontal."""
     heights = {up for _, up in points}
     if not heights or max(heights) - min(heights) > 1:
         return points

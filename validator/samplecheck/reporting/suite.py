@@ -13,7 +13,10 @@ def parse(text: str) -> Report:
 
 
 def gather(reports: Sequence[Report]) -> Report:
-    """Subjects are sorted, so that workers change nothing. Alpha is the largest that a test had."""
+    """Merge the tests' reports into one, with the largest alpha among them.
+
+    Subjects are sorted by name, so that the order in which the tests ran makes no difference.
+    """
     subjects = sorted((s for report in reports for s in report.subjects), key=lambda s: s.name)
     sizes = {report.draws for report in reports}
     return Report(
@@ -27,7 +30,7 @@ def gather(reports: Sequence[Report]) -> Report:
 
 
 def summary(whole: Report, reports: Sequence[Report]) -> list[str]:
-    """Warnings and notes, which fail no test and so show nowhere else, and the sum of alphas."""
+    """The lines for the end of a test run: warnings, notes, the outcome and the total alpha."""
     budget = min(1.0, math.fsum(report.alpha for report in reports))
     return [
         *(table.account(s, wrap=True) for s in whole.subjects if s.verdict == "warn"),

@@ -13,22 +13,22 @@ import numpy as np
 
 from samplecheck.errors import UsageError
 
-# Where people use a sampler, and where libraries tend to switch from one algorithm to another.
-# The most ordinary come first, and the first few serve where there are several axes.
+# Commonly used values, and values at which libraries tend to switch algorithms. The most common
+# come first, and only the first FEW are used when there are several axes.
 ORDINARY = (2.5, 0.5, 1.0, 10.0, 100.0, 0.1, 0.3, 0.7, 0.9, 1.5, 5.0, 20.0, 50.0, 300.0)
 ORDINARY_INTEGERS = (10, 2, 3, 31, 100, 1, 4, 5, 7, 16, 20, 50, 255)
 FEW = 5
-# A range of integers that is alone, and no longer than this, is tried in full.
+# An integer range up to this length is tried in full, if it is the only axis.
 ALL_INTEGERS = 32
-# Where a range spans zero, formulas cancel just beside it.
+# Values to try when a range spans zero, near which formulas lose digits to cancellation.
 BESIDE_ZERO = (1e-4, 1e-8, 1e-12, 1e-16)
-# How far a range that ends at 0, or a probability at 1, is followed towards that end.
+# How closely a range is followed towards an end at 0, or a probability towards 1.
 CLOSEST = 1e-12
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Steps are equal on a logarithmic scale; for a probability or correlation, on that of odds."""
+    """A parameter's range, on a log scale, or a log-odds scale for a probability or correlation."""
 
     low: float
     high: float
@@ -45,7 +45,7 @@ class Axis:
         return self.between(near, far, 1 if abs(far) > 0.5 else 9, 10)
 
     def landmarks(self, few: bool) -> list[float]:
-        """Values that are tried wherever the steps fall."""
+        """Values that are always tried, in addition to the evenly spaced steps."""
         if self.integer and self.high - self.low <= ALL_INTEGERS and not few:
             return list(range(int(self.low), int(self.high)))
         zero = [0 if self.integer else 0.0] if self.low < 0 < self.high else []
@@ -55,7 +55,10 @@ class Axis:
         return zero + self._inside((*self._ordinary, *beside))
 
     def steps(self, start: float, end: float, budget: int) -> int:
-        """This stretch's part of a `budget` for the axis: if it can be, so many for each decade."""
+        """The number of steps from `start` to `end`, out of `budget` for the whole axis.
+
+        If possible, each decade gets a whole number of steps.
+        """
         density = budget / self._decades(self.low, self.high)
         return max(2, round(self._decades(start, end) * (math.floor(density) or density)))
 
@@ -67,7 +70,7 @@ class Axis:
         return (Axis(low, high, self.integer) if is_beside_zero else self).between(one, other, 1, 2)
 
     def between(self, start: float, end: float, step: int, steps: int) -> float:
-        """The roundest value near the end of this one of so many equal steps."""
+        """A round value about `step / steps` of the way from `start` to `end`, on this scale."""
         if start == end or step == steps:
             return end
         first, last = self._position(start), self._position(end)
@@ -91,6 +94,7 @@ class Axis:
         return max(abs(self._position(end) - self._position(start)) / math.log(10), CLOSEST)
 
     def _roundings(self, exact: float) -> list[float]:
+        """Roundings of `exact`, from the coarsest to the finest."""
         if self._odds and abs(exact) > 0.9:
             return [round(exact, places) for places in range(1, 17)]
         power = math.copysign(float(f"1e{round(math.log10(abs(exact)))}"), exact) if exact else 0.0
@@ -107,12 +111,12 @@ class Axis:
 
     @property
     def _floor(self) -> float:
-        """The odds of x are its distance from here, over that from just above 1."""
+        """The lower origin of the odds scale: the odds of x are about (x − floor) / (1 − x)."""
         return -1 - CLOSEST if self.low < 0 else -self._unit
 
     @cached_property
     def _unit(self) -> float:
-        """Below this size the scale is linear, so that it can reach zero and cross it."""
+        """The magnitude below which the scale is linear, so that it can reach and cross zero."""
         size = max(-self.low, self.high)
         if self.integer or self.low < 0 < self.high:
             return 1.0 if self.integer else min(1.0, size)
@@ -133,7 +137,7 @@ class Axis:
 
 
 def read_range(name: str, given: object) -> Axis | list[Any]:
-    """A tuple `(low, high)` is an axis, of integers if both are. Anything longer lists values."""
+    """Parse a range: `(low, high)` gives an `Axis`, and any other sequence a list of values."""
     if isinstance(given, range) and given.step == 1 and given.stop - given.start > 2:
         given = (given.start, given.stop - 1)
     if isinstance(given, tuple) and len(given) == 2 and all(map(_is_number, given)):

@@ -14,7 +14,7 @@ from samplecheck.kinds.family import Family
 from samplecheck.sweeps.axes import Axis, read_range
 
 Point: TypeAlias = Mapping[str, Any]
-# Steps along an axis that is alone, along one of several, and towards a corner.
+# The number of steps along a single axis, along each of several axes, and towards a corner.
 STEPS_ALONE, STEPS_ALONG, STEPS_ACROSS = 24, 8, 3
 MAX_POINTS = 10_000
 
@@ -32,7 +32,7 @@ class Plan:
         }
 
     def label(self, point: Point) -> str:
-        """Listed values that are spelt alike, as lambdas are, are told apart by their places."""
+        """Format a point as text. Listed values that print alike, as lambdas do, get an index."""
         words = []
         for (name, value), place in zip(point.items(), self.place(point), strict=True):
             alike = [v for v in self.lists.get(name, ()) if spell_value(v) == spell_value(value)]
@@ -41,7 +41,7 @@ class Plan:
         return " ".join(words)
 
     def place(self, point: Point) -> list[float]:
-        """A key to sort by: along an axis by size, and along a list in the order given."""
+        """A point's sort key: its value on each axis, and its index in each list."""
         return [
             value if name in self.axes else [v is value for v in self.lists[name]].index(True)
             for name, value in point.items()
@@ -53,14 +53,14 @@ def spell(point: Point) -> str:
 
 
 def spell_value(value: object) -> str:
-    """Short and exact. A float is still a float when it is read back."""
+    """Format a value briefly and exactly, so that a float parses back as a float."""
     if isinstance(value, float) and abs(value) >= 1e5:
         return min(np.format_float_scientific(value, trim="-"), repr(value), key=len)
     return getattr(value, "__name__", None) or " ".join(str(value).split())
 
 
 def plan(family: Family) -> Plan:
-    """Each combination of listed values gets rays of its own."""
+    """Plan a sweep, with a set of rays for each combination of the listed values."""
     ranges = {name: read_range(name, given) for name, given in family.ranges.items()}
     axes = {name: axis for name, axis in ranges.items() if isinstance(axis, Axis)}
     choices = [
@@ -96,7 +96,7 @@ def _along(axis: Axis, start: float, edge: float, alone: bool) -> list[float]:
 
 
 def _corners(axes: Mapping[str, Axis]) -> Iterator[Point]:
-    """Each two parameters at their edges together, and all at once at their lowest and highest."""
+    """Yield the extremes of each pair of parameters, and the all-lowest and all-highest points."""
     for pair in combinations(axes, 2):
         for edges in product(*((axes[name].low, axes[name].high) for name in pair)):
             yield dict(zip(pair, edges, strict=True))

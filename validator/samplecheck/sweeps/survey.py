@@ -1,4 +1,4 @@
-"""Judges the points of a plan, and narrows each failure down to where it begins."""
+"""Runs the points of a plan, and bisects to find where each failure begins."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ from samplecheck.targets import resolve
 # Gives a result for each task; after Ctrl-C, for fewer of them.
 Judge: TypeAlias = Callable[[Sequence[Task]], Sequence[SubjectResult]]
 HALVINGS = 4
-# The first round takes every so many points of a ray.
+# The first round runs one point in STRIDE along each ray.
 STRIDE = 4
 # Shorter than for one subject, since a sampler that hangs does so at many points.
 TIMEOUTS = {"quick": 10.0, "standard": 60.0, "deep": 3600.0}
@@ -26,7 +26,7 @@ TIMEOUTS = {"quick": 10.0, "standard": 60.0, "deep": 3600.0}
 
 @dataclass
 class Survey:
-    """One family's part in a sweep. `reproduce` gives the line that repeats a point."""
+    """The state of one family's sweep. `reproduce` gives the line that repeats a point."""
 
     name: str
     family: Family
@@ -41,11 +41,11 @@ class Survey:
 
     @property
     def planned(self) -> int:
-        """All the points that the narrowing could ever reach."""
+        """The maximum number of points that could be run, including those of bisection."""
         return sum(1 + (len(ray) - 1) * 2**HALVINGS for ray in self._plan.rays)
 
     def tasks(self, settings: Settings) -> list[Task]:
-        """For the points on the rays that have not been tried."""
+        """Make tasks for the points on the rays that have not been tried yet."""
         tasks = []
         for point in (point for ray in self._rays for point in ray):
             name = self._name(point)
@@ -64,13 +64,13 @@ class Survey:
             raise UsageError(f"{self.name or 'The family'} has no target at any point. {cause}")
 
     def record(self, result: SubjectResult) -> bool:
-        """Whether the result is of a point of this survey."""
+        """Store the result if it belongs to this survey, and return whether it does."""
         if result.name in self._points:
             self._results[result.name] = result
         return result.name in self._points
 
     def fill(self) -> None:
-        """Add the rest of each ray, except between two broken points: each hang costs a timeout."""
+        """Add the skipped points, except between two that failed: each hang costs a timeout."""
         for ray, planned in zip(self._rays, self._plan.rays, strict=True):
             filled = ray[:1]
             for k, ends in enumerate(pairwise(ray)):
@@ -80,7 +80,7 @@ class Survey:
             ray[:] = filled
 
     def halve(self) -> None:
-        """Put a point between each two neighbours of which only one is sound."""
+        """Bisect: add a midpoint between each two neighbours of which exactly one failed."""
         for ray in self._rays:
             for sound, broken in list(self._borders(ray)):
                 middle = self._plan.middle(sound, broken)
@@ -107,7 +107,7 @@ class Survey:
         return [Task(name, sampler, settings, self.reproduce(point))]
 
     def _borders(self, ray: Sequence[Point]) -> Iterator[tuple[Point, Point]]:
-        """Neighbours among the judged points: the one that is sound, and the one that is not."""
+        """Yield each pair of neighbours of which exactly one failed, with that one second."""
         results = [(point, self._results.get(self._name(point))) for point in ray]
         judged = [(point, _is_broken(result)) for point, result in results if _was_judged(result)]
         for (one, one_broken), (other, other_broken) in pairwise(judged):
@@ -121,7 +121,10 @@ class Survey:
 @interpreters_kept()
 @own_arithmetic()
 def run(surveys: Sequence[Survey], settings: Settings, judge: Judge) -> list[SubjectResult]:
-    """Every point that could be tried gets an equal part of alpha, whichever ones are tried."""
+    """Run the sweeps in rounds: a coarse pass, the remaining points, and then bisections.
+
+    Alpha is split equally (Bonferroni) over all points that could be run, whichever ones are.
+    """
     each = replace(
         settings,
         alpha=settings.alpha / sum(survey.planned for survey in surveys),

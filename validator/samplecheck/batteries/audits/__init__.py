@@ -1,6 +1,6 @@
-"""Exact audits of a sampler's own tables. They see errors far too small for any sample.
+"""Exact audits of a sampler's own tables, which find errors too small for any sample to show.
 
-There is no trial: before the first draw, each table that a subject offers is its own tally.
+They need no draws: each table that the subject provides is passed to its check as the tally.
 """
 
 from samplecheck.batteries.audits.alias import alias_table

@@ -1,4 +1,4 @@
-"""Alias tables: each probability, rebuilt from the table in whole numbers."""
+"""Audit of alias tables (Walker 1977; Vose 1991), in exact integer arithmetic."""
 
 import numpy as np
 
@@ -12,11 +12,12 @@ EPSILON = np.finfo(float).eps
 
 
 def alias_table(table: AliasTable) -> Finding:
+    """Check that the table gives each outcome the probability that its weight asks for."""
     wanted, thresholds = normalised(table.weights), np.asarray(table.thresholds)
     bad = np.flatnonzero(~(thresholds >= -ROUNDING))
     if len(bad):
         return Finding(f"Column {bad[0]} has the threshold {thresholds[bad[0]]}.", 0.0)
-    # A threshold beyond 1 acts as 1 does. Set-up leaves such thresholds where rounding piles up.
+    # A threshold above 1 acts as 1. Rounding during set-up can leave such thresholds.
     thresholds = thresholds.clip(0, 1)
     bases = np.arange(len(thresholds)) if table.bases is None else np.asarray(table.bases)
     donors = np.where(thresholds < 1, np.asarray(table.donors), bases)
@@ -31,7 +32,7 @@ def alias_table(table: AliasTable) -> Finding:
 
 
 def _rebuild(thresholds: Array, bases: Ints, donors: Ints, outcomes: int) -> Floats:
-    """Exact until the last division, which is rounded correctly."""
+    """Compute each outcome's probability from the table, exactly until the final division."""
     numerators, unit = whole_numbers(thresholds)
     totals = [0] * outcomes
     for part, base, donor in zip(numerators, bases.tolist(), donors.tolist(), strict=True):
@@ -42,10 +43,10 @@ def _rebuild(thresholds: Array, bases: Ints, donors: Ints, outcomes: int) -> Flo
 
 
 def _allowance(wanted: Floats, bases: Ints, donors: Ints) -> Floats:
-    """What set-up in floats can explain.
+    """The error in each probability that floating-point set-up can explain.
 
-    A donor's height is rounded once for each column that it fills. All that rounding ends up in a
-    column that is left whole.
+    A donor's height is rounded once for each column that it fills. The accumulated error ends up in
+    a column that has no other donor.
     """
     allowed = wanted * (ROUNDING + EPSILON * np.bincount(donors, minlength=len(wanted)))
     allowed[bases[bases == donors]] += EPSILON * len(bases)

@@ -1,4 +1,4 @@
-"""Inversion: the values at the ends, monotonicity, and the largest |F(Q(u)) − u|."""
+"""Audit of a quantile function Q, as used in sampling by inversion (Devroye 1986)."""
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from samplecheck.targets import ScalarTarget, resolve
 # A uniform draw is a multiple of this.
 STEP = 2.0**-53
 ULPS = 4
-# So near to 0 or 1, a formula such as (1 − u)^a has no digit of u left.
-BRINK = 2.0**-48
+# This close to 0 or 1, a formula such as (1 − u)^a has lost all the digits of u.
+EDGE = 2.0**-48
 
 
 def quantile(claim: Quantile) -> Finding:
+    """Check that Q stays in the support, is monotone, and keeps |F(Q(u)) − u| within its error."""
     target = resolve(claim.target)
     if not isinstance(target, ScalarTarget):
         raise UsageError(f"A quantile function needs a target on the real line, not {target}.")
@@ -44,29 +45,36 @@ def quantile(claim: Quantile) -> Finding:
         f"Q rises from {x[0]:.6g} at u = 0 to {x[-1]:.6g} just below 1."
     )
     if fault:
-        detail += f" {fault} That is rounding: it is so only within {BRINK:.0e} of 0 or 1."
+        detail += f" {fault} That is rounding: it is so only within {EDGE:.0e} of 0 or 1."
     pvalue = float(gap <= allowed)
     return Finding(detail, pvalue, observed=gap, expected=claim.error, doubt=bool(fault))
 
 
 def _is_rounding(u: Floats, x: Array) -> bool:
-    """Whether these strays are lost digits. One at u = 0 alone is a case that was forgotten."""
-    return bool(u.any() and np.isfinite(x).all() and (np.minimum(u, 1 - u) <= BRINK).all())
+    """Whether rounding explains these values outside the support.
+
+    A bad value at u = 0 alone is not rounding, but an unhandled edge case.
+    """
+    return bool(u.any() and np.isfinite(x).all() and (np.minimum(u, 1 - u) <= EDGE).all())
 
 
 def _grid(size: int) -> Floats:
-    """Even steps, points off them where no table has its knots, and every scale of both tails."""
+    """The values of u to try: an even grid, an irregular one, and a geometric one in each tail.
+
+    The irregular (golden-ratio) points fall between the knots of an interpolation table.
+    """
     tail = np.geomspace(STEP, 0.5, size // 8)
     golden = np.arange(size) * (np.sqrt(5) - 1) / 2 % 1
-    return _possible(np.concatenate([np.arange(size) / size, golden, tail, 1 - tail]))
+    return _representable(np.concatenate([np.arange(size) / size, golden, tail, 1 - tail]))
 
 
-def _possible(u: Floats) -> Floats:
+def _representable(u: Floats) -> Floats:
+    """Round to the values that a 53-bit uniform draw can take, sorted and without duplicates."""
     return np.unique(np.rint(u / STEP).clip(0, 2**53 - 1) * STEP)
 
 
 def _with_jumps(target: ScalarTarget, u: Floats, x: Array, allowed: float) -> Floats:
-    """Add points on both sides of each jump, which a grid would step over if it were misplaced."""
+    """Add values of u on both sides of each jump of F, so that a misplaced jump is not missed."""
     atoms = np.unique(x if target.discrete else x[1:][x[1:] == x[:-1]])
     jumps = (
         np.concatenate([target.cdf(side) for side in _sides(target, atoms)])
@@ -74,7 +82,7 @@ def _with_jumps(target: ScalarTarget, u: Floats, x: Array, allowed: float) -> Fl
         else u[:0]
     )
     jumps = jumps[np.isfinite(jumps)]
-    return _possible(np.concatenate([u, jumps - 2 * allowed, jumps + 2 * allowed]))
+    return _representable(np.concatenate([u, jumps - 2 * allowed, jumps + 2 * allowed]))
 
 
 def _evaluate(claim: Quantile, u: Floats) -> Array:
@@ -83,7 +91,7 @@ def _evaluate(claim: Quantile, u: Floats) -> Array:
 
 
 def _sides(target: ScalarTarget, x: Array) -> tuple[Array, Array]:
-    """A point just below what x may stand for, and the last that it may stand for."""
+    """Bracket each x: between x − 1 and x for integers, and by a few ulps for floats."""
     if target.integer:
         whole = x.astype(np.int64)
         return whole - 1, whole
@@ -93,13 +101,14 @@ def _sides(target: ScalarTarget, x: Array) -> tuple[Array, Array]:
 
 
 def _gaps(claim: Quantile, target: ScalarTarget, u: Floats) -> Floats:
-    """How far each u lies outside the jump, or the rounding, of F at Q(u)."""
+    """Compute |F(Q(u)) − u|, allowing for a jump of F at Q(u) and for rounding of Q(u)."""
     x = _evaluate(claim, u)
     below, above = (target.cdf(side) for side in _sides(target, x))
     return np.where(np.isfinite(x), np.fmax(np.fmax(below - u, u - above), 0), 1)
 
 
 def _outside(target: ScalarTarget, x: Array) -> Bools:
+    """Which of the values lie outside the target's support."""
     starts, ends = target.pieces(target.integer)
     order = np.argsort(starts)
     low, high = (x, x) if target.integer else _sides(target, x)
@@ -109,7 +118,7 @@ def _outside(target: ScalarTarget, x: Array) -> Bools:
 
 
 def _falls(u: Floats, x: Array, error: float) -> str:
-    """A fall counts if neither rounding nor the stated error in u explains it."""
+    """Describe the first decrease of Q beyond rounding and the stated error, or return ""."""
     real = x.astype(float)
     earlier = np.searchsorted(u, u - 2 * error, side="right") - 1
     highest = np.maximum.accumulate(real)[earlier]

@@ -1,4 +1,4 @@
-"""Rejection: does f exceed c g anywhere, or the squeeze exceed f?"""
+"""Audits of rejection sampling (von Neumann 1951): the envelope and the squeeze."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ TARGET_DRAWS = 256
 
 
 def envelope(claim: Envelope) -> Finding:
+    """Check that f ≤ c g everywhere, and report the smallest c that would work."""
     c = float(claim.c)
     target = None if claim.target is None else resolve(claim.target)
     scalar = target if isinstance(target, ScalarTarget) else None
@@ -43,6 +44,7 @@ def envelope(claim: Envelope) -> Finding:
 
 
 def squeeze(claim: Envelope) -> Finding | None:
+    """Check that the squeeze, if there is one, never exceeds f."""
     if claim.squeeze is None:
         return None
     peak = Inequality(claim, ("the squeeze", claim.squeeze), ("f", claim.f)).worst()
@@ -58,7 +60,10 @@ def squeeze(claim: Envelope) -> Finding | None:
 
 
 def _require_numbers(inequality: Inequality, target: ScalarTarget | None) -> None:
-    """The search passes over what is not a number, which is right only where there is no mass."""
+    """Raise if f is infinite or NaN where there is mass.
+
+    The search skips such points, which is safe only where there is no mass.
+    """
     x = inequality.proposals
     f, g = inequality.values(x)
     bad = (f == np.inf) & (g < np.inf)
@@ -71,7 +76,10 @@ def _require_numbers(inequality: Inequality, target: ScalarTarget | None) -> Non
 
 
 def _unreached(claim: Envelope, target: ScalarTarget) -> str:
-    """Beyond the support g is 0, but f may be a formula that does not hold: ask the target."""
+    """Describe any mass of the target outside the proposals' support, or return "".
+
+    This uses the target and not f, whose formula may not hold out there.
+    """
     low, high = (float(np.ravel(end)[0]) for end in claim.support)
     ends = np.array([np.nextafter(low, -np.inf), high])
     if target.integer:

@@ -1,4 +1,4 @@
-"""Looks for the point where a function is largest: many points first, then ever closer."""
+"""Numerical maximisation: score many points, then refine around the best."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -16,7 +16,7 @@ AROUND = np.array([-1, 0, 1])
 
 
 def highest_on_line(score: Score, points: Floats) -> float:
-    """Zoom in on the highest peaks among the rising `points`, each between its two neighbours."""
+    """Maximise `score` in one dimension, by zooming in on its peaks among the sorted `points`."""
     scores = np.pad(score(points), 1, constant_values=-np.inf)
     peaks = np.flatnonzero((scores[1:-1] > scores[:-2]) & (scores[1:-1] >= scores[2:]))
     if not len(peaks):
@@ -33,7 +33,10 @@ def highest_on_line(score: Score, points: Floats) -> float:
 
 
 def highest_in_box(score: Score, points: Floats, low: Floats, high: Floats, step: Floats) -> Floats:
-    """Climb from the highest of the `points`, by random steps that shrink when none goes up."""
+    """Maximise `score` in a box, by random hill climbing from the best of the `points`.
+
+    The step size halves whenever no step improves the score.
+    """
     rng, rows = np.random.default_rng(0), np.arange(PEAKS)
     best, reach = points[np.argsort(-score(points), kind="stable")[:PEAKS]], np.ones(PEAKS)
     for _ in range(80):

@@ -1,4 +1,7 @@
-"""DDG trees: each outcome's probability and the mean number of flips, as exact fractions."""
+"""Audit of discrete distribution generating (DDG) trees (Knuth and Yao 1976).
+
+Each outcome's probability and the mean number of flips are computed as exact fractions.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +15,7 @@ from samplecheck.claims import Flips, Tree
 from samplecheck.finding import Finding
 from samplecheck.targets.weights import normalised, whole_numbers
 
-# How far a tree that is given as a function is followed.
+# The number of levels read from a tree that is given as a function.
 DEPTH = 192
 
 
@@ -30,15 +33,16 @@ class _Sums:
 
 
 def ddg_tree(tree: Tree) -> Finding:
+    """Check the tree's probabilities, and that its mean flips are below the entropy plus 2."""
     weights = np.asarray(tree.weights)
     listed = map(tree.levels, range(DEPTH + 1)) if callable(tree.levels) else tree.levels
     levels = [np.asarray(level) for level in listed]
-    if fault := _strangers(levels, len(weights)):
+    if fault := _invalid_leaf(levels, len(weights)):
         return Finding(fault, 0.0)
     sums = _add_up(levels, len(weights), tree.repeat)
     goes_on = callable(tree.levels) and any(map(len, levels[DEPTH // 2 :]))
     mean, best = float(sums.mean), Flips(weights).mean
-    fault = _misshapen(sums, goes_on) or _misweighted(sums, weights)
+    fault = _shape_error(sums, goes_on) or _weight_error(sums, weights)
     entropy = _entropy(weights)
     exact = f"{sums.mean} = " if 1 < sums.mean.denominator < 10**6 else ""
     cost = f"A draw takes E = {exact}{mean:.6g} flips, and the entropy is H = {entropy:.6g}"
@@ -52,12 +56,16 @@ def ddg_tree(tree: Tree) -> Finding:
 
 
 def _entropy(weights: Array) -> float:
-    """No tree that gives the right probabilities has a mean below this, so that needs no test."""
+    """The entropy of the weights, in bits.
+
+    It is a lower bound on the mean flips of any correct tree, so that bound needs no check.
+    """
     shares = normalised(weights)
     return abs(float(shares[shares > 0] @ np.log2(shares[shares > 0])))
 
 
-def _strangers(levels: Sequence[Array], outcomes: int) -> str:
+def _invalid_leaf(levels: Sequence[Array], outcomes: int) -> str:
+    """Describe the first leaf that is not a valid outcome, or return ""."""
     for k, level in enumerate(levels):
         bad = level[(level < 0) | (level >= outcomes) | (level % 1 != 0)]
         if len(bad):
@@ -66,7 +74,10 @@ def _strangers(levels: Sequence[Array], outcomes: int) -> str:
 
 
 def _add_up(levels: Sequence[Array], outcomes: int, repeat: int | None) -> _Sums:
-    """A level that recurs every P flips counts 1 / (1 − 2^−P) times, each time P flips later."""
+    """Sum each outcome's probability, and the mean number of flips, over the levels.
+
+    A level that repeats every P flips is a geometric series: it counts 1 / (1 − 2^−P) times.
+    """
     last = max(len(levels) - 1, 0)
     period = 0 if repeat is None else len(levels) - repeat
     cycle = 2**period - 1 or 1
@@ -79,7 +90,8 @@ def _add_up(levels: Sequence[Array], outcomes: int, repeat: int | None) -> _Sums
     return _Sums(parts.tolist(), cycle << last, mean / (cycle << last))
 
 
-def _misshapen(sums: _Sums, goes_on: bool) -> str:
+def _shape_error(sums: _Sums, goes_on: bool) -> str:
+    """Describe a tree whose leaves' probabilities do not sum to 1, or return ""."""
     share = abs(sums.unended) / sums.unit
     if sums.unended < 0:
         return f"The levels have more leaves than nodes: they add up to 1 + {share:.3g}."
@@ -88,8 +100,11 @@ def _misshapen(sums: _Sums, goes_on: bool) -> str:
     return ""
 
 
-def _misweighted(sums: _Sums, weights: Array) -> str:
-    """Whole numbers and fractions are met exactly. A float may stand for a nearby decimal."""
+def _weight_error(sums: _Sums, weights: Array) -> str:
+    """Describe the first outcome whose probability differs from its weight, or return "".
+
+    Integer and fractional weights must match exactly. Floats may be off by rounding.
+    """
     numerators, _ = whole_numbers(weights)
     total, unended = sum(numerators), sums.unended
     rounded = any(isinstance(weight, float) for weight in weights.tolist())

@@ -18,25 +18,25 @@ Named: TypeAlias = tuple[str, Callable[[Array], ArrayLike]]
 
 # Distances at which tails and ends are tried. Further out, plain formulas overflow.
 REACH = np.union1d(np.geomspace(1e-30, 1e30, 2401), np.geomspace(1e-1, 1e3, 2001))
-# Smaller densities have lost digits to underflow, and say nothing.
+# Densities below this have lost digits to underflow, and are ignored.
 FAINT = 1e-280
-# No uniform draw resolves a smaller share of the mass.
+# The resolution of a uniform draw: a smaller share of the mass cannot affect a sample.
 NO_MASS = 2.0**-53
 PROPOSALS = 4096
-# Distances from a violation at which it is tried again, in units of the proposals' spread.
+# Distances from a violation at which to test again, in units of the proposals' spread.
 AWAY = np.geomspace(1e-30, 10, 31 * 256)
 RAYS = 4
-# Rounding comes and goes at least so often, never lasts for so many distances at its far end, and
-# adds no more than this share of the mass.
+# A violation counts as rounding if it switches on and off at least FLICKERS times, its last stretch
+# covers fewer than LASTING distances, and it adds at most the share SLIGHT of the mass.
 FLICKERS, LASTING, SLIGHT = 8, 64, 1e-6
 SEARCHES = 4
 
 
 @dataclass(frozen=True)
 class Peak:
-    """Where the lower density is largest against the upper, for the audits to put into words.
+    """The point where the ratio of `lower` to `upper` is largest, and their values there.
 
-    `excuse` says why a violation there is no flaw.
+    `excuse`, if set, says why a violation there is harmless.
     """
 
     point: Floats
@@ -62,7 +62,7 @@ class Inequality:
     _excused: list[tuple[Floats, float]] = field(default_factory=list)
 
     def worst(self) -> Peak:
-        """A flaw if there is one, else a violation that has an excuse, else the nearest miss."""
+        """Find a real violation, or else a harmless one, or else the point closest to one."""
         first = None
         for _ in range(SEARCHES):
             peak = self._peak(self._matters)
@@ -80,6 +80,7 @@ class Inequality:
 
     @cached_property
     def proposals(self) -> Array:
+        """A fixed sample from the proposal distribution, or a stand-in without `propose`."""
         rng, propose = np.random.default_rng(0), self.claim.propose
         if propose:
             return rows_from("propose", propose, rng, PROPOSALS, n=PROPOSALS)
@@ -87,7 +88,7 @@ class Inequality:
         even = rng.uniform(low, high, (PROPOSALS, *np.broadcast(low, high).shape))
         if even.ndim > 1 or all(np.isfinite(end).all() for end in self.claim.support):
             return even
-        # With nothing to draw from g, the points of the search stand in, each with its mass.
+        # There is no sampler for g, so draw from the search grid, weighted by g.
         x = _line(np.zeros(1).clip(low, high), float(low), float(high))
         x = np.unique(np.rint(x)) if self._discrete else x
         g = values_at("g", self.claim.g, x.astype(np.int64) if self._discrete else x)
@@ -119,7 +120,7 @@ class Inequality:
 
     @cached_property
     def _height(self) -> float:
-        """A usual value of the lower density. If in doubt, a low one, which excuses less."""
+        """A typical value of the lower density. It errs low, which excuses fewer violations."""
         lower, upper = (
             np.nan_to_num(v.astype(float), posinf=0) for v in self.values(self._typical)
         )
@@ -129,7 +130,10 @@ class Inequality:
         return np.asarray((abs(x - origin) / self._spread).reshape(len(x), -1).max(axis=1))
 
     def _matters(self, x: Floats, lower: Floats) -> Bools:
-        """Whether points like these hold mass. Further out, there is more room for such points."""
+        """Which points lie in a region that could hold enough mass to affect a sample.
+
+        The region's volume grows with its distance from the median. Excused regions are left out.
+        """
         room = self._distance(x, self._middle).clip(min=1) ** self._spread.size
         matters = (lower > FAINT) & (lower * room > NO_MASS * self._height)
         for point, radius in self._excused:
@@ -141,12 +145,14 @@ class Inequality:
         return np.asarray(np.median(self._typical, axis=0))
 
     def _excess(self, lower: Floats, upper: Floats) -> Floats:
-        """By how much the inequality is broken, beyond the rounding of the narrower type."""
+        """By how much the inequality is violated, beyond the less precise dtype's rounding."""
         rounding = max(ROUNDING, *(64 * float(np.finfo(v.dtype).eps) for v in (lower, upper)))
         excess = lower - self.factor * (1 + rounding) * upper.astype(float).clip(min=0)
         return np.where(np.isfinite(excess) & (excess > 0), excess, 0)
 
     def _peak(self, among: Callable[[Floats, Floats], Bools]) -> Peak:
+        """Maximise the ratio of `lower` to `upper` over the points that `among` selects."""
+
         def score(x: Floats) -> Floats:
             lower, upper = (value.astype(float) for value in self.values(x))
             ratio = np.log(lower) - np.log(np.maximum(upper, 1e-300))
@@ -166,10 +172,10 @@ class Inequality:
         return highest_in_box(score, _cloud(typical, low, high), low, high, self._spread)
 
     def _rounding(self, point: Floats) -> tuple[str, float]:
-        """Why the violation at `point` is no flaw, if it is none, and how far it reaches.
+        """Test whether the violation at `point` is rounding. Return the reason and its radius.
 
-        A flaw holds on an interval. Where a formula cancels, as e^x − 1 does near 0, its error
-        changes sign from one float to the next, and dies away.
+        The reason is "" for a real violation, which holds on an interval. Cancellation error, as in
+        e^x − 1 near 0, changes sign from one float to the next and dies away.
         """
         if self._discrete:
             return "", 0.0
@@ -184,14 +190,17 @@ class Inequality:
         return "", 0.0
 
     def _steps(self, point: Floats) -> list[Floats]:
-        """Steps of one spread from `point`, to and from proposals where `lower` is above 0."""
+        """Directions in which to probe from `point`, each one spread long.
+
+        In several dimensions they point to and away from proposals where `lower` is positive.
+        """
         best = np.argsort(~(self.values(self._typical)[0] > 0), kind="stable")
         ends = self._typical[best[:RAYS]] if point.size > 1 else (point + self._spread)[None]
         steps = ((ends - point).T / self._distance(ends, point)).T
         return [*steps, *-steps]
 
     def _excess_along(self, point: Floats, step: Floats) -> Floats:
-        """The excess at each of `AWAY`, as far as the last violation."""
+        """The excess at each distance in `AWAY` along `step`, up to the last violation."""
         x = point + np.multiply.outer(AWAY, step)
         low, high = self._box
         inside = ((low <= x) & (x <= high)).reshape(len(x), -1).all(axis=1)
@@ -201,7 +210,11 @@ class Inequality:
 
 
 def _line(typical: Floats, low: float, high: float) -> Floats:
-    """The proposals, an even grid over them, and every scale about their middle, 0 and the ends."""
+    """The points from which to search in one dimension.
+
+    They are the proposals, an even grid over them, small integers, and geometric grids around the
+    median, 0 and both ends.
+    """
     anchors = np.array([[np.median(typical)], [0], [low], [high]])
     first, last = np.quantile(typical, [0.001, 0.999])
     grid = np.linspace(first, last, 4 * PROPOSALS + 1)
@@ -211,7 +224,10 @@ def _line(typical: Floats, low: float, high: float) -> Floats:
 
 
 def _cloud(typical: Floats, low: Floats, high: Floats) -> Floats:
-    """The proposals, copies of some pulled in and pushed out from their middle, and the corners."""
+    """The points from which to search in several dimensions.
+
+    They are the proposals, copies of some scaled about their median, and the corners of the box.
+    """
     middle = np.median(typical, axis=0)
     scaled = [middle + (typical[:128] - middle) * 2.0**k for k in (*range(-6, 12), 16, 32, 64)]
     points = [typical, middle[None], *scaled]

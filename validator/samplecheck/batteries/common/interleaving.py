@@ -1,4 +1,4 @@
-"""Finds chains that were written in turns, a step of each after a step of the last.
+"""Detects interleaved chains: rows that hold one step of each chain in turn.
 
 emcee's flat chain is one such. Neighbouring rows come from different walkers, so they look
 independent, and the dependence lies as many rows apart as there are walkers.
@@ -14,12 +14,16 @@ from samplecheck.arrays import Array, Floats
 
 MOST_ROWS, MOST_COLUMNS = 2**18, 8
 FEWEST_STEPS = 8
-# How far the correlation at that distance must exceed all nearer ones: both must hold.
+# The correlation at that lag must exceed all those at shorter lags by both of these margins.
 LEAST_EXCESS, STANDARD_ERRORS = 0.1, 6.0
 
 
 def chains_in(columns: Sequence[Array]) -> int:
-    """Within one chain, rows are never much more alike than all nearer ones are."""
+    """Estimate the number of interleaved chains, or return 1.
+
+    It is the lag whose autocorrelation far exceeds all those at shorter lags, which does not happen
+    within a single chain.
+    """
     n = min(len(columns[0]), MOST_ROWS) if columns else 0
     if (most := n // FEWEST_STEPS) < 2:
         return 1
@@ -32,7 +36,7 @@ def chains_in(columns: Sequence[Array]) -> int:
 
 
 def _correlations(column: Array, most: int) -> Floats:
-    """Of the ranks, at the lags from 1 to `most`, on Fisher's scale, where noise is even."""
+    """Rank autocorrelations at lags 1 to `most`, Fisher-transformed to equalise their variance."""
     ranks = np.sort(column).searchsorted(column)
     size = fft.next_fast_len(len(ranks) + most, real=True)
     sums: Floats = fft.irfft(abs(fft.rfft(ranks - ranks.mean(), size)) ** 2, size)

@@ -1,4 +1,4 @@
-"""The battery for what a draw costs, against what the sampler claims.
+"""The battery that checks the cost of a draw against what the sampler claims.
 
 The trial runs beside that of the sampler's values, on draws of its own. It keeps how many draws
 took each number of proposals or of coin flips.

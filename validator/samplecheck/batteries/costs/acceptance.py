@@ -1,4 +1,4 @@
-"""Proposals for one draw: their mean against c, and their number against the geometric law."""
+"""Checks of the number of proposals per draw: its mean against c, and its geometric law."""
 
 import math
 from collections.abc import Callable
@@ -11,13 +11,14 @@ from samplecheck.batteries.costs.figure import cost_figure
 from samplecheck.batteries.costs.tallies import Proposed, Squeezed
 from samplecheck.finding import Figure, Finding
 
-# The law is tried after this many runs of rejections, for runs of each of these lengths.
+# The geometric law is tested after STEPS groups of rejections, for each group size in WIDTHS.
 STEPS = np.arange(12)
 WIDTHS = (1, 8, 64, 512)
 BARS = 48
 
 
 def acceptance_rate(tally: Proposed) -> Finding:
+    """Test the acceptance rate against the claim, and that proposals per draw are geometric."""
     costs, draws = tally.each.table
     n, total, claimed = tally.each.n, float(costs @ draws.astype(float)), tally.claim.rate
     rate = n / total
@@ -46,13 +47,14 @@ def acceptance_rate(tally: Proposed) -> Finding:
 
 
 def squeeze_share(tally: Squeezed) -> Finding:
+    """Report the share of proposals that the squeeze accepted. This never fails."""
     share = tally.saved / tally.n
     detail = f"The squeeze kept {share:.1%} of {tally.n:,} proposals without evaluating f."
     return Finding(detail, observed=share, n=tally.n)
 
 
 def _rate_pvalue(n: int, total: float, rate: float) -> float:
-    """Exact and two-sided: the rejections before the nth acceptance are negative binomial."""
+    """Exact two-sided test of the rate, from the negative binomial law of the rejections."""
     from scipy.stats import nbinom
 
     if rate > 1 + 1e-12:
@@ -62,12 +64,13 @@ def _rate_pvalue(n: int, total: float, rate: float) -> float:
 
 
 def _geometric_law(costs: Ints, draws: Ints) -> tuple[float, str]:
-    """The law has no memory, which can be tested whatever the rate is.
+    """Test that the costs are geometric, at any rate. Return a p-value and a description.
 
-    Take the m draws that outlast k proposals, and the t proposals that they make after those. Every
-    way to split t among them is equally likely, so the number that go on yet again is
-    hypergeometric. That is a sum of independent coins, to which Bernstein's bound applies.
-    Counting proposals in runs keeps the law geometric, and lets the test see a large c.
+    The test uses memorylessness. Take the m draws that need more than k proposals, and the t
+    proposals that they make after those. Every split of t among them is equally likely, so the
+    number that need more than one is hypergeometric. That is a sum of independent Bernoulli
+    variables, so Bernstein's inequality applies. Counting proposals in groups keeps the law
+    geometric, and gives the test power at large c.
     """
     width, step = (grid.ravel() for grid in np.meshgrid(WIDTHS, STEPS))
     left = np.maximum(-(-costs // width[:, None]) - step[:, None], 0).astype(float)

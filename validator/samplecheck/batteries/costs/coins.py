@@ -13,7 +13,10 @@ REFILL = 2**12
 
 
 class Coins:
-    """Has the few methods whose cost in fair flips is beyond dispute. `used` is their sum."""
+    """A stand-in for numpy's generator that counts the bits consumed, in `used`.
+
+    It has only the methods whose cost in fair coin flips is unambiguous.
+    """
 
     def __init__(self, rng: np.random.Generator) -> None:
         self.used = 0

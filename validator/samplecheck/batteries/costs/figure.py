@@ -1,4 +1,4 @@
-"""The picture of a cost against its law."""
+"""The figure of observed costs beside their expected distribution."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ from samplecheck.finding import Figure, Series
 def cost_figure(
     unit: str, law: str, costs: Floats, observed: Floats, expected: Floats
 ) -> Callable[[float], Figure]:
-    """Shares of draws by cost, from the first to the last that is more than a sliver."""
+    """Plot the share of draws at each cost, without the negligible shares at both ends."""
     visible = np.flatnonzero(np.maximum(observed, expected) >= 1e-4)
     shown = slice(visible[0], visible[-1] + 1) if len(visible) else slice(None)
     x = costs[shown].tolist()

@@ -1,4 +1,4 @@
-"""Coin flips for one draw: their mean and their distribution against Knuth and Yao's."""
+"""Checks of the coin flips per draw against the optimal tree of Knuth and Yao (1976)."""
 
 import math
 
@@ -14,6 +14,7 @@ TILTS = np.geomspace(1e-6, 1e3, 256)
 
 
 def coin_flips(tally: Flipped) -> Finding:
+    """Test the mean and the distribution of the number of flips per draw."""
     law, mean, observed = tally.claim.law, tally.claim.mean, tally.total / tally.n
     costs, seen = np.arange(len(law), dtype=float), tally.each.histogram(len(law))
     error = math.sqrt(law @ (costs - mean) ** 2 / tally.n)
@@ -35,7 +36,7 @@ def coin_flips(tally: Flipped) -> Finding:
 
 
 def _mean_pvalue(law: Floats, observed: float, n: int) -> float:
-    """Chernoff's bound on both sides, from the law's own moment generating function."""
+    """Two-sided p-value for the mean: a Chernoff bound from the moment generating function."""
     from scipy.special import logsumexp
 
     costs = np.flatnonzero(law)
@@ -45,7 +46,7 @@ def _mean_pvalue(law: Floats, observed: float, n: int) -> float:
 
 
 def _distribution(law: Floats, seen: Ints) -> tuple[float, str]:
-    """Exact binomial tails for each number of flips, and for each number or more."""
+    """Exact binomial tests of the draws with k flips and with k or more, Bonferroni-corrected."""
     n, more = seen.sum(), law[::-1].cumsum()[::-1]
     counts, shares = np.append(seen, seen[::-1].cumsum()[::-1]), np.append(law, more)
     pvalues = binomial_pvalue(counts, n, shares * (1 - 1e-12), shares * (1 + 1e-12))

@@ -1,4 +1,4 @@
-"""What a sampler's draws were seen to cost."""
+"""Tallies of the observed cost of a sampler's draws."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -44,7 +44,7 @@ class Proposed:
 
 @dataclass
 class Squeezed:
-    """Of n proposals, so many were kept without evaluating the density."""
+    """Of `n` proposals, `saved` were accepted without evaluating the density."""
 
     n: int = 0
     saved: int = 0
@@ -52,7 +52,7 @@ class Squeezed:
 
 @dataclass
 class Flipped:
-    """`total` flips went into n draws made in bulk. `each` is of other draws, made one by one."""
+    """The `total` flips of `n` draws made in bulk, and in `each` those of draws made singly."""
 
     claim: Flips
     n: int = 0

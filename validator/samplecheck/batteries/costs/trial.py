@@ -1,4 +1,4 @@
-"""Counts what a sampler's draws cost, on draws of its own, beside the trial of their values."""
+"""Measures the cost of a sampler's draws, on separate draws from those whose values are tested."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,12 +16,13 @@ from samplecheck.sampling.run import Look, Run, call
 
 BLOCK = 2**16
 MOST = 2**24
-# The flips of one draw show only if it is made alone, which is slow: so few are, within limits.
+# Counting one draw's flips takes a call of its own, which is slow. So only one draw in ALONE_ONE_IN
+# is made singly, within these limits.
 ALONE_ONE_IN, FEWEST_ALONE, MOST_ALONE = 256, 64, 2**14
 
 
 def with_costs(looks: Iterator[Look], sampler: Sampler, run: Run) -> Iterator[Look]:
-    """The same looks, each with the tallies of the costs that `sampler` claims."""
+    """Add to each look the tallies of the costs that `sampler` claims."""
     claims = sampler.cost if isinstance(sampler.cost, list | tuple) else [sampler.cost]
     meters = [_meter(claim, sampler, run) for claim in claims if claim is not None]
     most = min(run.settings.size(2**18, 2**20, MOST), MOST)
@@ -31,7 +32,7 @@ def with_costs(looks: Iterator[Look], sampler: Sampler, run: Run) -> Iterator[Lo
 
 
 def _meter(claim: object, sampler: Sampler, run: Run) -> Callable[[int], list[object]]:
-    """A function that brings the claim's tallies up to n draws, and gives them."""
+    """Make a function that extends the claim's tallies to n draws and returns them."""
     if isinstance(claim, Proposals):
         return _ProposalMeter(claim, run)
     if isinstance(claim, Flips):

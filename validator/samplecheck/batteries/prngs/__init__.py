@@ -66,9 +66,10 @@ BATTERY = [
 
 @dataclass(frozen=True)
 class Ration:
-    """Tallies that read what they need, and then one `stretch` of words in `every`.
+    """A group of tallies, and how much of the stream they read.
 
-    Costly ones wait until `after` words have come, so short runs and early failures skip them.
+    Each reads the words that it needs, and then one `stretch` of words out of `every`. Costly
+    tallies wait until `after` words have been read, so short runs and early failures skip them.
     """
 
     tallies: Callable[[Span], Iterator[WordTally]]

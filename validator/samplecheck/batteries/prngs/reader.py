@@ -1,4 +1,4 @@
-"""Reads a generator's words, and holds it to its contract."""
+"""Reads a generator's words, and validates their number, type and range."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from samplecheck.sampling.run import call
 
 
 class WordReader:
-    """One unbroken stream. Each read is a new array: a generator may reuse its own."""
+    """Reads one continuous stream. Each read is copied, since a generator may reuse its buffer."""
 
     def __init__(self, prng: Prng, seed: int) -> None:
         self.span = Span(modulus_of(prng))
@@ -46,7 +46,7 @@ class WordReader:
 
 
 def _as_array(words: object) -> Array:
-    """numpy would turn a list of small and large Python integers into floats."""
+    """Convert words to an array, without numpy's promotion of large Python integers to floats."""
     if isinstance(words, list | tuple) and set(map(type, words)) == {int}:
         return np.array(words, dtype=np.uint64 if 0 <= min(words) <= max(words) < 2**64 else object)
     array = np.asarray(words)

@@ -21,17 +21,18 @@ from samplecheck.sampling.run import Look, Run, schedule
 
 QUICK, STANDARD, DEEP = 2**20, 2**26, 2**32
 WORDS_OF_A_NEIGHBOUR = 2**10
-# If a bit's p-value is this small at a level's last look, its count goes on for as long again,
-# with a share of alpha that was kept back. A bias at the edge of the level's reach is then sure.
+# If a bit's p-value is below SUSPICIOUS at the last look, the count continues to twice the length,
+# using the reserved share RESERVE of alpha. That reliably catches a borderline bias.
 SUSPICIOUS, RESERVE = 1e-3, 1 / 64
 
 
 def looks(prng: Prng, run: Run) -> Iterator[Look]:
+    """Read the stream in growing amounts, and yield the tallies that are ready at each look."""
     last = run.settings.size(QUICK, STANDARD, DEEP)
     feed = Feed(prng, last, run)
     readings, unspent = _readings(feed.read.span, last), 1 - RESERVE
     seeds = 64 if last <= QUICK else 256 if last <= STANDARD else 4096
-    # Seeding is blamed only once one stream has passed at several times the size.
+    # Test seeding only after a single stream several times as long has passed.
     seeding_at = min(last, max(QUICK, 4 * seeds * WORDS_OF_A_NEIGHBOUR))
     for planned, share in schedule(BLOCK, last):
         if not (n := feed(readings, planned)):
@@ -52,7 +53,10 @@ def looks(prng: Prng, run: Run) -> Iterator[Look]:
 
 
 def _readings(span: Span, last: int) -> list[Reading]:
-    """What this size can feed. A size below the quick level's starves tallies, and is told so."""
+    """Make the tallies that `last` words are enough for.
+
+    The quick level's tallies are always included, so that a shorter run reports what it missed.
+    """
     readings = (
         Reading(tally, max(tally.needs, ration.after), ration.every, ration.stretch)
         for ration in RATIONS
@@ -62,7 +66,11 @@ def _readings(span: Span, last: int) -> list[Reading]:
 
 
 def _reads_on(tally: WordTally, last: int) -> bool:
-    """The deep level follows cycles further: many close just after 2^32 words, not before."""
+    """Whether a tally should continue past the last look.
+
+    A suspicious bit count does. At the deep level so do the searches for cycles, since many cycles
+    close just after 2^32 words.
+    """
     if isinstance(tally, Returns) or (isinstance(tally, Collisions) and tally.range > 2**48):
         return last == DEEP
     return isinstance(tally, BitCounts) and least_fair(tally.ones, tally.read)[1] < SUSPICIOUS
@@ -73,6 +81,7 @@ def _ready(readings: list[Reading], n: int) -> list[object]:
 
 
 def _shortfall(readings: list[Reading], n: int, last: int) -> Iterator[Shortfall]:
+    """Yield a `Shortfall` if the stream ended early or some check had too few words."""
     starved: dict[str, int] = {}
     for reading in readings:
         if reading.needs > n:
@@ -83,7 +92,10 @@ def _shortfall(readings: list[Reading], n: int, last: int) -> Iterator[Shortfall
 
 
 def _neighbours(prng: Prng, count: int, run: Run) -> Neighbours:
-    """Successive seeds, and then some that are a power of two away. All are below 2^31."""
+    """Read the first words from consecutive seeds, and from seeds a power of two away.
+
+    All seeds are below 2^31.
+    """
     rng = run.rng("seeding")
     first = int(rng.integers(1, 2**30))
     far = (first + 2**k for k in range(31) if 2**k >= count)

@@ -9,7 +9,7 @@ from samplecheck.sampling.calling import Draw
 
 @dataclass(frozen=True)
 class Delivery:
-    """`command` was `asked` for so many draws. `given` is their number, if it ended before that."""
+    """The draws `asked` of `command`. `given` is the number it gave, or None if it gave all."""
 
     command: str
     asked: int

@@ -1,4 +1,4 @@
-"""A program's draws, of which the first are read ahead to tell how all of them are printed."""
+"""A running program as a source of draws, with read-ahead to detect their printed precision."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -13,9 +13,9 @@ from samplecheck.sampling.claim import Claim
 from samplecheck.sampling.run import Run
 from samplecheck.sampling.sources import Source
 
-# Rows that are read ahead at least, and numbers at most.
+# The minimum number of rows, and the maximum number of values, to read ahead.
 FIRST_ROWS, MAX_NUMBERS = 2**13, 2**19
-# So many distinct values of a column show all the digits that its format has.
+# The number of distinct values that is enough to show a column's full precision.
 MIN_DISTINCT = 64
 
 
@@ -59,7 +59,10 @@ class Supply(Source):
         return rows
 
     def _read_ahead(self, settled: bool) -> Array:
-        """A format such as %g prints 0 or 0.5 short, so reading goes on until values vary."""
+        """Read the first rows, continuing until every column has enough distinct values.
+
+        A format such as %g prints 0 or 0.5 with few digits, which would hide its precision.
+        """
         rows = self._read(1)
         most = min(self._wanted, max(2, MAX_NUMBERS // rows.size))
         size = min(FIRST_ROWS, most)

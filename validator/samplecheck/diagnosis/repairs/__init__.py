@@ -1,8 +1,8 @@
-"""Looks for a law that failed draws do follow: after a slip, or with fitted parameters.
+"""Searches for a distribution that failed draws do follow: a common mistake, or a fit.
 
-A repair is chosen on some draws, and offered only if others bear it out. A sampler or a program
-gets a whole new run against it. A file has no new draws, so two thirds of it choose, the rest must
-agree, and then all of it must pass.
+Such a repair is chosen on some draws, and offered only if other draws confirm it. A sampler or a
+program gets a new run against it. A file has no new draws, so the repair is chosen on two thirds of
+it, and must pass on the last third and then on the whole file.
 """
 
 from samplecheck.diagnosis.attempt import Case, Cause

@@ -7,7 +7,7 @@ from samplecheck.targets import ScalarTarget
 
 
 class Altered(ScalarTarget):
-    """What they share. They are only ever held against draws, through their two tails."""
+    """Base class of the derived targets. They are compared with draws only through `tails`."""
 
     def __init__(self, base: ScalarTarget) -> None:
         self.base = base
@@ -17,7 +17,7 @@ class Altered(ScalarTarget):
 
 
 class Moved(Altered):
-    """The law of loc + scale × X. A law on the whole numbers has a whole `loc`, and `scale` ±1."""
+    """The law of loc + scale × X. For an integer law, `loc` is an integer and `scale` is ±1."""
 
     def __init__(self, base: ScalarTarget, loc: float, scale: float) -> None:
         super().__init__(base)
@@ -42,7 +42,7 @@ class Moved(Altered):
 
 
 class Limited(Altered):
-    """X given that it lies from `low` to `high`; if `clipped`, X moved there from outside."""
+    """X truncated to [low, high] or, if `clipped`, X clamped to that interval."""
 
     def __init__(self, base: ScalarTarget, low: float, high: float, clipped: bool) -> None:
         super().__init__(base)
@@ -77,5 +77,5 @@ class Limited(Altered):
 
 
 def just_below(x: Array, integer: bool) -> Array:
-    """Where a distribution function gives P(X < x). If `integer`, x is whole."""
+    """The point at which a CDF gives P(X < x). If `integer`, x must be an integer."""
     return x - 1 if integer else np.nextafter(x, -np.inf)

@@ -1,4 +1,4 @@
-"""Chooses the simplest repair that a histogram allows."""
+"""Chooses the simplest repair that fits a histogram of the draws."""
 
 from collections.abc import Callable, Container
 from itertools import groupby
@@ -14,14 +14,17 @@ from samplecheck.diagnosis.repairs.slips import Repair, slips
 
 # A repair must lower the deviance by this much, and so must each further parameter.
 GAIN = 9.0
-# At this p-value, nothing more elaborate is tried.
+# Once a fit reaches this p-value, no fit with more parameters is tried.
 AMPLE = 0.2
 
 
 def choose(
     cells: Cells, draws: Histogram, rejected: Container[str], tick: Callable[[], None]
 ) -> Repair | None:
-    """A slip, if one fits. `rejected` has the words of those that failed on other draws."""
+    """Return a common mistake that fits the draws, or else the best fitted law, or None.
+
+    `rejected` has the descriptions of repairs that have already failed on other draws.
+    """
     target = cells.target
     named, placed = Named.of(target) or Named.like(cells), Placed(target, _landmarks(cells))
     bar = float(draws.deviance(placed.cdf(draws.points, placed.given[None]))[0]) - GAIN
@@ -33,7 +36,7 @@ def choose(
     for slip in slips(named, placed):
         tick()
         tried.append((deviance(slip, draws), slip))
-    # Rounded, so that of two slips with one law the first is taken.
+    # Rounding breaks the tie between slips that give the same law, in favour of the first.
     for misfit, slip in sorted(tried, key=lambda pair: round(pair[0], 3)):
         if misfit < bar and draws.allows(misfit) and is_new(slip):
             return slip
@@ -53,14 +56,17 @@ def deviance(repair: Repair, draws: Histogram) -> float:
 def _best_fit(
     families: list[Family], draws: Histogram, bar: float, tick: Callable[[], None]
 ) -> tuple[Fit, Floats] | None:
-    """One parameter is tried at a time, then two, then three."""
+    """Find the fit with the lowest deviance, with a penalty of GAIN for each free parameter.
+
+    Fits with one free parameter are tried first, then two, then three.
+    """
     fits = [Fit(family, free, draws) for family in families for free in family.freedoms()]
     best, least, misfit = None, bar + GAIN, np.inf
     for size, group in groupby(sorted(fits, key=_size), _size):
         for fit in group:
             tick()
             values, found = fit.best()
-            # At a near tie the target's own family wins, since a text spells it.
+            # In a near tie prefer the target's own family, which can be written as a target text.
             score = found + GAIN * (size + isinstance(fit.family, Cut) / 2)
             if score < least:
                 best, least, misfit = (fit, values), score, found
@@ -74,6 +80,7 @@ def _size(fit: Fit) -> int:
 
 
 def _landmarks(cells: Cells) -> Floats:
+    """The target's lower end, quartiles and upper end."""
     starts, ends = cells.target.pieces(cells.target.integer)
     quartiles = cells.boundaries[cells.below.searchsorted([0.25, 0.5, 0.75])]
     return np.array([starts.min(), *quartiles, ends.max()], dtype=float)

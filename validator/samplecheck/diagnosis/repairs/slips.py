@@ -1,4 +1,4 @@
-"""The usual slips, each as the law that it leads to and the question that names it."""
+"""Common mistakes ("slips"), each with the law that it produces and a question for the user."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ MIRRORS = {"gumbel_r": "gumbel_l", "weibull_min": "weibull_max", "levy": "levy_l
 MIRRORS |= {right: left for left, right in MIRRORS.items()}
 # The mirror image of these has the opposite shape.
 SKEWED = {"skewnorm", "skewcauchy", "pearson3"}
-# Laws of a length, and how many normal coordinates it has, unless that is their shape.
+# Laws of a normal vector's length, with its dimension. None: the shape parameter gives it.
 CHI = {"chi": None, "rayleigh": 2, "maxwell": 3}
 SIGN = "Is a sign reversed?"
 FROM_ZERO = "Does the count start at 0, where 1 is meant?"
@@ -26,7 +26,10 @@ FROM_ONE = "Does the count start at 1, where 0 is meant?"
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """The member of a `family` with these `values`. A slip has a `question`, and a fit has none."""
+    """A candidate law: the member of `family` with the parameters `values`.
+
+    `question` asks the user about the slip behind it, and is empty for a fitted law.
+    """
 
     family: Family
     values: Floats
@@ -37,7 +40,7 @@ Slips = Iterator[tuple[dict[str, float], str]]
 
 
 def slips(named: Named | None, placed: Placed) -> Iterator[Repair]:
-    """Where two give the same law, the first is the likelier."""
+    """Yield a repair for each common mistake. Of two with the same law, the likelier is first."""
     if named:
         for kind in (_positional, _urn, _lognormal, _ends, _counting, _scales, _shapes, _swaps):
             for changes, question in kind(named):
@@ -53,7 +56,7 @@ def slips(named: Named | None, placed: Placed) -> Iterator[Repair]:
 
 
 def _positional(law: Named) -> Slips:
-    """scipy takes loc and scale where other libraries take a scale, a rate or two ends."""
+    """Arguments meant as a scale, a rate or two ends, which scipy reads as loc and scale."""
     if law.discrete:
         return
     loc, scale = law["loc"], law["scale"]
@@ -72,6 +75,7 @@ def _positional(law: Named) -> Slips:
 
 
 def _urn(law: Named) -> Slips:
+    """Mix-ups between numpy's and scipy's arguments for the hypergeometric law."""
     if law.name == "hypergeom":
         good, bad = law["M"], law["n"]
         question = "Are the first two numbers the good and the bad items, though scipy reads"
@@ -80,6 +84,7 @@ def _urn(law: Named) -> Slips:
 
 
 def _lognormal(law: Named) -> Slips:
+    """Mix-ups between the parameters of a lognormal and those of its logarithm."""
     if law.name != "lognorm":
         return
     s, loc, scale = law.given
@@ -99,6 +104,7 @@ def _lognormal(law: Named) -> Slips:
 
 
 def _ends(law: Named) -> Slips:
+    """Off-by-one errors in the range of `randint`."""
     if law.name == "randint":
         low, high = number(law["low"]), number(law["high"])
         yield (
@@ -113,6 +119,7 @@ def _ends(law: Named) -> Slips:
 
 
 def _counting(law: Named) -> Slips:
+    """Counts that start at the wrong value, or count trials in place of failures."""
     if law.name == "geom" and law["loc"] == 0:
         yield {"loc": -1}, "Do they count failures from 0, where scipy counts trials from 1?"
     if law.discrete:
@@ -123,6 +130,7 @@ def _counting(law: Named) -> Slips:
 
 
 def _scales(law: Named) -> Slips:
+    """A scale confused with a rate, a variance or a precision, or `loc` with the wrong sign."""
     if law.discrete:
         return
     scale = law["scale"]
@@ -142,6 +150,7 @@ def _variance(name: str, value: float) -> Slips:
 
 
 def _shapes(law: Named) -> Slips:
+    """A shape parameter p confused with 1 − p, 1/p or −p."""
     for name in law.shapes:
         if 0 < (value := law[name]) < 1:
             yield {name: 1 - value}, f"Are {name} and 1 − {name} confused?"
@@ -156,7 +165,7 @@ def _swaps(law: Named) -> Slips:
 
 
 def _mirrors(law: Named) -> Iterator[Repair]:
-    """The law of −X, where scipy has a name for it, and the mirror image about `loc`."""
+    """Sign errors: the law of −X, if scipy has one, and the mirror image about `loc`."""
     if law.discrete:
         return
     *shapes, loc, scale = law.given
@@ -173,7 +182,7 @@ def _mirrors(law: Named) -> Iterator[Repair]:
 
 
 def _relatives(law: Named) -> Iterator[Repair]:
-    """Another family, which the draws follow when a last step is left out or added."""
+    """The laws that result when a last step, such as a logarithm, is left out or added."""
     if law.discrete:
         return
     *shapes, loc, scale = law.given
@@ -206,6 +215,7 @@ def _relatives(law: Named) -> Iterator[Repair]:
 
 
 def _of_table(table: Table, placed: Placed) -> Iterator[Repair]:
+    """Mistakes in a table of probabilities: reversed weights, or an end that is off by one."""
     values, masses = table.values, table.masses
     swapped = "Are p and 1 − p confused?" if len(values) == 2 else "Are the weights reversed?"
     others = [(values, masses[::-1], swapped)]

@@ -1,1 +1,1 @@
-"""Binary formats of arrays. Each file lists a format's variables, for `readers/variables.py`."""
+"""Readers of binary array formats. Each lists a file's arrays for `readers/variables.py`."""

@@ -1,4 +1,4 @@
-"""What the binary formats share: optional libraries, damage, and a limit on what they expand to."""
+"""Helpers for binary formats: optional imports, errors for damaged files, and size limits."""
 
 import importlib
 import io
@@ -13,6 +13,7 @@ MAX_DEPTH = 100
 
 
 def library(module: str, extra: str, what: str) -> Any:
+    """Import an optional module, or raise a UsageError that names the extra to install."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -24,7 +25,7 @@ def library(module: str, extra: str, what: str) -> Any:
 
 @contextmanager
 def damage_refused(what: str) -> Iterator[None]:
-    """The libraries raise errors of every type for a damaged file."""
+    """Turn any exception into a UsageError, since libraries raise all types for a damaged file."""
     try:
         yield
     except UsageError:
@@ -41,7 +42,10 @@ def size_of(file: IO[bytes]) -> int:
 
 
 def limit_expansion(wanted: int, stored: int) -> None:
-    """A small file may declare a vast array. One that is large itself may be of any size."""
+    """Raise if `stored` bytes would expand past the decompression limit.
+
+    Twice the stored size is free, so a large uncompressed file is never refused.
+    """
     limit_decompressed(wanted - 2 * stored)
 
 

@@ -19,7 +19,7 @@ def read_mat(file: IO[bytes], request: Request) -> Table:
     from scipy.io import loadmat
 
     with damage_refused("MAT"):
-        _measure(file)
+        _check_expansion(file)
         file.seek(0)
         found = loadmat(file)
         names = [name for name in found if not name.startswith("__")]
@@ -27,7 +27,7 @@ def read_mat(file: IO[bytes], request: Request) -> Table:
 
 
 def _variables(name: str, value: object, depth: int = 0) -> Iterator[Variable]:
-    """Arrays, the fields of a single struct, and cell arrays of words."""
+    """Yield the arrays in a value: itself, a scalar struct's fields, or a cell array of strings."""
     limit_depth(depth)
     if type(value) is not np.ndarray:  # a sparse matrix, a table or another object
         return
@@ -40,8 +40,8 @@ def _variables(name: str, value: object, depth: int = 0) -> Iterator[Variable]:
         yield held(name, np.array([cell[0] for cell in value.flat]).reshape(value.shape))
 
 
-def _measure(file: IO[bytes]) -> None:
-    """Inflate each variable once without keeping it, so that a refusal comes before the memory."""
+def _check_expansion(file: IO[bytes]) -> None:
+    """Check the decompressed size before loading, by inflating each variable and discarding it."""
     stored, size = size_of(file), 0
     order = "<" if file.read(HEADER).endswith(b"IM") else ">"
     while len(tag := file.read(8)) == 8:

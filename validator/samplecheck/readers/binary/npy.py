@@ -38,6 +38,7 @@ def read_npz(file: IO[bytes], request: Request) -> Table:
 
 
 def _variables(name: str, file: IO[bytes], size: int) -> Iterator[Variable]:
+    """Parse a .npy header, and return the array or its fields as lazily loaded variables."""
     try:
         # Version 3 differs from 2 only in that the names of fields are UTF-8.
         version = npy.read_magic(file)
@@ -71,6 +72,7 @@ def _fields(
     load: Callable[[int | None], Array],
     encoding: str,
 ) -> Iterator[Variable]:
+    """Yield one variable for a plain dtype, or one for each field of a structured dtype."""
     if not dtype.names:
         yield Variable(name, (*shape, *dtype.shape), dtype.base.kind in NUMBERS, load)
     for field in dtype.names or ():

@@ -1,4 +1,4 @@
-"""Reads values that stand one after another, with no header, as C's `fwrite` leaves them."""
+"""Reads raw binary values with no header, as C's `fwrite` writes them."""
 
 from dataclasses import replace
 from typing import IO
@@ -11,10 +11,10 @@ from samplecheck.readers.variables import NUMBERS, held, read_variables
 
 
 def record(request: Request) -> np.dtype:
-    """One draw. Values are little-endian, unless the type begins with `>`."""
+    """The dtype of one draw. Values are little-endian, unless the type begins with `>`."""
     name = request.raw or ""
     try:
-        # numpy's float and int have 64 bits, and those of C have 32.
+        # Refuse the ambiguous names: float and int have 64 bits in numpy, and 32 in C.
         dtype = None if name in ("float", "int", "long", "uint") else np.dtype(name)
     except (TypeError, ValueError, SyntaxError):
         dtype = None

@@ -1,4 +1,4 @@
-"""The exact audit of a generator: its outputs are the published ones."""
+"""Known-answer test: a generator's outputs equal the published ones."""
 
 import math
 from typing import Any
@@ -24,7 +24,7 @@ def known_answer(answer: KnownAnswer) -> Finding:
 
 
 def _same(output: Any, published: int | float) -> bool:
-    """A float may be off by the rounding of one division, and no more."""
+    """Whether an output equals the published one. Floats may differ by one division's rounding."""
     if isinstance(published, float):
         return math.isclose(output, published, rel_tol=2**-51)
     return bool(output == published)

@@ -1,4 +1,4 @@
-"""Each bit is a fair coin, and so is the agreement of any two bits."""
+"""Frequency tests: each bit is 1 half of the time, and any two bits agree half of the time."""
 
 from collections.abc import Iterator
 
@@ -42,7 +42,10 @@ class BitPairs(WordTally):
 
 
 def count_ones(words: Array) -> Ints:
-    """How often each bit is set. Nibbles, then bytes, serve as counters that add side by side."""
+    """Count, for each bit position, the words in which it is set.
+
+    For speed, the nibbles and then the bytes of a word serve as parallel counters.
+    """
     size = words.itemsize
     if len(words) % 128:
         words = np.pad(words, (0, -len(words) % 128))
@@ -67,6 +70,7 @@ def pair_tallies(span: Span) -> Iterator[BitPairs]:
 
 
 def frequency(tally: BitCounts) -> Finding:
+    """Binomial test of each bit's frequency (the monobit test). Reports the worst bit."""
     bit, pvalue = least_fair(tally.ones, tally.read)
     share = tally.ones[bit] / tally.read
     return Finding(
@@ -81,6 +85,7 @@ def frequency(tally: BitCounts) -> Finding:
 
 
 def pairs(tally: BitPairs) -> Finding:
+    """Binomial test of how often two bits of the same or adjacent words agree."""
     first, second = np.triu_indices(tally.width, 1, 2 * tally.width)
     agreements = (tally.products[first, second] + tally.rows) // 2
     worst, pvalue = least_fair(agreements, tally.rows)

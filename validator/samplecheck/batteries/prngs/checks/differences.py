@@ -1,7 +1,8 @@
-"""Differences of words that are a power of two apart are as uniform as the words.
+"""Tests that finite differences of words a power of two apart are uniform.
 
-In a generator modulo a power of two, where no bit depends on a higher one, such a step changes only
-the state's high bits, and each further difference clears as many low bits again.
+This catches generators modulo a power of two in which no bit depends on a higher one. There such a
+step changes only the state's high bits, and each further order of difference zeroes as many low
+bits again.
 """
 
 from collections.abc import Iterator

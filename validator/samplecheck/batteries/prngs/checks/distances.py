@@ -1,4 +1,4 @@
-"""The number of bits in which two words differ is binomial.
+"""Tests that the Hamming distance between two words at a fixed lag is binomial.
 
 A counter behind a weak mixer fails: words whose counters differ in one bit are too much alike.
 """
@@ -18,7 +18,10 @@ DISTANT_PAIRS = 2**21
 
 
 class Distances(WordTally):
-    """Counts of the ones in x[i] XOR x[i + lag]. Each has a new word, so all are independent."""
+    """A histogram of the number of ones in x[i] XOR x[i + lag].
+
+    Each pair includes a new word, so the distances are independent.
+    """
 
     def __init__(self, span: Span, lag: int) -> None:
         self.lag, self.needs, self.width = lag, lag + 2**10, span.width()
@@ -40,7 +43,7 @@ class Distances(WordTally):
 
 
 class DistantDistances(Distances):
-    """For a lag of whole blocks: the first blocks are held until their partners come."""
+    """`Distances` for a lag of whole blocks, which are stored until the later block arrives."""
 
     def __init__(self, span: Span, lag: int) -> None:
         super().__init__(span, lag)
@@ -68,6 +71,7 @@ def hamming_distance(tally: Distances) -> Finding:
 
 
 def _mean(counts: Ints, what: str) -> Finding:
+    """Binomial test of the mean distance."""
     width, n = len(counts) - 1, int(counts.sum())
     ones = int(counts @ np.arange(width + 1))
     return Finding(

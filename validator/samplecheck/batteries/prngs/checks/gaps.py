@@ -1,4 +1,4 @@
-"""The waits between words whose bits at one end are all 0 are geometric."""
+"""The gap test (Knuth, TAOCP vol. 2): gaps between words with a zero bit field are geometric."""
 
 from collections.abc import Iterator
 
@@ -11,13 +11,16 @@ from samplecheck.wording import amount
 
 
 class Gaps(WordTally):
-    """A gap is the number of words between two hits. Gaps go on from one block to the next."""
+    """A histogram of the number of words between two hits, where a hit is a zero in `field`.
+
+    A gap may span blocks.
+    """
 
     def __init__(self, field: Field, cells: int = 16) -> None:
         self.field = field
         self.miss = 1 - 2.0**-field.bits
         self.needs = 2 ** (field.bits + 8)
-        # Cells end where this share of gaps is longer: evenly, and then halving down the tail.
+        # Cell edges are geometric quantiles: evenly spaced, then halving the tail's probability.
         halving = 2.0 ** -np.arange(cells.bit_length(), 33)
         longer = np.concatenate([np.linspace(1, 1 / cells, cells), halving])
         self.starts = np.unique(np.rint(np.log(longer) / np.log(self.miss)).astype(np.int64))

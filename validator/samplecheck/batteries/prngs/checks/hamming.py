@@ -1,4 +1,7 @@
-"""The number of ones in a word is binomial, and says nothing about the words nearby."""
+"""Tests that Hamming weights are binomial, and independent between nearby words.
+
+For a related test of dependence, see Blackman and Vigna (2022).
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,10 +18,10 @@ WINDOW = 12
 
 
 class Weights(WordTally):
-    """The weights of words, and which words are heavy in each window of successive ones.
+    """Histograms of the words' weights, and of the patterns of heavy words in a sliding window.
 
-    A word is heavy if most of its bits are 1, leaving one out where their number is even. That is
-    a fair coin, and so is the parity of any fixed places in a sliding window, independently.
+    A word is heavy if most of its bits are 1, with one bit left out if the width is even. That has
+    probability 1/2, so the parities of any fixed positions in the window are independent fair bits.
     """
 
     needs = 2**10
@@ -46,7 +49,7 @@ def hamming_weight(tally: Weights) -> Finding:
 
 
 def weight_misfit(counts: Ints, what: str) -> Finding:
-    """Holds the counts of each number of ones against the binomial law."""
+    """Test a histogram of Hamming weights against the binomial distribution."""
     width, n = len(counts) - 1, int(counts.sum())
     probabilities = np.array([math.comb(width, k) / 2**width for k in range(width + 1)])
     weight, pvalue = misfit(counts, probabilities)
@@ -60,8 +63,9 @@ def weight_misfit(counts: Ints, what: str) -> Finding:
 
 
 def _dependence(tally: Weights) -> Finding:
+    """Test that the parity of the heavy words is unbiased, for each set of window positions."""
     n = int(tally.windows.sum())
-    masks = np.arange(1, 2**WINDOW, 2)  # Any other set of places is one of these, moved along.
+    masks = np.arange(1, 2**WINDOW, 2)  # Every other mask is a shift of one of these.
     even = (n + _walsh(tally.windows)[masks]) // 2
     worst, pvalue = least_fair(even, n)
     places = ", ".join(f"i+{k}" if k else "i" for k in range(WINDOW) if masks[worst] >> k & 1)
@@ -80,7 +84,7 @@ def _windows(bits: Array) -> Array:
 
 
 def _walsh(counts: Ints) -> Ints:
-    """For each mask, the windows with an even number of ones under it, less the others."""
+    """Walsh–Hadamard transform: for each mask, the windows of even parity minus those of odd."""
     for place in range(WINDOW):
         zero, one = counts.reshape(-1, 2, 2**place).swapaxes(0, 1)
         counts = np.stack([zero + one, zero - one], axis=1)

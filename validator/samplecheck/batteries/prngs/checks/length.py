@@ -9,7 +9,7 @@ from samplecheck.finding import Finding
 
 @dataclass(frozen=True)
 class Shortfall:
-    """`n` words came, of `planned`. Each check in `starved` needed the words that it maps to."""
+    """`n` of `planned` words were read. `starved` maps checks that lacked words to their need."""
 
     n: int
     planned: int
@@ -24,6 +24,6 @@ def length(tally: Shortfall) -> Finding:
     rest = (
         f"That is too little for all or part of: {needs}." if needs else "Every check had enough."
     )
-    # Whoever asks for a size chooses the checks that fit it, so long as most of them do.
+    # A size that the user chose gives no warning, unless it is too small for most checks.
     doubt = bool(needs) and tally.n < max(tally.planned, BLOCK)
     return Finding(f"{start} {rest}", observed=tally.n, expected=tally.planned, doubt=doubt)

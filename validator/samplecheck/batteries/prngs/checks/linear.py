@@ -1,4 +1,7 @@
-"""Linearity over GF(2): a short recurrence in one bit, or a matrix of bits with a low rank."""
+"""Tests for linearity over GF(2): the linear complexity test and the binary matrix rank test.
+
+Both are described by L'Ecuyer and Simard (2007).
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -10,7 +13,7 @@ MATTERS = (
     "That is linearity over GF(2). On its own it rarely harms a simulation; it matters where "
     "results rest on XORs of many bits, as with random binary matrices, or must be unpredictable."
 )
-# The text calls a shortfall a cause from here on, where chance gives it once in 10^9.
+# The message names linearity as the cause from these deficits on, whose chance is about 10^-9.
 CLEAR_COMPLEXITY, CLEAR_RANK = 15, 6
 # A state of 128 bits, and a few more for a constant or a short counter that is mixed in.
 SMALL_STATE = 136
@@ -49,14 +52,14 @@ class BitMatrix(Excerpts):
 
 
 def short_sequences(span: Span) -> Iterator[BitSequence]:
-    """Every bit, since a rotation or a swap of bytes can put the linear one anywhere."""
+    """Make a short tally for every bit, since a rotation or byte swap can move the linear one."""
     for end in ENDS:
         for place in range((span.width(end) + (end == "high")) // 2):
             yield BitSequence(span, end, place, 2**12)
 
 
 def long_sequences(state: int, span: Span) -> Iterator[BitSequence]:
-    """Long enough to find a state of this many bits."""
+    """Make tallies of the highest and lowest bit, long enough to detect `state` bits of state."""
     return (BitSequence(span, end, 0, 2 * state + 128, stride=4) for end in ENDS)
 
 
@@ -66,10 +69,11 @@ def matrices(size: int, span: Span) -> Iterator[BitMatrix]:
 
 
 def berlekamp_massey(sequence: int, length: int) -> int:
-    """The length of the shortest linear recurrence of these binary digits, the highest first.
+    """The linear complexity of a bit sequence, by the Berlekamp–Massey algorithm (Massey 1969).
 
-    In place of each connection polynomial it keeps that polynomial's discrepancies at all later
-    places. The next one is then the leading 1, and one XOR corrects it.
+    `sequence` holds the bits, the first one highest. In place of each connection polynomial, this
+    keeps its discrepancies at all later positions. The next discrepancy is then the leading 1, and
+    one XOR corrects it.
     """
     current, saved, complexity = sequence, 1 << length | sequence, 0
     while current:
@@ -82,6 +86,7 @@ def berlekamp_massey(sequence: int, length: int) -> int:
 
 
 def binary_rank(rows: Iterable[int]) -> int:
+    """The rank over GF(2), by Gaussian elimination. Each row is an integer's bits."""
     pivots: dict[int, int] = {}
     for row in rows:
         while pivot := pivots.get(row.bit_length()):
@@ -92,19 +97,25 @@ def binary_rank(rows: Iterable[int]) -> int:
 
 
 def complexity_pvalue(complexity: int, length: int) -> float:
-    """For L up to half the length, (2^(2L+1) + 1) / 3 sequences have a complexity of L or less."""
+    """The probability that a random sequence has at most this linear complexity.
+
+    For L up to half the length, (2^(2L+1) + 1) / 3 sequences have a complexity of L or less.
+    """
     if 2 * complexity > length:
         return 1.0
     return (2 ** (2 * complexity + 1) + 1) / (3 << length)
 
 
 def rank_pvalue(rank: int, size: int) -> float:
-    """A rank short by d or more has a chance below 2^(−d²) / ∏(1 − 2^−k) = 3.463 · 2^(−d²)."""
+    """An upper bound on the probability that a random binary matrix has at most this rank.
+
+    A deficit of d or more has probability below 2^(−d²) / ∏(1 − 2^−k) = 3.463 · 2^(−d²).
+    """
     return min(1.0, 3.463 * 2.0 ** -((size - rank) ** 2))
 
 
 def small_linear_state(tally: BitSequence) -> Finding | None:
-    """Linearity where a simulation meets it: in the highest bit, and among a few words."""
+    """Report a short linear recurrence in the highest bit, where it does affect simulations."""
     is_highest = tally.end == "high" and tally.bit == tally.span.width() - 1
     if not is_highest or tally.complexity > SMALL_STATE:
         return None

@@ -1,4 +1,4 @@
-"""The words that open the stream never come again."""
+"""Detects a short period, by looking for a repeat of the stream's first words."""
 
 import math
 from collections.abc import Iterator

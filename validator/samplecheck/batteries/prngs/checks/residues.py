@@ -1,7 +1,8 @@
-"""Sums and differences of nearby words are uniform modulo 3.
+"""Tests that sums and differences of nearby words are uniform modulo 3.
 
-A rotation multiplies a word by a power of two modulo 2^w − 1, which 3 divides, and an addition is
-off from one by a carry. So a generator made of the two nearly keeps a linear relation modulo 3.
+This catches generators made of rotations and additions. A rotation multiplies a word by a power of
+two modulo 2^w − 1, which 3 divides, and an addition differs from addition modulo 2^w − 1 only by a
+carry. So such a generator nearly satisfies a linear relation modulo 3.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ WINDOW = 9
 class Residues(WordTally):
     """Counts of the overlapping tuples of words modulo 3.
 
-    A fixed sum of a tuple's words has a word that no earlier tuple's has, so all are independent.
+    For fixed coefficients, each tuple's sum includes a new word, so the sums are independent.
     """
 
     needs = 2**10
@@ -48,10 +49,14 @@ def tallies(span: Span) -> Iterator[Residues]:
 
 
 def modulo_3(tally: Residues) -> Finding | None:
-    """The Fourier term of a sum gives its three counts. The furthest of all is judged exactly."""
+    """Test every signed sum of a window's words for uniformity modulo 3.
+
+    One Fourier transform gives the three counts of every sum. The most extreme count gets an exact
+    binomial test, with a Bonferroni correction.
+    """
     if not (n := int(tally.counts.sum())):
         return None
-    # Any other sum is one that starts with +x[i], moved along or negated.
+    # Every other sum is a shift or a negation of one that starts with +x[i].
     terms = fft.fftn(tally.counts.reshape((3,) * WINDOW))[1]
     turns = np.exp(2j * np.pi * np.arange(3) / 3)
     counts = np.rint((n + 2 * np.multiply.outer(terms, turns).real) / 3)

@@ -15,7 +15,10 @@ STEPS = 7
 
 
 class Runs(WordTally):
-    """Patterns in separate groups of words. A tie counts as a fall, and the null allows for it."""
+    """Counts of the up-down patterns in disjoint groups of words.
+
+    A tie counts as a fall, and the expected probabilities allow for that.
+    """
 
     needs = 2**10
 
@@ -35,7 +38,10 @@ def tallies(span: Span) -> Iterator[Runs]:
 
 @cache
 def pattern_probabilities(values: int) -> Floats:
-    """Follows the chance of each pattern and last value. A pattern's bit k is 1 if step k rises."""
+    """The exact probability of each up-down pattern, for draws uniform on `values` values.
+
+    It is a recursion over the pattern and the last value. A pattern's bit k is 1 if step k rises.
+    """
     ends = np.full((1, values), 1 / values)
     for _ in range(STEPS):
         falls = np.cumsum(ends[:, ::-1], axis=1)[:, ::-1]

@@ -1,4 +1,4 @@
-"""Neighbouring seeds give unrelated streams."""
+"""Tests that neighbouring seeds give unrelated streams (see Matsumoto et al. 2007)."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from samplecheck.batteries.prngs.checks import birthdays, bits, collisions, seri
 from samplecheck.batteries.prngs.checks.nulls import least_likely
 from samplecheck.finding import Finding
 
-# The checks that are run again on what the neighbours give.
+# The checks that are repeated on the words from neighbouring seeds.
 CHECKS: tuple[tuple[Callable[[Span], Iterator[WordTally]], Callable[[Any], Finding]], ...] = (
     (bits.frequency_tallies, bits.frequency),
     (bits.pair_tallies, bits.pairs),
@@ -25,7 +25,7 @@ CHECKS: tuple[tuple[Callable[[Span], Iterator[WordTally]], Callable[[Any], Findi
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """The first words from each of these seeds, as a row."""
+    """The first words from each of `seeds`, with one row of `streams` per seed."""
 
     seeds: Sequence[int]
     streams: Array
@@ -35,7 +35,7 @@ class Neighbours:
 
 def seeding(tally: Neighbours) -> Finding:
     first = tally.seeds[0]
-    findings = [*_twins(tally)] + [
+    findings = [*_identical_streams(tally)] + [
         replace(finding, detail=f"In the {what} of the seeds from {first} up: {finding.detail}")
         for what, words in _sequences(tally).items()
         for finding in _judge(words, tally)
@@ -43,8 +43,8 @@ def seeding(tally: Neighbours) -> Finding:
     return replace(least_likely(findings), n=tally.streams.size, figure=None)
 
 
-def _twins(tally: Neighbours) -> Iterator[Finding]:
-    """Chance makes two such rows equal less often than the least positive float."""
+def _identical_streams(tally: Neighbours) -> Iterator[Finding]:
+    """Report the first two seeds with identical streams. The chance of that underflows to 0."""
     seen: dict[bytes, int] = {}
     for seed, stream in zip(tally.seeds, tally.streams, strict=True):
         if (twin := seen.setdefault(stream.tobytes(), seed)) != seed:
@@ -53,7 +53,7 @@ def _twins(tally: Neighbours) -> Iterator[Finding]:
 
 
 def _sequences(tally: Neighbours) -> dict[str, Array]:
-    """Each of these is a stream of independent, uniform words if the seeding is sound."""
+    """Arrange the seeds' words into sequences that should each be independent and uniform."""
     return {
         "first outputs": tally.streams[:, 0],
         "first 16 outputs, interleaved,": tally.streams[:, :16].T.ravel(),
@@ -62,6 +62,7 @@ def _sequences(tally: Neighbours) -> dict[str, Array]:
 
 
 def _judge(words: Array, neighbours: Neighbours) -> Iterator[Finding]:
+    """Run each of `CHECKS` for which there are enough words."""
     span = neighbours.span
     blocks = [
         Block(words[k : k + BLOCK], span, neighbours.rng) for k in range(0, len(words), BLOCK)

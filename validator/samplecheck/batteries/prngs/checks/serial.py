@@ -1,4 +1,4 @@
-"""A bit says nothing about the same bit of a later word."""
+"""Serial correlation tests: a bit is independent of the same bit of a later word."""
 
 from collections.abc import Iterator
 
@@ -16,9 +16,10 @@ NEAR_LAGS = 16
 
 
 class LaggedProducts(WordTally):
-    """The power spectrum of rows of ±1, which gives the sum of products at every lag.
+    """The power spectrum of one bit, as rows of ±1, which gives its autocorrelation at every lag.
 
-    Rows are padded so that no lag wraps round. The products at one lag are then independent coins.
+    Rows are zero-padded so that no lag wraps round. The products at one lag are then independent
+    fair signs.
     """
 
     needs = ROW

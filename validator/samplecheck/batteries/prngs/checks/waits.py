@@ -1,6 +1,7 @@
-"""A word's low 16 bits are as likely to come again after any one wait as chance has it.
+"""Tests that the wait until a 16-bit field repeats its value is geometric, at every length.
 
-Multiply-with-carry with a small multiplier fails: at its lag, they come again too often or never.
+This catches multiply-with-carry with a small multiplier: at its lag, the low bits repeat too often
+or never.
 """
 
 from collections.abc import Iterator
@@ -18,9 +19,9 @@ LONGEST = 2**16
 
 
 class Waits(WordTally):
-    """How often a value came again after each wait, with no equal value between.
+    """A histogram of the waits between successive occurrences of the same value.
 
-    All longer waits, and first comings, are counted as a wait of LONGEST + 1.
+    Longer waits, and first occurrences, are counted as LONGEST + 1.
     """
 
     needs = 2**20
@@ -42,7 +43,7 @@ class Waits(WordTally):
 
     @property
     def at_risk(self) -> Ints:
-        """For each wait from 1 up, the words that waited so long, each a chance of a return."""
+        """For each wait from 1 up, the number of words that had not repeated before that wait."""
         ages = np.minimum(self.read - self._last[self._last >= 0], LONGEST + 1)
         unfinished = np.bincount(ages, minlength=LONGEST + 2)[1:-1]
         return self.read - np.cumsum(unfinished) - np.cumsum(self.counts[:-2])
@@ -54,7 +55,10 @@ def tallies(end: End, span: Span) -> Iterator[Waits]:
 
 
 def waits(tally: Waits) -> Finding:
-    """Each chance succeeds with probability 2^−16, whatever came before: Chernoff's bound."""
+    """Test the number of repeats at each wait, by a Chernoff bound with a Bonferroni correction.
+
+    Each word at risk repeats with probability 2^−16, whatever came before.
+    """
     counts, expected = tally.counts[1:-1], tally.at_risk / 2**BITS
     surprise = deviance(counts, expected) / 2
     worst = int(np.argmax(surprise))
