@@ -160,7 +160,9 @@ def test_an_object_that_is_not_understood_is_refused(law):
 @pytest.mark.parametrize(
     ("target", "remedy"),
     [
-        ("0.3*N(-2, 0.5) + 0.7*N(3, 1)", "Mixture"),
+        ("0.3*N(-2, 0.5) + 0.7*N(3, 1)", r"Mixture\(\[N\(-2, 0.5\), N\(3, 1\)\], \[0.3, 0.7\]\)"),
+        ("norm() + 3", "Shift or scale"),
+        (np.array([[0.1, 0.9]]), r"1 row of probabilities.*target\[0\]"),
         ("ACGT", r"set\('ACGT'\)"),
         (0.25, r"Mean\(0.25\)"),
         ("1/4", r"mean\(0.25\)"),

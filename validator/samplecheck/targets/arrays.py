@@ -56,13 +56,23 @@ def refuse_laws(target: Any) -> None:
 
 def require_draws(target: Any) -> None:
     """Refuse a list that is too short to be draws."""
-    if (count := _length(target)) < MIN_OLD_DRAWS:
+    count = _length(target)
+    if 0 < count < MIN_OLD_DRAWS and fields(target) is None and _has_probability_rows(target):
+        raise UsageError(
+            f"The target has {counted(count, 'row')} of probabilities. For the law of one row, "
+            "give target[0]. For one value from each, give sc.targets.Categorical(target)."
+        )
+    if count < MIN_OLD_DRAWS:
         raise UsageError(
             f"The target {brief(target)} is not probabilities that add up to 1, and with "
             f"{counted(count, 'value')} it is too short to be draws to compare with, which takes "
             f"{MIN_OLD_DRAWS}. For the weights of 0, 1, 2 and so on, write "
             "sc.targets.Categorical(weights). For equally likely values, write set(values)."
         )
+
+
+def _has_probability_rows(target: Any) -> bool:
+    return as_probabilities(next(iter(target))) is not None
 
 
 def _length(target: Any) -> int:

@@ -105,9 +105,10 @@ def _target(node: ast.expr) -> Target:
                 raise UsageError("A value comes twice. Give each its weight, as in {0: 1, 1: 2}.")
             return weights
         case ast.BinOp() if _names_a_law(node):
+            laws, weights = (", ".join(column) for column in zip(*_terms(node), strict=True))
             raise UsageError(
-                "A law takes no arithmetic. For a mixture, write "
-                '"Mixture([norm(-2, 0.5), norm(3, 1)], [0.3, 0.7])".'
+                f'A law takes no arithmetic. If this is a mixture, write "Mixture([{laws}], '
+                f'[{weights}])". For a sum of random variables, give its own law.'
             )
         case ast.BinOp() | ast.UnaryOp() | ast.Constant(int() | float()):
             raise UsageError(
@@ -131,6 +132,20 @@ def _target(node: ast.expr) -> Target:
 def _names_a_law(node: ast.expr) -> bool:
     calls = (part for part in ast.walk(node) if isinstance(part, ast.Call))
     return any(ast.unparse(call.func) not in FUNCTIONS for call in calls)
+
+
+def _terms(node: ast.expr) -> list[tuple[str, str]]:
+    """The text of each law in a weighted sum, and of its weight."""
+    match node:
+        case ast.BinOp(left, ast.Add(), right) if _names_a_law(left) and _names_a_law(right):
+            return _terms(left) + _terms(right)
+        case ast.BinOp(weight, ast.Mult(), ast.Call() as law) if not _names_a_law(weight):
+            return [(ast.unparse(law), ast.unparse(weight))]
+        case ast.BinOp(ast.Call() as law, ast.Mult(), weight) if not _names_a_law(weight):
+            return [(ast.unparse(law), ast.unparse(weight))]
+        case ast.Call():
+            return [(ast.unparse(node), "1")]
+    raise UsageError("A law takes no arithmetic. Shift or scale it by its parameters.")
 
 
 def _is_claim(node: ast.expr) -> bool:
