@@ -91,6 +91,16 @@ def test_each_slip_fails_and_is_named(words):
     assert words in result.diagnosis
 
 
+@pytest.mark.parametrize(("temperature", "verdict"), [(1, "pass"), (2, "fail")])
+def test_rows_of_probabilities_are_a_categorical(temperature, verdict):
+    subject = sc.Conditional(
+        lambda rng, z: inverted(rng, np.exp(z / temperature)),
+        lambda z: special.softmax(z, axis=1),
+        lambda rng, n: rng.normal(size=(n, 10)),
+    )
+    assert judged(subject, draws=2048).verdict == verdict
+
+
 def test_ties_at_the_cut_are_named():
     def coarse(rng, n):
         return requests(rng, n) | {"logits": np.rint(4 * rng.standard_normal((n, SIZE))) / 2}

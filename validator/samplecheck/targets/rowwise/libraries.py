@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws import FloatType, as_array
+from samplecheck.draws.foreign import is_array
 from samplecheck.errors import UsageError
 from samplecheck.targets.categorical import Categorical
 from samplecheck.targets.reference import ask
@@ -56,10 +57,22 @@ def is_law(value: object) -> bool:
     return isinstance(value, Categorical) or hasattr(value, "cdf") or hasattr(value, "log_prob")
 
 
+def are_probabilities(value: Any) -> bool:
+    """Whether it has rows of floats that are not negative, and add up to 1 within rounding."""
+    if not (is_array(value) and np.ndim(value) > 1 and np.shape(value)[-1] > 1):
+        return False
+    if (rows := as_array(value)).dtype.kind != "f" or not rows.size:
+        return False
+    slack = max(4 * FloatType.of(rows.dtype).eps, 1e-4)
+    return bool(rows.min() >= 0 and (abs(rows.sum(axis=-1, dtype=float) - 1) <= slack).all())
+
+
 def row_law(law: Any) -> RowLaw:
     """A batch of laws of one number each, however it was given."""
     if isinstance(law, Categorical):
         return Tokens(law)
+    if are_probabilities(law):
+        return Tokens(Categorical(law))
     if not is_law(law) or isinstance(law, type):
         raise UsageError(
             f"The target gave {brief(law)}, which is not a law. Give a distribution of scipy, "

@@ -11,7 +11,7 @@ from samplecheck.draws.floats import origin
 from samplecheck.errors import UsageError
 from samplecheck.targets.reference import ask
 from samplecheck.targets.rowwise.base import Resolution, RowLaw
-from samplecheck.targets.rowwise.libraries import is_law, row_law
+from samplecheck.targets.rowwise.libraries import are_probabilities, is_law, row_law
 
 Conditional = Callable[[Array], Any]
 MAX_NUMBERS = 2**23  # in the laws that one call of a conditional gives
@@ -23,7 +23,7 @@ def given(conditionals: Sequence[Conditional], k: int, x: Array) -> RowLaw | Flo
     """What conditional k gives for the rows x. Integers reach it as such, to index with."""
     what = f"the target's conditional {k}"
     found = ask(what, conditionals[k], x.astype(np.int64 if x.dtype.kind in "biu" else float))
-    if not is_law(found):
+    if not (is_law(found) or are_probabilities(found)):
         values = as_array(found)
         if values.size != len(x) or values.dtype.kind not in "biuf":
             raise UsageError(
