@@ -47,6 +47,7 @@ def test_chains_of_numbers_are_read_in_any_layout(name):
 
 
 @pytest.mark.parametrize("name", VECTORS)
+@pytest.mark.slow
 def test_so_are_chains_of_vectors(name):
     laws = (stats.multivariate_normal([0, mean]) for mean in (0, 1))
     assert [judged(VECTORS[name], law).verdict for law in laws] == ["pass", "fail"]

@@ -22,7 +22,7 @@ def judged(kernel, seed=1, **options):
     ("model", "flaw"),
     [
         (sweeps.normal_model, {"rate_as_scale": True}),
-        (sweeps.tempering, {"sign": -1}),
+        pytest.param(sweeps.tempering, {"sign": -1}, marks=pytest.mark.slow),
         pytest.param(sweeps.ising, {"energy": 0.5}, marks=pytest.mark.slow),
     ],
 )
