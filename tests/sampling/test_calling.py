@@ -170,7 +170,8 @@ def test_a_function_that_yields_and_an_object_that_samples_are_samplers():
         while True:
             yield random.gauss(0, 1)
 
-    assert [sc.validate(it, "norm()", **SMALL).verdict for it in (normals, Model())] == ["pass"] * 2
+    for subject in normals, normals(), Model(), lambda n: np.random.randn(1, n):
+        assert sc.validate(subject, "norm()", **SMALL).verdict == "pass"
 
 
 @pytest.mark.parametrize(
@@ -181,6 +182,7 @@ def test_a_function_that_yields_and_an_object_that_samples_are_samplers():
         lambda x, scale=1, rng=None: x + scale * rng.random(),
         lambda x, seed: x + random.Random(seed).random(),
         lambda x: x + random.random(),
+        lambda k, n=10: k + random.random() / n,
         lambda x, scale=1.0: x + scale * np.random.rand(),
     ],
 )

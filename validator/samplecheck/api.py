@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import fields, replace
+from itertools import islice
 from numbers import Integral
-from types import ModuleType
+from types import GeneratorType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ from samplecheck.sampling.signatures import require_draw
 from samplecheck.settings import DEFAULT_ALPHA, Level, Settings, check_workers, fresh_seed
 from samplecheck.targets import Snapshot, Target, describe, resolve
 from samplecheck.wording import brief
+
+MAX_YIELDED = (2**18, 2**20, 2**22)  # draws that are taken from a generator object, at each level
 
 
 def subjects() -> dict[str, Subject]:
@@ -87,6 +90,8 @@ def validate(
     seed = fresh_seed() if seed is None else seed
     settings = Settings(seed, alpha, level, draws, timeout, tolerance, seconds)
     check_workers(jobs, executor)
+    if isinstance(subject, GeneratorType):  # it may never end
+        subject = list(islice(subject, settings.size(*MAX_YIELDED)))
     found = as_subject(_registered(subject) if isinstance(subject, str) else subject, target)
     task = Task(_name(subject), found, settings, _reproduce(subject, target, settings))
     with progress_bar() if seconds or isinstance(found, Inference) else nullcontext() as bar:

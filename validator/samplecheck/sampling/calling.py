@@ -60,11 +60,17 @@ def rows_of(result: Any, n: int) -> Array:
     rows = as_rows(result)
     if n == 1 and rows.shape[:1] != (1,):  # scipy drops the first axis of a single draw
         rows = as_rows([result])
-    if rows.shape[:1] != (n,):
-        got = f"an array of shape {rows.shape}" if rows.ndim else f"one {type(result).__name__}"
-        advice = " Each draw is a row: transpose it." if n > 1 and rows.shape[1:] == (n,) else ""
-        raise SubjectError(f"draw(rng, {n}) must give {n} draws, but returned {got}.{advice}")
-    return rows
+    if rows.shape == (1, n):  # as scipy's gaussian_kde gives them
+        rows = rows if n == 1 else rows[0]
+    if rows.shape[:1] == (n,):
+        return rows
+    got = f"an array of shape {rows.shape}" if rows.ndim else f"one {type(result).__name__}"
+    advice = ""
+    if rows.shape[1:] == (n,):
+        advice = " Each draw is a row: transpose it, or return one of its rows."
+    elif rows.ndim:
+        advice = " If it rejects some, go on until there are n, and return the first n."
+    raise SubjectError(f"draw(rng, {n}) must give {n} draws, but returned {got}.{advice}")
 
 
 def has_weights(result: object) -> bool:

@@ -2,6 +2,7 @@
 
 import inspect
 import random
+import re
 import sys
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ SIZES = (
     *("num_samples", "n_samples", "nsamples", "samples", "num_draws", "n_draws", "draws"),
 )
 GENERATORS = ("rng", "random_state", "generator", "gen", "prng", "seed", "key", "rng_key")
-SHORT_GENERATORS = ("r", "g", "rs", "rnd", "rand", "random")
+LIKE_A_GENERATOR = re.compile(r"^(r|g|rs|_.*)$|rng|rnd|rand|gen|seed|key|source|stream")
 LOG_DENSITIES = {"logpdf", "logpmf", "log_prob", "logdensity", "logp"}
 DENSITIES = {"pdf", "pmf", "density"}
 SPELLINGS = (
@@ -116,7 +117,7 @@ def generator_form(function: Callable[..., Any]) -> Form:
     if len(own) < 2 or own[1].kind in (own[1].KEYWORD_ONLY, own[1].VAR_KEYWORD):
         return Form()
     has_default = own[1].default is not None and own[1].default is not own[1].empty
-    is_setting = has_default and own[1].name not in SIZES and own[0].name not in SHORT_GENERATORS
+    is_setting = has_default and not LIKE_A_GENERATOR.search(own[0].name)
     return Form() if is_setting else STANDARD
 
 
@@ -140,7 +141,7 @@ def require_reference(function: Callable[..., Any]) -> None:
     name, short = name_of(function), getattr(function, "__name__", "")
     forms, signature = forms_of(function), _signature(function)
     first = next(iter(signature.parameters), None) if signature else None
-    is_of_a_value = forms[-2:] == UNNAMED and first not in SHORT_GENERATORS
+    is_of_a_value = forms[-2:] == UNNAMED and not LIKE_A_GENERATOR.search(first or "")
     if short in DENSITIES and (is_of_a_value or first == "x"):
         line = f"sc.targets.Density(lambda x: np.log({name}(x)))"
     elif is_of_a_value or (short in LOG_DENSITIES and first == "x"):
