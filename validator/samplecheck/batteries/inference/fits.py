@@ -22,7 +22,7 @@ from samplecheck.kinds import Inference
 from samplecheck.kinds.simulation import Simulation, first_row, leaves, repeated
 from samplecheck.sampling.calling import seeded
 from samplecheck.sampling.run import call
-from samplecheck.sampling.signatures import GENERATORS, SHORT_GENERATORS
+from samplecheck.sampling.signatures import LIKE_A_GENERATOR
 from samplecheck.targets.reference import ask
 
 PILOT, MAX_COLUMNS, MAX_PAIRS = 512, 2**14, 2048
@@ -159,7 +159,7 @@ def _with_settings_hidden(fit: Callable[..., Any]) -> Callable[..., Any]:
     with suppress(TypeError, ValueError):
         first, second, *rest = inspect.signature(fit).parameters.values()
         names = {first.name, second.name, *(other.name for other in rest)}
-        if second.default is not second.empty and not names & {*GENERATORS, *SHORT_GENERATORS}:
+        if second.default is not second.empty and not any(map(LIKE_A_GENERATOR.search, names)):
             return lambda data: fit(data)
     return fit
 
