@@ -62,12 +62,14 @@ PLACES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES.values(), ids=PLACES)
 def test_an_adapted_object_is_judged_in_each_place(example, place):
     assert sc.validate(*place(NormalDist(3, 2)), **SMALL).ok
     assert sc.validate(*place(NormalDist(4, 2)), **SMALL).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_it_is_judged_alone_in_a_sweep_and_from_a_file(example, cli, samplecheck):
     samplecheck(NormalDist(3, 2), **SMALL)
     sweep = sc.sweep(

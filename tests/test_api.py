@@ -18,6 +18,7 @@ def gamma(rng, n):
     return rng.gamma(2.5, size=n)
 
 
+@pytest.mark.slow
 def test_the_standard_level_tells_a_shape_of_2_5_from_2_52():
     assert sc.validate(gamma, "gamma(2.5)", seed=1).verdict == "pass"
     assert sc.validate(gamma, "gamma(2.52)", seed=1).verdict == "fail"
@@ -84,6 +85,7 @@ def test_the_subject_runs_in_this_process_unless_there_is_a_timeout(timeout, her
     assert (os.getpid() in pids) == here
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["gamma(2.6)", stats.gamma(8 / 3, scale=0.9), {0: 1, 1: 2}])
 def test_the_python_line_reproduces_a_run_with_a_fresh_seed(target):
     first = sc.validate(gamma, target, draws=30_000, alpha=0.001)

@@ -28,6 +28,7 @@ def is_light(page):
     return PYTHON.search(text_of(page)) and page.name != "libraries.md"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(is_light, PAGES)), ids=name_of)
 def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

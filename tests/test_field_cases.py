@@ -185,6 +185,7 @@ BROKEN_FUNCTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", DEFECTS)
 def test_a_defect_fails_and_is_explained(case):
     draw, target, check, words = DEFECTS[case]
@@ -205,6 +206,7 @@ def test_coarse_resolution_is_reported_in_bits():
     assert "about 32 bits of resolution" in str(report).replace("\n  ", " ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_correct_draws_pass(case):
     assert sc.validate(*AWKWARD[case], seed=1, draws=2**21).verdict == "pass"
@@ -259,5 +261,6 @@ def test_an_array_gets_the_same_allowance_for_rounding(case):
     assert sc.validate(draw(np.random.default_rng(1), 50_000), target).verdict == "pass"
 
 
+@pytest.mark.slow
 def test_a_target_of_nested_integrals():
     assert sc.validate(studentized_range, "studentized_range(3, 10)", seed=1, draws=200).ok

@@ -52,6 +52,7 @@ def test_the_reference_has_every_public_name():
     assert public - set(LISTED) <= {"Target", "hookimpl"}  # under `targets` and `hookspecs`
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in LISTED if examples(name)])
 def test_the_example_of_a_public_name_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

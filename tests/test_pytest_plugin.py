@@ -66,6 +66,7 @@ def test_the_line_reproduces_a_failure_with_a_random_seed(run):
     assert run("--samplecheck-seed=random", "-k", "wrong")[1].seed != first.seed
 
 
+@pytest.mark.slow
 def test_seeds_come_from_the_ids_with_or_without_workers(run):
     _, alone = run()
     result, shared = run("-n", "2")

@@ -36,6 +36,7 @@ def test_the_readme_shows_what_is_printed(capsys):
     assert without_counts(blocks(readme, "text")[0]) in without_counts(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="the steps are shell commands")
 def test_the_steps_for_github_report_a_failure(tmp_path):
     (tmp_path / "mybeta.py").write_text(blocks(TUTORIAL, "python")[0])

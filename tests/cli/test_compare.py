@@ -35,6 +35,7 @@ def rows(cli, *words):
     )
 
 
+@pytest.mark.slow
 def test_generators_are_ranked_with_their_failures_and_speed(cli):
     names = ("prng/randu", "prng/minstd", "prng/lcg128", "numpy.random:SFC64")
     table = rows(cli, *names, "--draws", 2**18)

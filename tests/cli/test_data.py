@@ -38,6 +38,7 @@ def test_ks_agrees_with_scipy():
     assert checks["ks"]["pvalue"] == pytest.approx(expected.pvalue)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "draws", "spec"),
     [
@@ -63,6 +64,7 @@ def test_correct_draws_pass_however_they_are_printed(target, draws, spec):
     assert status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["", ".4f", ".3g", ".1f"])
 def test_rounding_hides_no_wrong_scale(spec):
     assert judge(printed(rng().normal(0, 1.05, 40_000), spec), "norm()")[0] == 1
@@ -112,6 +114,7 @@ def test_empty_cells_are_in_the_report():
     assert "3 empty cells" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [[], ["--chain"]])
 @pytest.mark.parametrize("impossible", [np.nan, -1.0])
 def test_one_impossible_value_fails(options, impossible):
@@ -151,6 +154,7 @@ def test_unreadable_input_is_wrong_usage(text, target, message):
     assert message in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("decimals", "scale"), [(0, 1), (0, 10), (2, 0.1)])
 def test_digits_that_are_cut_off_fail_and_rounded_ones_pass(decimals, scale):
     draws, target = rng().exponential(scale, 50_000), f"expon(scale={scale})"

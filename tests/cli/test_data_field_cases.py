@@ -105,6 +105,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "target", "status", "n", "said"), CASES, ids=lambda x: str(x)[:30]
 )
@@ -123,6 +124,7 @@ def test_a_file_is_read_rightly_or_refused(cli, tmp_path, words, target, status,
     assert said in " ".join(check["detail"] for check in subject["checks"])
 
 
+@pytest.mark.slow
 def test_an_endless_pipe_is_left_at_the_draws_asked_for():
     code = "import random; random.seed(1)\nwhile True: print(random.gauss())"
     words = ["data", "-", "--target", "norm()", "--draws", "1000", "--seed=1", "--format=json"]

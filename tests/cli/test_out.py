@@ -61,6 +61,7 @@ def test_a_baseline_may_be_renewed_but_only_as_json(cli):
     assert '"seed": 77' in Path("b.json").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("out", ["b.json", "./b.json"])
 def test_a_regression_goes_beside_its_baseline_so_that_a_retry_fails_too(cli, out):
     Path("mine.py").write_text(CODE)

@@ -43,6 +43,7 @@ def plugin(cli, tmp_path):
     return install
 
 
+@pytest.mark.slow
 def test_installing_the_example_adds_its_sampler_and_its_check(cli, tmp_path):
     assert "polar/normal" not in sc.subjects()
     source = shutil.copytree(EXAMPLE, tmp_path / "source")

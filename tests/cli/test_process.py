@@ -51,6 +51,7 @@ def test_help_imports_nothing_heavy():
     assert "selftest" in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_prints_a_clean_report_of_what_is_finished(tmp_path, number):
     (tmp_path / "noisy.py").write_text(NOISY)
@@ -83,12 +84,14 @@ def test_an_interrupt_prints_a_clean_report_of_what_is_finished(tmp_path, number
         assert noise in err
 
 
+@pytest.mark.slow
 def test_a_timeout_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     result = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True)
     assert (result.stdout, result.stderr) == (b"once\npass\n", b"")
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_keeps_the_verdicts_status_and_says_nothing():
     reader, writer = os.pipe()
     os.close(reader)

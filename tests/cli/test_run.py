@@ -52,6 +52,7 @@ def test_list_gives_every_subject_or_those_of_a_glob(cli):
         assert "alias/" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "status"),
     [
@@ -109,6 +110,7 @@ def test_draws_may_be_written_in_several_ways(cli, draws):
     assert json.loads(result.stdout)["subjects"][0]["n"] == 4096
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "cause"),
     [
@@ -129,6 +131,7 @@ def test_a_file_that_fails_at_import_costs_only_its_own_result(cli, source, caus
     assert verdicts(among) == {SOUND: "pass", "broken.py:draw": "error"}
 
 
+@pytest.mark.slow
 def test_files_import_their_neighbours_and_may_share_a_name(cli):
     sources = {
         "a/helper.py": "from mine import draw",
@@ -145,6 +148,7 @@ def test_files_import_their_neighbours_and_may_share_a_name(cli):
     assert verdicts(result) == dict(zip(names, ["pass", "pass", "fail"], strict=True))
 
 
+@pytest.mark.slow
 def test_order_company_and_jobs_change_nothing(cli):
     def subjects(*words):
         report = json.loads(cli("run", *words, *QUICK, "--format", "json").stdout)

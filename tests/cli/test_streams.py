@@ -51,6 +51,7 @@ def test_words_are_little_endian(cli):
     assert "bit 9:" in checks["bit-frequency"]["detail"]
 
 
+@pytest.mark.slow
 def test_a_stream_that_ends_early_is_not_rewound_and_names_what_had_too_little(cli):
     Path("short.bin").write_bytes(sound(4 * 70_000 + 3))
     status, subject, checks = judged(cli, None, "short.bin")
@@ -109,6 +110,7 @@ def test_an_unreadable_file_is_refused(cli, file):
     assert f"Cannot read {file}" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_stream_has_every_format(cli):
     def shown(format):
         result = cli("stream", "--verbose", "--format", format, input=bytes(4 * SHORT))
@@ -154,6 +156,7 @@ def test_emit_refuses_what_is_not_one_generator(cli, name, cause):
     assert cause in result.stderr
 
 
+@pytest.mark.slow
 def test_emit_feeds_stream_and_ends_quietly_when_the_pipe_closes():
     with emitting("prng/drand48") as source:
         judge = subprocess.run([*SAMPLECHECK, "stream"], stdin=source.stdout, capture_output=True)

@@ -33,6 +33,7 @@ def file(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words", ["family", "triple", "draw --target gamma(shape) --range shape=2.0,90.0"]
 )
@@ -45,6 +46,7 @@ def test_a_family_from_a_file_fails_where_it_is_wrong(file, words):
     assert (again["parameters"], again["verdict"]) == ({"shape": 90.0}, "fail")
 
 
+@pytest.mark.slow
 def test_adapters_are_swept_by_glob_over_another_range():
     result = sweep("numpy*/poisson", "--range", "lam=1.0:10.0", "--seed", "1", "--draws", "2000")
     names = {subject["name"] for subject in subjects(result)}

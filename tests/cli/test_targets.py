@@ -28,6 +28,7 @@ def files(cli):
     np.savetxt("old.csv", table, header="x,y", delimiter=",", comments="")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "status"), [("mean(3)", 0), ("mean(3.5)", 1)])
 @pytest.mark.parametrize("words", ["run mine.py:one", "data old.csv --column x"])
 def test_a_claim_is_a_target(cli, words, target, status):

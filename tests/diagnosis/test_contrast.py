@@ -95,6 +95,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_first_line_is_in_the_users_terms(name):
     draw, target, pattern = CASES[name]

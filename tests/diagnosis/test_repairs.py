@@ -73,6 +73,7 @@ FITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "target", "slip"), FROM_R)
 def test_the_slip_in_the_target_of_a_file_is_named(cli, law, target, slip):
     np.savetxt("x.txt", law.rvs(size=1000, random_state=7), "%.7g")

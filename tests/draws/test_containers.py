@@ -87,6 +87,7 @@ PAIRS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PAIRS)
 def test_a_changed_part_fails_and_its_twin_passes(name):
     right, wrong, part = PAIRS[name]
@@ -217,6 +218,7 @@ ODD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ODD)
 def test_odd_structures_are_seen_into(name):
     right, wrong = ODD[name](0.3), ODD[name](0.6)

@@ -78,6 +78,7 @@ def shrink(rng, x):
     return 0.6 * x + 0.8 * rng.standard_normal(np.shape(x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kernel",
     [
@@ -117,6 +118,7 @@ def test_a_kernel_or_a_reference_with_a_generator_of_its_own_is_not_split():
         assert not any(Spread(executor, 2).suits(kernel, Settings()) for kernel in kernels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", [None, processes])
 def test_a_crash_in_one_block_is_an_error_that_the_executor_survives(pool):
     def draw(rng, n):

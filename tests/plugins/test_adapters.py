@@ -33,6 +33,7 @@ NOT_SCALAR = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ADAPTERS)
 def test_an_adapter_passes_at_ordinary_parameters(name):
     assert sc.validate(ADAPTERS[name], seed=1, draws=2**14).verdict == "pass"
@@ -48,6 +49,7 @@ def test_adapters_run_only_when_named():
     assert not any(subject.default for subject in EVERY.values())
 
 
+@pytest.mark.slow
 def test_the_heavy_libraries_are_not_imported_to_list_or_to_judge_the_rest():
     done = subprocess.run([sys.executable, "-c", LIGHT], capture_output=True, text=True, check=True)
     assert "torch/Gamma" in done.stdout

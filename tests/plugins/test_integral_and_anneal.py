@@ -11,11 +11,13 @@ from samplecheck_plugins.specimens.estimators import specimens
 SOUND = integral.samplecheck_subjects() | anneal.samplecheck_subjects()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOUND)
 def test_subjects_pass(name):
     assert sc.validate(name, seed=1, level="quick").verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "check"),
     [

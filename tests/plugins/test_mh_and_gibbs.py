@@ -47,6 +47,7 @@ def checks(name, level="quick"):
     return {c.check: c for c in sc.validate(name, seed=1, level=level).subjects[0].checks}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(CATALOGUE | SOUND))
 def test_a_sound_kernel_passes(name):
     found = checks(name)
@@ -63,6 +64,7 @@ def test_a_sound_kernel_passes(name):
         assert ("reversibility" in found) == SUBJECTS[name].reversible
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATCHERS)
 def test_a_specimen_is_caught_by_its_check(name):
     flaw = SUBJECTS[f"specimen/{name}"].flaw

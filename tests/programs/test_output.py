@@ -28,6 +28,7 @@ def lines(rows, *formats, between=" "):
     return [between.join(formats) % tuple(values) for values in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("format", "raw"),
     [*((text, None) for text in FORMATS), ("double", "float64"), ("float", np.float32)],
@@ -43,6 +44,7 @@ def test_each_format_passes_when_right_and_fails_when_wrong(gen, judged, format,
     assert wrong.verdict == "fail"
 
 
+@pytest.mark.calibration
 def test_false_alarms_stay_within_alpha_for_rounded_output_that_ends_early(gen, judged):
     program = sc.Program(f"{gen} {{seed}} 9000 n %.2f")
     verdicts = [judged(program, "norm()", seed=seed, alpha=0.05).verdict for seed in range(20)]
@@ -134,6 +136,7 @@ def test_so_is_one_that_prints_vectors(gen, judged, n):
     assert f"ended early, after {n:,} of" in row(result, "program").note
 
 
+@pytest.mark.slow
 def test_the_last_draw_before_an_early_end_counts(printing, judged, rng):
     draws = np.append(rng.random(2**20 + 10), 1.5)
     assert judged(printing(draws.tobytes(), "f8"), "uniform()", draws=2**21).verdict == "fail"

@@ -48,6 +48,7 @@ def family(tmp_path):
     return f"sleep 100 & echo $$ $! > {shlex.quote(str(file))};", have_ended
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pool", "settings"),
     [
@@ -115,6 +116,7 @@ def test_so_does_a_child_that_has_left_its_session(gen, judged, family):
     assert have_ended()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wait", ["wait", "exec >&-; wait", "yes waiting >&2"])
 def test_a_hang_shows_what_it_last_said(judged, family, wait):
     start, have_ended = family

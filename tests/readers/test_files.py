@@ -145,6 +145,7 @@ SAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_a_file_as_people_save_it_gives_the_same_draws(read, content):
     draws = read(content)
@@ -276,6 +277,7 @@ def test_large_integers_stay_exact(read, large, template):
     assert read(template.format(large)).values.tolist() == [large, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["header", "comments", "quoted line ends", "json lines"])
 def test_the_size_of_blocks_changes_nothing(read, monkeypatch, name):
     monkeypatch.setattr(text, "CHUNK", 7)

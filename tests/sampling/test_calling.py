@@ -60,6 +60,7 @@ def findings(report):
     return [(check.check, check.pvalue) for check in report.subjects[0].checks]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", NORMAL)
 def test_each_form_is_judged_and_repeats_by_its_seed(form):
     first, again = (sc.validate(NORMAL[form], "norm()", **SMALL) for _ in range(2))

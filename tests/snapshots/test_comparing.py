@@ -100,6 +100,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "change", "same"), CHANGES.values(), ids=CHANGES)
 def test_a_failure_reads_like_a_diff(recorded_shop, draw, change, same):
     found = judged(draw, recorded_shop, draws=2**15 if "mean" in change else 2**12)

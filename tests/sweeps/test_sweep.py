@@ -25,6 +25,7 @@ def verdicts(report, name="scale"):
     return {subject.parameters[name]: subject.verdict for subject in report.subjects}
 
 
+@pytest.mark.slow
 def test_numpys_poisson_is_right_at_ordinary_rates_and_wrong_at_huge_ones():
     report = sc.sweep(
         lambda rng, n, lam: rng.poisson(lam, n),
@@ -39,6 +40,7 @@ def test_numpys_poisson_is_right_at_ordinary_rates_and_wrong_at_huge_ones():
     assert report.verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_failure_is_narrowed_down_to_where_it_begins():
     report = sc.sweep(wrong_from_3000, "expon(scale=scale)", {"scale": (1.0, 1e6)}, **SMALL)
     found = verdicts(report)
@@ -51,6 +53,7 @@ def test_a_failure_is_narrowed_down_to_where_it_begins():
     assert f"scale={first}" in onset.detail
 
 
+@pytest.mark.slow
 def test_a_defect_in_a_window_is_narrowed_down_from_both_sides():
     def draw(rng, n, scale):
         return scaled(rng, n, 2 * scale if 30 <= scale < 70 else scale)
@@ -60,6 +63,7 @@ def test_a_defect_in_a_window_is_narrowed_down_from_both_sides():
     assert frame[frame.check == "onset"].scale.tolist() == pytest.approx([30, 70], rel=0.1)
 
 
+@pytest.mark.slow
 def test_few_points_are_spent_where_everything_is_broken():
     def draw(rng, n, scale):
         return scaled(rng, n, scale) if scale < 5 else os._exit(9)
@@ -75,12 +79,14 @@ def test_listed_values_that_are_spelt_alike_are_each_judged():
     assert [subject.verdict for subject in report.subjects] == ["pass", "fail"]
 
 
+@pytest.mark.slow
 def test_one_alpha_covers_the_whole_sweep():
     report = sc.sweep(scaled, "expon(scale=scale)", {"scale": (1.0, 100.0)}, alpha=0.01, **SMALL)
     assert (report.verdict, report.alpha) == ("pass", 0.01)
     assert sum(check.threshold or 0 for s in report.subjects for check in s.checks) < 0.01
 
 
+@pytest.mark.slow
 def test_a_correct_family_fails_in_few_sweeps_at_a_large_alpha():
     family = sc.Family(lambda rng, n, a: rng.gamma(a, size=n), "gamma(a)", {"a": [0.5, 2, 9, 70]})
 
@@ -94,6 +100,7 @@ def test_a_correct_family_fails_in_few_sweeps_at_a_large_alpha():
     assert sum(map(fails, range(40))) <= stats.binom(40, 0.2).isf(1e-3)
 
 
+@pytest.mark.slow
 def test_a_hang_a_crash_and_an_exception_cost_only_their_points():
     def draw(rng, n, scale):
         if scale == 2:
@@ -114,6 +121,7 @@ def test_points_without_a_target_are_left_out():
     assert verdicts(report) == {0: "warn", 1: "pass"}
 
 
+@pytest.mark.slow
 def test_an_executor_changes_nothing_and_the_report_loads_back(tmp_path):
     def draw(rng, n, scale, method):
         return scale * rng.standard_exponential(n, method=method)

@@ -139,6 +139,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "target", "values"), CASES.values(), ids=CASES)
 def test_right_draws_pass_and_wrong_ones_fail(draw, target, values):
     right, wrong = values

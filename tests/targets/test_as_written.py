@@ -140,6 +140,7 @@ def test_a_logpdf_that_is_normalised_within_its_batch_is_refused():
         Density(logpdf).logdensity(ROWS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sd", "verdict"), [(1, "pass"), (1.2, "fail")])
 def test_a_sampler_is_judged_by_a_function_of_one_point(sd, verdict):
     def draw(rng, n):

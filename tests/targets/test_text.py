@@ -175,6 +175,7 @@ def test_a_books_symbols_are_read(text, mean, variance):
     assert parse(text).stats() == pytest.approx((mean, variance))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["HalfCauchy(5)", "VonMises(1, 2)", "Wald(2, 3)"])
 def test_a_capital_does_not_lead_to_scipys_shift(text):
     with pytest.raises(UsageError, match="disagree"):

@@ -73,6 +73,7 @@ CORRECT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CORRECT)
 def test_a_correct_sampler_passes(name):
     assert judged(*CORRECT[name], draws=2**11).verdict == "pass"
@@ -134,6 +135,7 @@ def test_a_failure_names_the_place_in_the_call():
     assert judged(draw, stats.norm, means, 2**15).diagnosis.startswith("In the last row of a call")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "words"),
     [

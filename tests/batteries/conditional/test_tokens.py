@@ -84,6 +84,7 @@ SLIPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", SLIPS)
 def test_each_slip_fails_and_is_named(words):
     result = rows(SLIPS[words])
@@ -114,6 +115,7 @@ def test_ties_at_the_cut_are_named():
     assert "ties with the last" in result.diagnosis
 
 
+@pytest.mark.slow
 def test_the_rounding_of_logits_is_allowed_for_by_their_type():
     exact = np.array([[150.06, 149.94], [149.94, 150.06]])  # both round to 150 in float16
 
@@ -191,6 +193,7 @@ def speculative(size, is_right, contexts=4):
     return draw, Joint(conditionals=[first, second])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [200, pytest.param(50_000, marks=pytest.mark.slow)])
 def test_speculative_decoding_must_redraw_from_the_residual(size):
     assert judged(*speculative(size, is_right=True), draws=1024).verdict == "pass"
@@ -217,6 +220,7 @@ STEPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [int, float])
 @pytest.mark.parametrize("name", STEPS)
 def test_conditionals_may_be_step_functions(name, kind):

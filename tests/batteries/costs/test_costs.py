@@ -38,6 +38,7 @@ def uniform(rng, n):
     return rng.random(n)
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize(("c", "n"), [(1.001, 2000), (2, 20), (2, 2000), (400, 500)])
 def test_acceptance_rate_keeps_its_false_alarms_within_alpha(c, n):
     rng = np.random.default_rng(1)
@@ -45,6 +46,7 @@ def test_acceptance_rate_keeps_its_false_alarms_within_alpha(c, n):
     assert np.mean(np.less_equal(pvalues, 0.1)) <= 0.1
 
 
+@pytest.mark.calibration
 def test_coin_flips_keeps_its_false_alarms_within_alpha():
     rng = np.random.default_rng(1)
     tallies = [flipped([1] * 3, die_3_flips(rng, 2000), die_3_flips(rng, 64)) for _ in range(300)]

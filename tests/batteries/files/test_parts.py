@@ -51,6 +51,7 @@ def rng():
     return np.random.default_rng(1)
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize(
     "make",
     [
@@ -110,6 +111,7 @@ SAME = {
 }
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize("make", SAME.values(), ids=SAME)
 def test_two_samples_of_one_law_raise_few_alarms(make):
     assert alarms(make) <= MOST_ALARMS
@@ -164,6 +166,7 @@ def table(rng, target, shares, n, values=None):
     return Data(values, target, counts=rng.multinomial(n, shares))
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize("n", [1000, 2**48])
 def test_correct_tables_raise_few_alarms(n):
     shares = stats.binom(3, 0.3).pmf(range(4))
@@ -172,6 +175,7 @@ def test_correct_tables_raise_few_alarms(n):
     assert alarms(lambda rng: table(rng, other(rng), shares, n)) <= MOST_ALARMS
 
 
+@pytest.mark.slow
 def test_a_trillion_counts_show_a_bias_of_one_in_100_000(rng):
     shares, sides = [0.5 + 1e-5, 0.5 - 1e-5], ["heads", "tails"]
     fair = OtherDraws("fair", table(rng, None, [0.5, 0.5], 10**13))
@@ -195,6 +199,7 @@ def csv(rows, spec):
     return "\n".join(",".join(format(x, spec) for x in row) for row in rows.tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["", ".6g", ".2f"])
 def test_printed_vectors_pass_on_their_constraint_and_fail_off_their_law(cli, rng, spec):
     target = "--target", "dirichlet([2, 3, 4])"

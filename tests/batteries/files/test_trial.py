@@ -1,6 +1,7 @@
 """Allowing for rounding and for a chain's dependence keeps false alarms within alpha."""
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import samplecheck as sc
@@ -26,6 +27,7 @@ def test_metropolis_chains_with_their_repeats():
     assert alarms(Data(chain, "norm()") for chain in chains[:3]) == 3
 
 
+@pytest.mark.slow
 def test_rounded_draws():
     files = np.random.default_rng(1).gamma(0.5, size=(RUNS, 5000)).round(2)
     assert alarms(Data(draws, "gamma(0.5)", decimals=2) for draws in files) <= MOST_ALARMS

@@ -193,6 +193,7 @@ def test_the_gap_that_a_pass_excludes_is_caught():
     assert sum(Uniformity(counts, 256).pvalues[0] <= 1e-7 for counts in tables) >= 99
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize("fit", [Fit(ROOT, draws=20), Fit(ROOT, correlation=0.9)])
 def test_false_alarms_stay_within_alpha(fit):
     runs = [judged(replace(EXACT, fit=fit), seed=s, draws=32, alpha=0.2) for s in range(30)]

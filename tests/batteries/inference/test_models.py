@@ -78,6 +78,7 @@ def two_means(prior, draws, shift=0.0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prior", "draws"),
     [

@@ -169,12 +169,14 @@ def test_records_go_to_the_log_density_as_they_go_to_the_step():
     assert ", b lies outside" in rows(judged(kernel(5)))["invariance"].detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-3, 300], ids=["tiny steps", "seldom moves"])
 def test_a_correct_kernel_that_mixes_badly_only_warns(scale):
     kernel = sc.Kernel(walk(log_normal, scale), Density(log_normal), True, start=normals(3))
     assert judged(kernel).verdict == "warn"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("allowed", [lambda x: x > 0, lambda x: abs(x) < 1], ids=["half", "middle"])
 def test_keeping_to_a_part_of_a_declared_support_fails(allowed):
     step = walk(lambda x: np.where(allowed(x).all(axis=1), log_normal(x), -np.inf))
@@ -236,6 +238,7 @@ def test_a_bad_log_density_is_not_laid_to_the_kernel(logpdf, start, cause):
         judged(sc.Kernel(walk(log_normal), Density(logpdf), True, start=start))
 
 
+@pytest.mark.slow
 def test_exact_starts_have_the_far_mode_of_a_law_with_a_pdf_and_a_cdf():
     class TwoModes(stats.rv_continuous):
         def _pdf(self, x):
@@ -248,6 +251,7 @@ def test_exact_starts_have_the_far_mode_of_a_law_with_a_pdf_and_a_cdf():
     assert judged(sc.Kernel(walk(law.logpdf), law), 2**11).verdict == "warn"  # it never crosses
 
 
+@pytest.mark.calibration
 def test_false_alarms_stay_within_alpha():
     """Each call scans in one order, which is far from reversible, from starts that fit badly."""
     calls, together, step = 128, 16, scan(lambda rng: rng.permutation(2)).step
@@ -269,6 +273,7 @@ def test_false_alarms_stay_within_alpha():
     assert sum(pvalue(np.random.default_rng(seed)) <= 0.05 for seed in range(200)) <= 0.05 * 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [False, True])
 def test_a_stale_cache_fails(fault):
     def step(rng, state):

@@ -18,6 +18,7 @@ def judged(kernel, seed=1, **options):
     return result.verdict, {check.check: check for check in result.checks}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "flaw"),
     [

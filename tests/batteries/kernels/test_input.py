@@ -48,6 +48,7 @@ def test_a_step_may_change_or_reuse_arrays(step):
     assert result.verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "target", "verdict"),
     [

@@ -97,6 +97,7 @@ STUCK = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", STUCK)
 def test_what_is_stuck_is_named(cause):
     verdict, found = checks(*STUCK[cause])

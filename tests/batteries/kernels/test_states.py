@@ -56,6 +56,7 @@ def moving(make, shape):
     return step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kernel",
     [
@@ -118,6 +119,7 @@ def birth_or_death(kind, rate):
     return step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [np.array, tuple])
 def test_states_may_vary_in_length(kind):
     def kernel(rate):

@@ -153,11 +153,13 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_right_kernel_passes(name):
     assert failures(judged(sc.Kernel(*RIGHT[name]))) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRONG)
 def test_a_wrong_kernel_fails(name):
     assert judged(sc.Kernel(*WRONG[name]), draws=2**15).verdict == "fail"
@@ -263,6 +265,7 @@ def differential_evolution(rng, x):
     return x
 
 
+@pytest.mark.calibration
 def test_false_alarms_stay_within_alpha():
     """No slack is given for chance: the bounds are conservative, so the true rate is far lower."""
     kernels = [

@@ -94,12 +94,14 @@ def test_every_check_has_a_generator_that_it_catches():
     assert {*CATCHES, *CATCHES_LATER} == {check.name for check in BATTERY} - {"length"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("check", "name"), CATCHES.items())
 def test_a_check_catches_its_generator(check, name):
     algebraic = check in ("linear-complexity", "matrix-rank", "spectral", "triples", "differences")
     assert troubles(name)[check].verdict == ("warn" if algebraic else "fail")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", CATCHES_LATER)
 def test_a_check_alone_catches_its_generator_in_a_longer_run(check):
     found = troubles(*CATCHES_LATER[check])
@@ -213,6 +215,7 @@ def test_a_part_of_a_permuted_state_fills_fine_cells_too_evenly():
     assert tuples.chi_square(fair).pvalue > 1e-4
 
 
+@pytest.mark.calibration
 def test_false_alarms_stay_within_alpha_for_any_modulus():
     pvalues = defaultdict(list)
     for modulus in MODULI:
@@ -228,6 +231,7 @@ def test_false_alarms_stay_within_alpha_for_any_modulus():
         assert_within_alpha(values)
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize(
     ("make", "check", "seeds"),
     [

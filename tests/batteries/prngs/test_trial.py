@@ -174,6 +174,7 @@ def test_a_suspicious_bit_is_followed_past_the_last_look_within_alpha():
         assert last.n == 2**20
 
 
+@pytest.mark.slow
 def test_a_bias_of_five_in_ten_thousand_fails_at_the_standard_level():
     def start(seed):
         read, rng = pcg(seed), np.random.default_rng(seed + 1)

@@ -57,6 +57,7 @@ def test_integers_that_floats_merge_do_not_pass_but_a_constant_does(least, dtype
     assert verdict({least: 1}) == "pass"
 
 
+@pytest.mark.calibration
 def test_false_alarms_stay_within_alpha():
     pvalues, failures = defaultdict(list), 0
     for index, (draw, target) in enumerate(CORRECT):
@@ -73,6 +74,7 @@ def test_false_alarms_stay_within_alpha():
             assert stats.binom.sf(alarms - 1, len(found), alpha) > 1e-4, (name, alpha)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [5, 300, 50_000])
 @pytest.mark.parametrize("law", [stats.gamma(2.5), stats.gamma(2.6), stats.gamma(2.5, loc=0.1)])
 def test_ks_of_an_array_is_scipys(n, law):

@@ -41,6 +41,7 @@ def test_arithmetic_agrees_with_searching_on_both_sides_of_every_edge(target):
     assert (cells.locate(draws) == searched(cells, draws)).all()
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=30, deadline=None, database=None)
 @given(st.floats(-1e12, 1e12), st.floats(1e-3, 1e9))
 def test_cells_are_small_and_have_the_targets_masses(mean, scale):

@@ -107,11 +107,13 @@ def test_a_correct_sampler_passes(draw, target):
     assert judged(draw, target)[0] == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "target", "check"), WRONG.values(), ids=WRONG)
 def test_a_wrong_sampler_fails(draw, target, check):
     assert judged(draw, target, draws=2**17)[1][check].verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "check"),
     [
@@ -154,6 +156,7 @@ def test_the_draws_that_a_pole_hides_are_a_note():
     assert "within rounding of an edge" in checks["edges"].note
 
 
+@pytest.mark.calibration
 def test_false_alarms_stay_within_alpha(monkeypatch):
     """Metropolis steps are forced on, and draws come near an edge, so that each check is read."""
     monkeypatch.setattr(rejection, "POOR_SHARE", 2)
@@ -242,6 +245,7 @@ def test_a_few_wild_draws_fail():
     assert verdict == "fail" and "next to no mass" in checks["mass"].detail
 
 
+@pytest.mark.slow
 def test_a_pinned_spin_fails():
     def draw(rng, n):
         rows = spins(0.5)(rng, n)
@@ -304,6 +308,7 @@ def test_a_logpdf_of_one_draw_is_judged(logpdf):
     assert judged(normals(3), Density(lambda x: logpdf(x) / 2))[0] == "pass"
 
 
+@pytest.mark.slow
 def test_an_end_that_the_draws_stop_at_does_not_hide_in_the_fitted_law():
     def one_sign(rng, n):
         return np.c_[abs(rng.normal(size=n)), rng.normal(size=(n, 29))]

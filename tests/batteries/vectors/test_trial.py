@@ -91,6 +91,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:overflow encountered in cast")
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_samplers_pass(name):
@@ -205,6 +206,7 @@ FLAWED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:invalid value encountered in log")
 @pytest.mark.parametrize("name", FLAWED)
 def test_flaws_fail_and_are_named(name):
@@ -214,11 +216,13 @@ def test_flaws_fail_and_are_named(name):
     assert words in result.detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", specimens())
 def test_specimens_fail(name):
     assert sc.validate(specimens()[name], seed=1, level="quick").verdict == "fail"
 
 
+@pytest.mark.calibration
 @pytest.mark.parametrize(
     ("draw", "target"),
     [

@@ -45,6 +45,7 @@ TARGETS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_an_array_is_judged_against_any_target(name):
     shape, target = TARGETS[name]
