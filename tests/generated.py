@@ -261,8 +261,7 @@ class Case:
 
     def judge(self, change=None, gap=0.0):
         """With a `gap`, the changed part's distribution function is that far from the target's."""
-        # A target with angles takes a pilot, to learn their turn. No test reads those draws.
-        given = -DRAWS // 2 * (self.form == "sampler" and self.by_law and self._has_angles())
+        given = 0
 
         def draw(rng, n):
             nonlocal given
@@ -306,9 +305,6 @@ class Case:
         u[k] = u[k - 1] if change == "copied" else u[k] + gap * (1 - abs(2 * u[k] - 1))
         own = change if change in ("shifted", "doubled", "stuck") else None
         return [part.values(u[j], own if j == k else None) for j, part in enumerate(self.parts)]
-
-    def _has_angles(self):
-        return any(part.turn is not None for part in self.parts)
 
     def _wild(self):
         part = self.parts[self.changed]

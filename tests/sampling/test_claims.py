@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -100,3 +101,14 @@ def test_too_few_draws_to_see_anything_are_no_pass():
     ]
     assert result.verdict == "warn"
     assert "More draws" in result.diagnosis
+
+
+@pytest.mark.parametrize("call", [0, 1, 2])
+def test_a_wild_draw_fails_though_it_comes_in_the_pilot(call):
+    calls = count()
+
+    def draw(rng, n):
+        return np.append(rng.normal(size=n - 1), 25 if next(calls) == call else rng.normal())
+
+    target = sc.targets.Density(lambda x: -x * x / 2)
+    assert sc.validate(draw, target, seed=1, draws=20_000).verdict == "fail"

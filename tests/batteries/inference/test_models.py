@@ -195,8 +195,10 @@ def test_a_constant_entry_is_not_ranked_by_its_rounding():
     assert judged(sc.Inference(fit, prior, lambda rng, x: rng.normal(x[:, 1]))).verdict == "pass"
 
 
-@pytest.mark.parametrize(("rate", "verdict"), [(2, "pass"), (6, "fail")])
+@pytest.mark.parametrize(("rate", "verdict"), [(2, "warn"), (6, "fail")])
 def test_parameters_may_vary_in_number(rate, verdict):
+    """The fit draws from the prior, so its ranks are right, and it is told to heed its data."""
+
     def points(rng, n, rate=2):
         return [rng.random(k) for k in rng.poisson(rate, n)]
 

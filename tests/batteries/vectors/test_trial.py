@@ -174,7 +174,7 @@ FLAWED = {
     "tail dependence": (student_copula, stats.multivariate_normal([0, 0]), "moments", "size"),
     "one pair in 100": (one_pair_in_100, normals(100), "moments", "13 × coordinate 71"),
     "one triple in 20": (sum_modulo_1, lambda rng, n: rng.random((n, 20)), "dependence", "17"),
-    "off the sphere": (lambda rng, n: 1.001 * sphere(rng, n), sphere, "ks", "length"),
+    "off the sphere": (lambda rng, n: 1.001 * sphere(rng, n), sphere, "ks", "Euclidean norm"),
     "off the simplex": (
         lambda rng, n: rng.random((n, 2)),
         stats.dirichlet([1, 1]),

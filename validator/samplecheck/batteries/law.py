@@ -29,6 +29,8 @@ PILOT, MAX_LOCATING = 2**13, 2**16
 class Law(Claim):
     """Hands the draws to the scalar or the vector battery."""
 
+    _may_test_pilot = True
+
     def __init__(self, target: Distribution) -> None:
         self.target = target
         may_take_records = target.flattens_records and not target.can_sample

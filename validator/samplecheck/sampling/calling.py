@@ -99,7 +99,7 @@ class Draw:
             if size == n or has_weights(result):  # the weights of two calls have no common scale
                 return result
             parts.append(rows_of(result, size))
-        return _joined(parts)
+        return joined_rows(parts)
 
     def __str__(self) -> str:
         form, kind = self.form, self.kind or self.form.kind
@@ -181,7 +181,8 @@ def _each(draws: Any) -> Any:
     return rows
 
 
-def _joined(parts: Sequence[Array]) -> Array:
+def joined_rows(parts: Sequence[Array]) -> Array:
+    """The rows of several calls as one array."""
     if len({(part.dtype, part.shape[1:]) for part in parts}) == 1:
         return np.concatenate(parts, dtype=parts[0].dtype)
     if len({part.shape[1:] for part in parts}) == 1:

@@ -39,6 +39,8 @@ class Claim(ABC):
     _max_draws: int | None = None
     # The draws are stored for later runs, and so must share no seed with those.
     _is_recording = False
+    # The pilot chooses no test, so a function's run may begin with its draws.
+    _may_test_pilot = False
 
     @abstractmethod
     def tallies(self, pilot: Block, run: Run) -> Sequence[Tally]:

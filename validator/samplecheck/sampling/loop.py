@@ -53,6 +53,7 @@ class FirstRows:
 def looks(source: Source, claims: Sequence[Claim], run: Run) -> Iterator[Look]:
     """The looks at the claims' tallies. If the source ends early, the last is taken there."""
     pilot = source.pilot(claims, run)
+    source = source.after(pilot, claims)
     groups = [(str(claim), _tallies_of(claim, pilot, run)) for claim in claims]
     tallies = [tally for _, group in groups for tally in group]
     plan = next((tally.plan for tally in tallies if tally.plan), None) or _usual_plan(pilot, run)

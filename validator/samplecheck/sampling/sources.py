@@ -10,7 +10,7 @@ import numpy as np
 
 from samplecheck.draws import as_rows, draw_size
 from samplecheck.sampling.block import Block
-from samplecheck.sampling.calling import Draw, has_weights, rows_of
+from samplecheck.sampling.calling import Draw, has_weights, joined_rows, rows_of
 from samplecheck.sampling.claim import Claim
 from samplecheck.sampling.plan import Request
 from samplecheck.sampling.run import Run, call
@@ -32,6 +32,10 @@ class Source(ABC):
     def blocks(self, requests: Iterable[Request], run: Run) -> Iterator[Block]:
         """A block for each request, in order. One without weights that falls short is the last."""
 
+    def after(self, pilot: Block, claims: Sequence[Claim]) -> "Source":
+        """The source of the run itself, once the pilot has been taken."""
+        return self
+
 
 class UnexpectedWeights(Exception):
     """A function returned draws with weights, which the claims so far would ignore."""
@@ -42,13 +46,15 @@ class Function(Source):
     """`draw(rng, n)`, with a seed for each block.
 
     Draws that are `unordered` are shuffled. With `call_size`, even the pilot has just that size.
-    Weights are refused unless the source is marked as `weighted`.
+    Weights are refused unless the source is marked as `weighted`. A run begins with the draws
+    in `first`.
     """
 
     draw: Callable[..., Any]
     unordered: bool = False
     call_size: int | None = None
     weighted: bool = False
+    first: Block | None = None
     is_divisible = True
 
     def pilot(self, claims: Sequence[Claim], run: Run) -> Block:
@@ -57,7 +63,17 @@ class Function(Source):
         few = self.sample(run.rng("pilot"), self.call_size or FEW)
         wanted = max(claim._pilot_rows(few, run) for claim in claims)
         size = min(wanted, MAX_PILOT_NUMBERS // draw_size(few.rows))
-        return few if self.call_size or size <= FEW else self.sample(run.rng("pilot", 1), size)
+        if self.call_size or size <= FEW:
+            return few
+        if not _shares_its_pilot(claims):
+            return self.sample(run.rng("pilot", 1), size)
+        rest = self.sample(run.rng("pilot", 1), size - FEW)
+        return Block(joined_rows([few.rows, rest.rows]))
+
+    def after(self, pilot: Block, claims: Sequence[Claim]) -> Source:
+        """Begin with the pilot, where that is allowed, so that no call goes untested."""
+        is_tested = len(pilot) > FEW and _shares_its_pilot(claims)
+        return replace(self, first=pilot) if is_tested else self
 
     def blocks(self, requests: Iterable[Request], run: Run) -> Iterator[Block]:
         return iter(run.spread(partial(self._block, run.portable()), requests))
@@ -74,10 +90,17 @@ class Function(Source):
         return Block(as_rows(result.draws), start=start or 0, log_weights=log_weights)
 
     def _block(self, run: Run, request: Request) -> Block:
-        block = self.sample(run.rng("draws", request.key), request.size, request.start)
+        key, start, size = request
+        parts = [] if self.first is None else [self.first.rows[start : start + size]]
+        if not (parts and len(parts[0])):
+            block = self.sample(run.rng("draws", key), size, start)
+        else:
+            if lacking := size - len(parts[0]):
+                parts.append(self.sample(run.rng("draws", key), lacking, start).rows)
+            block = Block(joined_rows(parts), start=start)
         if not self.unordered:
             return block
-        return _part(block, run.rng("order", request.key).permutation(len(block)), block.start)
+        return _part(block, run.rng("order", key).permutation(len(block)), block.start)
 
 
 @dataclass(frozen=True)
@@ -91,6 +114,10 @@ class Stored(Source):
 
     def blocks(self, requests: Iterable[Request], run: Run) -> Iterator[Block]:
         return (_part(self.draws, slice(start, start + n), start) for _, start, n in requests)
+
+
+def _shares_its_pilot(claims: Sequence[Claim]) -> bool:
+    return all(claim._may_test_pilot or not claim.pilot_size for claim in claims)
 
 
 def _part(block: Block, chosen: Any, start: int) -> Block:

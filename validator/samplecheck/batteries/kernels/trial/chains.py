@@ -23,7 +23,7 @@ from samplecheck.kinds import Kernel
 from samplecheck.kinds.kernel import with_generator
 from samplecheck.kinds.simulation import with_either, with_own_sampler
 from samplecheck.sampling.calling import as_draw, seeded
-from samplecheck.targets import Distribution, Finite, resolve
+from samplecheck.targets import Distribution, Finite, Joint, resolve
 from samplecheck.targets.reference import ask, exact_draws
 
 SUPPLY = (
@@ -133,7 +133,7 @@ def _resolved(kernel: Kernel, rng: np.random.Generator) -> tuple[Distribution, A
         if isinstance(kernel.target, str | Mapping):  # a slip in writing, which it names
             raise
         cause = str(error).rstrip(".")
-        if target is not None and target.needs_pilot:
+        if target is not None and target.needs_pilot and not isinstance(target, Joint):
             raise UsageError(f"{cause}. {ONE_NUMBER}") from error
         raise UsageError(f"The target cannot be sampled ({cause}). {SUPPLY}") from error
 
