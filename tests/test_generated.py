@@ -5,6 +5,7 @@ import pytest
 from generated import Case, outcomes
 
 SEEDS = range(100)
+TIE = 2000113  # an atom that, once rounded to a whole number, lies halfway between two bfloat16
 
 
 def broken(found):
@@ -18,7 +19,7 @@ def broken(found):
 
 @pytest.mark.slow
 def test_twins_pass_and_their_changes_fail():
-    found = {seed: outcomes(seed) for seed in SEEDS[:5]}
+    found = {seed: outcomes(seed) for seed in (*SEEDS[:5], TIE)}
     assert not broken(found)
     assert {verdicts.twin for verdicts in found.values()} == {"pass"}
 

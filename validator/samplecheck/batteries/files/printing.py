@@ -238,7 +238,8 @@ def _telling(
             continue
         x = column[np.isfinite(column)].astype(float) if np.isfinite(column).any() else np.zeros(1)
         rounded, (low, high) = format.rounded(x), np.quantile(x, [0.16, 0.84])
-        limit = np.maximum(part * (high - low), origin(own).step(x) / 2)
+        kind = origin(own, np.unique(x) if has_few_distinct(x) else None)
+        limit = np.maximum(part * (high - low), kind.step(x) / 2)
         underflows = ((rounded == 0) & (x != 0)).mean() > 0.001
         found.append(
             format if np.quantile(abs(rounded - x) - limit, 0.9) > 0 or underflows else EXACT
