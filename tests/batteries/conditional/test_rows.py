@@ -112,6 +112,22 @@ def test_a_failure_names_the_band_and_draws_the_misfit_against_it():
     assert result.telling.figure.xlabel == "rate"
 
 
+def test_small_batches_get_as_many_bands():
+    subject = sc.Conditional(
+        lambda rng, m: rng.normal(m + (abs(m - 30) < 6)), stats.norm, means, batch=8
+    )
+    result = sc.validate(subject, seed=1, draws=4096).subjects[0]
+    assert result.diagnosis.startswith("Where the input is between")
+
+
+def test_the_rows_that_are_left_over_after_whole_tiles_are_tried():
+    def draw(rng, m):
+        tiled = len(m) // 16 * 16
+        return np.append(rng.normal(m[:tiled]), rng.normal(m[tiled:] + 3))
+
+    assert judged(draw, stats.norm, means).verdict == "fail"
+
+
 def test_a_failure_names_a_corner():
     point = namedtuple("Point", "a b")
     result = judged(

@@ -32,16 +32,22 @@ def rows_for(width: int, entries: int, batch: int, run: Run, min_draws: int = 0)
     return run.settings.size(*sizes)
 
 
-def plan_for(last: int, batch: int) -> Plan:
-    """Calls come in pairs of one size, as far as the looks allow."""
+def plan_for(last: int, batch: int, *, odd: bool = False) -> Plan:
+    """Calls come in pairs of one size, as far as the looks allow.
+
+    Some `odd` sizes reach the code for the rows that are left over after whole tiles.
+    """
     small = max(1, min(batch, SMALL_BATCH, last // 2))
     first = small * max(8, min(SMALL_CALLS, _power_of_two(max(1, last // small // 4))))
-    return Plan(dict(schedule(first, last, doublings=2)), partial(_call_size, small, batch))
+    return Plan(dict(schedule(first, last, doublings=2)), partial(_call_size, small, batch, odd))
 
 
-def _call_size(small: int, batch: int, start: int) -> int:
+def _call_size(small: int, batch: int, odd: bool, start: int) -> int:
     """The largest `batch` is reached soon, since a fault may lie only in a call's late rows."""
-    if start < small * (SMALL_CALLS if batch > 4 * small else 8):
+    if start < small * (SMALL_CALLS if batch > 4 * small or batch == small else 8):
+        place, part = start % (4 * small) - 2 * small, small // 2 | 3
+        if odd and part < small and place >= 0:
+            return part if place < 2 * part else small - part
         return small
     return min(batch, max(small, _power_of_two(start) // 2))
 

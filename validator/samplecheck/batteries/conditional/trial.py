@@ -8,7 +8,7 @@ import numpy as np
 
 from samplecheck.arrays import Array
 from samplecheck.batteries.conditional import sizes, tokens
-from samplecheck.batteries.conditional.axes import axes_for, features
+from samplecheck.batteries.conditional.axes import COORDINATE, PLACE, ROW, axes_for, features
 from samplecheck.batteries.conditional.expectations import Invariant, Means
 from samplecheck.batteries.conditional.fit import Fit, negligible
 from samplecheck.batteries.conditional.inputs import Inputs
@@ -26,8 +26,9 @@ from samplecheck.sampling.run import Look, Run
 from samplecheck.targets.expectations import Always, Mean
 from samplecheck.targets.reference import ask
 from samplecheck.targets.rowwise import Placed, Resolution, RowLaw, Tokens, row_law
+from samplecheck.targets.rowwise.rosenblatt import MAX_NUMBERS
 
-PILOT, MIN_PILOT = 2**12, 16
+PILOT, MIN_PILOT, MIN_INPUTS = 2**12, 16, 256
 Part = RowLaw | Mean | Always
 
 
@@ -82,10 +83,11 @@ class RowTallies(Tally):
     def __init__(
         self, claim: ForEachRow, parts: Sequence[Part], pilot: Call, batch: int, last: int, run: Run
     ) -> None:
-        self.plan = sizes.plan_for(last, batch)
+        self.plan = sizes.plan_for(last, batch, odd=True)
         self._subject, self._parts = claim.subject, parts
         self._untried = Untried(np.zeros(claim.rows, bool))
-        regions = partial(_regions, pilot.inputs, min(batch, last), last, claim.rows)
+        batches = _more_inputs(claim.subject, pilot.inputs, run)
+        regions = partial(_regions, batches, min(batch, last), last, claim.rows)
         self.kept: list[Any] = [
             Invariant(part)
             if isinstance(part, Always)
@@ -118,13 +120,33 @@ def _kind(part: Part) -> object:
     return (isinstance(part, Tokens), part.size) if isinstance(part, RowLaw) else type(part)
 
 
+def _more_inputs(subject: Conditional, first: Inputs, run: Run) -> list[Inputs]:
+    """The pilot's inputs, and more if they are too few to cut into bands. None is drawn for."""
+    count = min(MIN_INPUTS // first.n, MAX_NUMBERS // (first.n * first.width))
+    source = Calls(subject)
+    return [first, *(source.inputs(run.rng("more inputs", k), first.n) for k in range(1, count))]
+
+
 def _regions(
-    inputs: Inputs, batch: int, last: int, rows: int, shape: tuple[int, ...], more: dict[str, Array]
+    batches: Sequence[Inputs],
+    batch: int,
+    last: int,
+    rows: int,
+    shape: tuple[int, ...],
+    more: dict[str, Array],
 ) -> Regions:
-    """For draws of this shape, with `more` features than their inputs have."""
-    known, entries = _with(features(inputs, shape), more), int(np.prod(shape[1:]))
-    axes = axes_for(known, last * entries, batch, rows)
-    return Regions(axes, known, lambda entry: inputs.row(entry // entries))
+    """For draws of this shape. `more` features are known for the first of the batches alone."""
+    parts, entries = [features(inputs, shape) for inputs in batches], int(np.prod(shape[1:]))
+    if len(parts) > 1 and parts[0].keys() - {ROW, PLACE, COORDINATE}:
+        known = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    else:
+        known = _with(parts[0], more)
+
+    def describe(entry: int) -> str:
+        k, row = divmod(entry // entries, shape[0])
+        return batches[k].row(row)
+
+    return Regions(axes_for(known, last * entries, batch, rows), known, describe)
 
 
 def _with(known: dict[str, Array], parameters: dict[str, Array]) -> dict[str, Array]:
