@@ -11,8 +11,9 @@ LINK_OUT = re.compile(r"\[([^\]]+)\]\(\.\./[^)]+\)")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    for path in ROOT.glob("reports/*.*"):
-        files.append(File.generated(config, f"reports/{path.name}", abs_src_path=str(path)))
+    for path in (*ROOT.glob("reports/*.*"), *ROOT.glob("reports/defects/*.py")):
+        name = path.relative_to(ROOT).as_posix()
+        files.append(File.generated(config, name, abs_src_path=str(path)))
     return files
 
 

@@ -105,10 +105,10 @@ def _target(node: ast.expr) -> Target:
                 raise UsageError("A value comes twice. Give each its weight, as in {0: 1, 1: 2}.")
             return weights
         case ast.BinOp() if _names_a_law(node):
-            laws, weights = (", ".join(column) for column in zip(*_terms(node), strict=True))
+            laws, shares = (", ".join(column) for column in zip(*_terms(node), strict=True))
             raise UsageError(
                 f'A law takes no arithmetic. If this is a mixture, write "Mixture([{laws}], '
-                f'[{weights}])". For a sum of random variables, give its own law.'
+                f'[{shares}])". For a sum of random variables, give its own law.'
             )
         case ast.BinOp() | ast.UnaryOp() | ast.Constant(int() | float()):
             raise UsageError(
