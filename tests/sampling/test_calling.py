@@ -1,5 +1,6 @@
 """Functions are samplers as they are written."""
 
+import enum
 import functools
 import pickle
 import random
@@ -190,3 +191,10 @@ def test_a_function_that_yields_and_an_object_that_samples_are_samplers():
 def test_a_function_of_a_value_may_take_its_generator_anywhere(step):
     first, again, other = (seeded(step, None)(np.random.default_rng(k), 10) for k in (1, 1, 2))
     assert 10 < first == again != other
+
+
+@pytest.mark.parametrize(("weights", "verdict"), [([3, 1], "pass"), ([1, 3], "fail")])
+def test_a_list_of_one_member_stands_for_that_member(weights, verdict):
+    sun, rain = enum.Enum("Weather", "SUN RAIN")
+    report = sc.validate(lambda: random.choices([sun, rain], weights), {sun: 3, rain: 1}, **SMALL)
+    assert report.verdict == verdict

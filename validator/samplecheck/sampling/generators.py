@@ -78,8 +78,10 @@ def globals_seeded(seed: int) -> Iterator[None]:
 
 
 def advice_on(error: BaseException) -> str:
-    """A sentence that names the keyword, if `error` came from being given numpy's generator."""
+    """A sentence that names the remedy, if `error` came from being given numpy's objects."""
     text = str(error)
+    if "must be Tensor, not numpy.ndarray" in text:
+        return ". It got a numpy array: begin it with x = torch.as_tensor(x)."
     if not re.search(r"\bGenerator\b|supported seed types|scalar from dtype\('O'\)", text):
         return ""
     if isinstance(error, AttributeError) and not isinstance(error.obj, np.random.Generator):

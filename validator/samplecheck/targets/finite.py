@@ -51,6 +51,8 @@ class Finite(Distribution):
     def index(self, x: Array) -> Ints:
         """The place of each draw in `members`, or −1."""
         places = self._places
+        if x.shape[1:] == (1,) and not any(isinstance(member, tuple) for member in places):
+            x = x[:, 0]  # as random.choices gives one member
         if x.dtype.names and isinstance(self.members[0], tuple):
             x = unnamed(x)
         if x.dtype.kind == "U" and self.rows.dtype == object:
