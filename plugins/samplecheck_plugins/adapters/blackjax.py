@@ -32,7 +32,7 @@ def adapt(obj: object, role: str) -> sc.Kernel | None:
 
 
 def _init_one(algorithm: SamplingAlgorithm, bits: jax.Array, position: Any) -> Any:
-    """Some algorithms draw a momentum here, and others take no key."""
+    """Initialise one chain's state, with a key if the algorithm's `init` takes one."""
     init: Any = algorithm.init
     keyed = len(inspect.signature(init).parameters) > 1
     return init(position, _key(bits)) if keyed else init(position)

@@ -9,7 +9,10 @@ import samplecheck as sc
 
 
 class Method(NamedTuple):
-    """Each parameter has its lowest, its ordinary and its highest value. `fixed` are not swept."""
+    """A random function's target and parameters.
+
+    `parameters` maps each name to its lowest, ordinary and highest value. `fixed` are not swept.
+    """
 
     target: Callable[..., sc.Target] | str
     parameters: Mapping[str, tuple[float, float, float]] = {}
@@ -41,7 +44,10 @@ def _shown(value: object) -> str:
 def registered(
     prefix: str, owner: str, call: Callable[..., Any], methods: Mapping[str, Method]
 ) -> Iterator[tuple[str, sc.Subject]]:
-    """Each method at its ordinary parameters. `call(name, rng, size, **parameters)` draws."""
+    """Yield a name and a subject for each method, at its ordinary parameters.
+
+    `call(name, rng, size, **parameters)` makes the draws.
+    """
     for name, (target, parameters, fixed) in methods.items():
         ranges = {key: (low, high) for key, (low, _, high) in parameters.items()}
         ordinary = {key: value for key, (_, value, _) in parameters.items()}

@@ -8,7 +8,7 @@ NAMED = (type, FunctionType)
 
 
 def fingerprint(output: object) -> bytes:
-    """Equal for equal values, NaN among them, whichever objects they share."""
+    """Serialise a value, so that equal values give equal bytes even with NaN or aliasing."""
     written = io.BytesIO()
     pickler = _CodeByName(written)
     pickler.fast = True  # no memo, which would record what is shared
@@ -17,7 +17,7 @@ def fingerprint(output: object) -> bytes:
 
 
 class _CodeByName(pickle.Pickler):
-    """A class's methods refer back to it, so pickling one by value needs the memo to end."""
+    """Pickles classes and functions by name: without the memo, their cycles would never end."""
 
     def persistent_id(self, value: object) -> str | None:
         return value.__qualname__ if isinstance(value, NAMED) else None

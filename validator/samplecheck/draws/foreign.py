@@ -1,4 +1,4 @@
-"""Other libraries' arrays as numpy's, without importing those libraries."""
+"""Converts other libraries' arrays to numpy's, without importing those libraries."""
 
 from typing import Any
 
@@ -44,7 +44,7 @@ def _type_name(value: Any) -> str:
 
 
 def _detached(tensor: Any, widen: bool) -> Any:
-    """A tensor refuses numpy while it has a gradient, a device or a pending conjugation."""
+    """Prepare a tensor for numpy: no gradient, dense, on the CPU and with no lazy conjugation."""
     for method in ("detach", "to_dense", "cpu", "resolve_conj", "resolve_neg", *["float"] * widen):
         tensor = getattr(tensor, method, lambda same=tensor: same)()
     return tensor

@@ -1,4 +1,4 @@
-"""Rows that go back to a user's code, as a kernel's states do, keep the form that it knows."""
+"""Converts rows back to the form that a user's code expects, as for a kernel's states."""
 
 import math
 from collections.abc import Hashable
@@ -15,7 +15,7 @@ from samplecheck.draws.rows import NUMERIC, PLAIN, as_rows, boxed, unboxed_rows,
 
 
 class Misfit(Exception):
-    """Rows cannot be given the form of others. The message says what they have instead."""
+    """Rows cannot be converted to the required form. The message says what form they have."""
 
 
 def are_boxed(rows: Array) -> bool:
@@ -24,7 +24,7 @@ def are_boxed(rows: Array) -> bool:
 
 
 def conformed(values: Any, like: Array) -> Array:
-    """New rows with the fields, the shapes and the containers of `like`, and their own types."""
+    """Convert values to rows with the fields, shapes and containers of `like`, keeping dtypes."""
     if are_boxed(like) and isinstance(values, list | tuple) and fields(values) is None:
         return boxed(values)  # sequences that happen to be equally long must not become a matrix
     rows = as_rows(values)
@@ -44,7 +44,7 @@ def conformed(values: Any, like: Array) -> Array:
 
 
 def singly(rows: Array) -> list[Any]:
-    """Each row by itself. A batch of records gives records of its own type, or dicts."""
+    """Split a batch into a list of rows. Records keep their type; a data frame gives dicts."""
     container = rows.dtype.metadata.get("container") if rows.dtype.metadata else None
     if container is None:
         return list(rows)
@@ -53,7 +53,7 @@ def singly(rows: Array) -> list[Any]:
 
 
 def unshared(rows: Array) -> Array:
-    """A copy whose rows share nothing that can change, with the original or with each other."""
+    """Copy rows, so that they share no mutable object with the original or with each other."""
     if not rows.dtype.hasobject:
         return rows.copy()
     if not rows.dtype.names:
@@ -85,7 +85,7 @@ def with_nan(rows: Array) -> Bools:
 
 
 def _own(value: Any) -> Any:
-    """A label stays the same object, since it may compare by identity."""
+    """Deep-copy a value, except for labels, which may compare by identity."""
     if type(value) is np.ndarray:
         return unshared(value)
     if type(value) in (list, tuple):

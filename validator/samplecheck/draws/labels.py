@@ -29,7 +29,7 @@ def _frozen(value: Any) -> Hashable:
 
 
 def in_order(members: Iterable[Any]) -> list[Any]:
-    """The order of a set of strings changes from one process to the next; results must not."""
+    """Sort values of any types, in an order that is the same in every process."""
     spelled = sorted(members, key=spelling)
     try:
         return sorted(spelled)

@@ -9,12 +9,15 @@ from samplecheck.arrays import Array, Bools, Floats
 
 FULL_DIGITS, FLOAT32_DIGITS = 17, 7
 PARTS = re.compile(r"[-+]?(\d*)\.?(\d*)(?:e([-+]?\d{1,4}))?", re.IGNORECASE)
-# A float64 lands this often by chance on a float32 with a probability below 1e-9.
+# The distinct values that must match a float32. By chance that has probability below 1e-9.
 FLOAT32_WITNESSES = 30
 
 
 class PrintedPrecision:
-    """`cells` are plain numbers, and include the smallest and the largest in size."""
+    """Infers the printed precision of a column from a sample of its text.
+
+    `cells` must be plain numbers, and include the smallest and the largest in magnitude.
+    """
 
     def __init__(self, cells: Sequence[str]) -> None:
         parts = [match for cell in cells if (match := _parts(cell))]
@@ -24,11 +27,11 @@ class PrintedPrecision:
         self._whole = bool(np.all(self._values == np.rint(self._values)))
 
     def rounding(self) -> tuple[int | None, int | None]:
-        """The most decimals and the most significant digits that a cell has.
+        """Return the maximum decimals and the maximum significant digits of any cell.
 
-        The coarser of the two holds for each value. That covers %.4f, %.6g, and formats of a fixed
-        width, which are like the one for small values and the other for large ones. A limit that
-        is always the finer is left out.
+        The coarser of the two applies to each value. That covers %.4f, %.6g, and fixed-width
+        formats, which act like the first for small values and the second for large ones. A limit
+        that is always the finer one is None.
         """
         nonzero = self._values != 0
         if not nonzero.size:
@@ -58,13 +61,13 @@ class PrintedPrecision:
             return values.astype(np.float32) if is_single else values
 
     def _may_be_float32_atoms(self) -> bool:
-        """A few values that recur are too few witnesses, so they get the benefit of the doubt."""
+        """Whether a few repeated values, too few to prove it, may be printed float32."""
         recur = np.unique(self._values).size < min(FLOAT32_WITNESSES, len(self._values) / 2)
         inexact = self._values.astype(np.float32) != self._values
         return bool(recur and np.any(inexact & (self._digits >= FLOAT32_DIGITS)))
 
     def _near_float32(self) -> tuple[Bools, Bools]:
-        """Which cells are a printed float32, and which have the digits to tell."""
+        """Which cells match a float32, and which have enough digits for that to be evidence."""
         single = self._values.astype(np.float32)
         unit = np.maximum(10.0**-self._decimals, 4 * np.spacing(abs(self._values)))
         near = abs(single - self._values) <= 0.501 * unit

@@ -41,6 +41,7 @@ class Container:
     keys: tuple[Any, ...]
 
     def holding(self, arrays: list[Any]) -> Any:
+        """Build a container of this type, with these arrays as its fields."""
         named = dict(zip(self.keys, arrays, strict=True))
         if hasattr(self.kind, "columns"):
             return getattr(self.kind, "from_pydict", self.kind)(named)
@@ -53,7 +54,7 @@ class Container:
 
 
 def packed(batch: Any, named: Mapping[Any, Any], read: Callable[[Any], Array]) -> Array:
-    """A structured array, whose dtype remembers the container."""
+    """Pack a batch of records into a structured array, whose dtype remembers the container."""
     arrays = {str(key): read(value) for key, value in named.items()}
     lengths = {name: array.shape[:1] for name, array in arrays.items()}
     if len(set(lengths.values())) != 1 or () in lengths.values() or len(arrays) < len(named):
@@ -70,7 +71,7 @@ def packed(batch: Any, named: Mapping[Any, Any], read: Callable[[Any], Array]) -
 
 
 def unpacked(rows: Array) -> Any:
-    """Rows as their maker gave them: a dict of arrays, say. Other arrays are left as they are."""
+    """Undo `packed`: return rows in their original container, or unchanged if they had none."""
     if not rows.dtype.metadata or "container" not in rows.dtype.metadata:
         return rows
     container = rows.dtype.metadata["container"]

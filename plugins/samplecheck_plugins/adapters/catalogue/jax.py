@@ -23,7 +23,7 @@ from samplecheck_plugins.adapters.methods import Method
 
 
 def _ball(rng: sc.Rng, n: int) -> Floats:
-    """The volume within a radius grows as its cube."""
+    """Draw uniformly from the unit ball: a direction times the cube root of a uniform."""
     directions = stats.uniform_direction(3).rvs(n, random_state=rng)
     return directions * np.cbrt(rng.random((n, 1)))
 

@@ -1,4 +1,4 @@
-"""A call of a library's class, written down so that it can be listed, swept and made later."""
+"""Recipes: stored calls of a library's classes, which can be listed and swept before import."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ class Swept(NamedTuple):
     high: float
 
 
-# These keep to what models hold. Where float32 itself gives out, nobody is surprised.
+# Ranges that real models use. They avoid extremes at which float32 itself is inadequate.
 SHAPE = Swept(0.01, 2.5, 1e4)
 POWER = Swept(0.2, 2.5, 100.0)
 FREEDOM = Swept(1.0, 5.0, 1e4)
@@ -42,7 +42,7 @@ FACTOR = [[1.5, 0.0, 0.0], [0.4, 1.0, 0.0], [-0.2, 0.3, 0.6]]
 
 
 class Recipe:
-    """`name(*arguments, **keywords)`. A list stands for an array, and recipes may be nested."""
+    """The deferred call `name(*arguments, **keywords)`. Lists become arrays, and recipes nest."""
 
     def __init__(self, name: str, /, *arguments: Any, **keywords: Any) -> None:
         self.name, self._arguments, self._keywords = name, arguments, keywords
@@ -62,6 +62,8 @@ class Recipe:
         return found
 
     def made(self, adapter: ModuleType, parameters: Mapping[str, float]) -> Any:
+        """Build the distribution object, with `parameters` as the values of the swept keywords."""
+
         def value(given: Any) -> Any:
             if isinstance(given, Recipe):
                 return given.made(adapter, parameters)

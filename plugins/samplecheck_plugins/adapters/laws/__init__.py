@@ -1,7 +1,7 @@
-"""Another library's distribution object as a subject and as a target, whatever the library.
+"""Adapts another library's distribution object as a subject and as a target.
 
-A library's file wraps its objects in a `Law`. `targets` turns that into the target that its density
-implies, and `claims` holds its other methods against that density.
+Each library's adapter wraps its objects in a `Law`. `targets` derives the target that its density
+implies, and `claims` checks its other methods against that density.
 """
 
 from collections.abc import Callable
@@ -14,10 +14,10 @@ from samplecheck_plugins.adapters.laws.targets import Judgement
 
 
 class Claim(WithoutCaches):
-    """Stands for a law's own target, and for what its methods say, until a trial needs them.
+    """A lazy stand-in for a law's own target, and for the claims of its other methods.
 
-    Until then no library is imported and none of the object's code runs, which is thus under the
-    timeout.
+    The library is imported, and the object's code runs, only once a trial needs them. So both count
+    towards the timeout.
     """
 
     def __init__(self, build: Callable[..., Law], *arguments: Any) -> None:

@@ -15,7 +15,7 @@ STEP = 2.0**-6
 
 
 def narrow_error(law: Law) -> Floats:
-    """For each member, how far its `log_prob` typically is from that of the float64 copy."""
+    """The median error of each batch member's `log_prob`, measured against a float64 copy."""
     if law.pilot is None or not law.is_narrow:
         return np.zeros(law.members)
     x = law.pilot[:POINTS].astype(float)
@@ -25,9 +25,9 @@ def narrow_error(law: Law) -> Floats:
 
 
 def wide_error(law: Law, support: Declared) -> Floats:
-    """For each member of a batch of numbers, the noise that is left in the float64 copy.
+    """Estimate the rounding noise in the float64 `log_prob` of each scalar batch member.
 
-    High differences of a smooth function vanish, and those of noise do not.
+    It uses high-order finite differences, which vanish for a smooth function but not for noise.
     """
     if law.pilot is None:
         return np.zeros(law.members)

@@ -12,7 +12,7 @@ from samplecheck.draws import as_array
 from samplecheck.errors import UsageError
 from samplecheck_plugins.adapters.laws.charts import Correlation, LowerCholesky, ZeroSum
 
-# Classes go by their names without "_", in lower case.
+# Constraints are matched by class name, in lower case and without outer underscores.
 INTERVALS = {
     *("real", "interval", "halfopeninterval", "greaterthan", "greaterthaneq", "lessthan"),
     *("integer", "integerinterval", "integergreaterthan", "integerlessthan", "boolean", "circular"),
@@ -31,9 +31,9 @@ SURFACES = {
 
 @dataclass(frozen=True)
 class Declared:
-    """A support: a `surface` as `Density` takes it, or the part of a box that `admits` is true in.
+    """A declared support: a `surface` for `Density`, or the part of a box where `admits` holds.
 
-    `admits` gives a truth for each member of each row. A circle is cut open at `low`.
+    `admits` gives a bool for each batch member of each row. A circle is cut open at `low`.
     """
 
     low: Any = -np.inf
@@ -83,7 +83,7 @@ def not_understood(support: str) -> UsageError:
 
 
 def hull(parts: list[Declared]) -> Declared:
-    """Of the components of a mixture."""
+    """The smallest declared support that covers those of all a mixture's components."""
     first = parts[0]
     if any((part.surface, part.discrete) != (first.surface, first.discrete) for part in parts):
         raise UsageError("The components of this mixture have densities of different kinds.")

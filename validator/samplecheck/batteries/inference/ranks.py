@@ -1,7 +1,8 @@
-"""Ranks the true value of each test quantity among the draws of one fit.
+"""Ranks the true value among one fit's draws: simulation-based calibration (Talts et al. 2018).
 
-A pool has a row for each quantity. Its first column is the truth, and the others are draws. If the
-fit is right the columns are exchangeable, and they stay so under whatever treats them all alike.
+A pool has a row for each test quantity. Its first column is the truth, and the others are draws. If
+the fit is right the columns are exchangeable, and they stay so under any operation that treats them
+all alike.
 """
 
 from typing import TypeAlias
@@ -11,24 +12,24 @@ from numpy.typing import NDArray
 
 from samplecheck.arrays import Floats, Ints
 
-# A rank is kept as one of so many cells, which are equally likely whatever the number of draws.
+# A rank is stored as one of CELLS cells, which are equally likely for any number of draws.
 CELLS = 256
 Cells: TypeAlias = NDArray[np.uint8]
-# Each fit is ranked among so many of its draws. Which number counts is decided later, from all.
-# Two draws of a chain too slow for three would still be correlated, and one is always exact.
+# Each fit is thinned to each of these sizes. The size to test is chosen later, from all fits. There
+# is no 2: a chain too slow for 3 would still correlate two draws, while 1 is always exact.
 KEPT = np.array([1, 3, 4, 6, 10, 16, 31, 63, 127])
 HUGE = 1e307
 
 
 def evenly(count: int, most: int, rng: np.random.Generator) -> Ints:
-    """The truth's place in a pool, and those of up to `most` draws, each as likely as any other."""
+    """Pick a pool's columns: the truth, and up to `most` evenly spaced draws, offset at random."""
     kept = min(count, most)
     places = (np.arange(kept) * count + rng.integers(count)) // kept
     return np.concatenate([[0], 1 + places])
 
 
 def tied(pool: Floats, absolute: Floats, relative: Floats) -> Floats:
-    """Values that differ from their neighbours by no more than rounding are made equal."""
+    """Make values equal that differ from their sorted neighbours only by rounding."""
     pool = np.nan_to_num(pool, nan=-HUGE).clip(-HUGE, HUGE)
     rows = np.flatnonzero(absolute + relative)
     if not len(rows):
@@ -42,7 +43,10 @@ def tied(pool: Floats, absolute: Floats, relative: Floats) -> Floats:
 
 
 def thinned_ranks(pool: Floats, pairs: Ints, rng: np.random.Generator) -> Cells:
-    """A column for each of `KEPT`; a row for each quantity, then for the product of each pair."""
+    """The truth's rank cell, with a column for each thinning in `KEPT`.
+
+    There is a row for each quantity, and then one for the product of each of the `pairs`.
+    """
     below, equal = np.empty((2, len(pool) + pairs.shape[1], len(KEPT)))
     count = pool.shape[1] - 1
     for level, kept in enumerate(KEPT):
@@ -55,7 +59,7 @@ def thinned_ranks(pool: Floats, pairs: Ints, rng: np.random.Generator) -> Cells:
 
 
 def _products(pool: Floats, pairs: Ints) -> Floats:
-    """About the pool's median: far from 0, a plain product hardly shows a correlation."""
+    """Multiply pairs of quantities, centred at their medians so that a correlation shows."""
     ordered, size = np.sort(pool, axis=1), pool.shape[1]
     centred = pool - (ordered[:, [size // 2]] + ordered[:, [(size - 1) // 2]]) / 2
     centred = np.ldexp(centred, -np.frexp(abs(centred).max(axis=1, keepdims=True))[1])

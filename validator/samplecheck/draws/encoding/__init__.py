@@ -15,7 +15,7 @@ __all__ = ["Encoder", "Encoding", "Numbers"]
 
 
 class Encoding:
-    """Called with rows, it gives a row of floats for each column of its `schema`."""
+    """Converts draws to floats, with one row of output for each column of its `schema`."""
 
     def __init__(self, encoder: Encoder, by_name: bool = True) -> None:
         self._encoder, self._by_name = encoder, by_name
@@ -23,7 +23,7 @@ class Encoding:
 
     @classmethod
     def fit(cls, pilot: Array, *others: Array) -> "Encoding":
-        """Records are matched by name, or by position where the samples share no names."""
+        """Fit an encoding to the samples. Fields match by name, or else by position."""
         samples = [unboxed_rows(sample) for sample in (pilot, *others)]
         by_name = _share_names([sample for sample in samples if len(sample)])
         samples = samples if by_name else list(map(unnamed, samples))
@@ -34,7 +34,7 @@ class Encoding:
 
     @property
     def arrays(self) -> list[tuple[int, Numbers]]:
-        """Each array of numbers that all draws have, with its first column."""
+        """Each numeric array that every draw contains, with the index of its first column."""
         return self._encoder.arrays
 
 

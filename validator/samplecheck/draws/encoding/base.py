@@ -1,4 +1,4 @@
-"""What every encoder has."""
+"""The base class of encoders."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 class Encoder(ABC):
-    """Fitted to samples, of which the first is the pilot. Gives a row for each of its columns."""
+    """Converts values to floats, with one row of output for each column of `schema`.
+
+    It is fitted to a list of samples, of which the first is the pilot.
+    """
 
     schema: Schema
 

@@ -14,7 +14,7 @@ UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nano
 
 
 class Times(Encoder):
-    """Counts in the coarsest of the samples' units, as floats are rounded to the narrowest type."""
+    """Encodes times as integer counts of the coarsest unit that any of the samples uses."""
 
     def __init__(self, samples: list[Array], name: str) -> None:
         samples = list(map(_typed, samples))

@@ -1,4 +1,4 @@
-"""What is known of a density whose mass has been added up."""
+"""The common interface of densities that are normalised by numerical summation or integration."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""Parts of the support that no chain leaves, or that all chains visit in turn."""
+"""Detects reducible and periodic kernels from the paths of their chains."""
 
 import reprlib
 from collections.abc import Iterator
@@ -16,14 +16,14 @@ CROWD = 32
 
 
 def divisions(paths: Paths, views: list[int]) -> Iterator[str]:
-    """In the simplest terms first."""
+    """Describe each way in which the chains are confined to a region, the simplest first."""
     yield from filter(None, (_barrier(paths, k) for k in views if k < paths.coordinates))
     yield from filter(None, (search(paths) for search in (_islands, _orbits)))
     yield from filter(None, (_barrier(paths, k) for k in views if k >= paths.coordinates))
 
 
 def period(paths: Paths) -> Iterator[str]:
-    """Where there are few states: the period of the steps that were seen."""
+    """Report a period above 1 in the observed steps. This needs a small state space."""
     numbered = _numbered(paths, paths.consecutive)
     if numbered and (length := period_of(_links(numbered), int(numbered[0][0, 0]))) > 1:
         yield f"the chain is periodic: it returns to a state only in multiples of {length} steps"
@@ -36,7 +36,7 @@ def _ranges(paths: Paths, k: int) -> tuple[Floats, Floats]:
 
 
 def _barrier(paths: Paths, k: int) -> str | None:
-    """A value with chains on both sides, which none of them crosses.
+    """Describe a value of view k that has chains on both sides, and that none of them crosses.
 
     Far out in a heavy tail, chains are too sparse to meet. So a gap counts only if it cuts off
     many chains, or if those beside it are so crowded that some should have crossed.
@@ -60,18 +60,19 @@ def _barrier(paths: Paths, k: int) -> str | None:
 
 
 def _many(chains: int) -> float:
+    """The number of chains that a gap must cut off to count as a barrier."""
     return max(FEW, min(chains / 5, max(256, chains / 100)))
 
 
 def _crowded(near: Floats, far: Floats) -> bool:
-    """Whether the chains that came nearest lie closer together than one of them travels."""
+    """Whether the chains nearest to a gap lie closer together than one of them travels."""
     nearest = np.argsort(near)[:CROWD]
     travelled = np.median(far[nearest] - near[nearest])
     return bool(len(nearest) == CROWD and travelled > np.ptp(near[nearest]))
 
 
 def _islands(paths: Paths) -> str | None:
-    """Where there are few states: a group of them that no chain enters or leaves."""
+    """Describe a group of states that no chain enters or leaves. This needs few states."""
     numbered = _numbered(paths, paths.batches)
     if not numbered:
         return None
@@ -89,7 +90,7 @@ def _islands(paths: Paths) -> str | None:
 
 
 def _orbits(paths: Paths) -> str | None:
-    """Long chains that keep coming back to their own states, and never meet each other's."""
+    """Report long chains that each revisit their own states, and never visit another's."""
     noise = paths.noise[: paths.coordinates, None, None].clip(min=1e-200)
     keys = _keys(np.round(paths.states[-1] / noise))
     own = sum(len(np.unique(chain)) for chain in keys.T)
@@ -99,12 +100,12 @@ def _orbits(paths: Paths) -> str | None:
 
 
 def _keys(states: Floats) -> Floats:
-    """One number for each state."""
+    """Hash each state to one number, by a random projection."""
     return (states * (1 + np.random.default_rng(0).random((len(states), 1, 1)))).sum(axis=0)
 
 
 def _numbered(paths: Paths, batches: list[Floats]) -> list[Ints]:
-    """The batches with a number for each state; none, unless many chains share each state."""
+    """Replace each state by an integer id. Return [] unless many chains share each state."""
     keys = [_keys(batch[: paths.coordinates]) for batch in batches]
     if len(np.unique(np.concatenate([key[0] for key in keys]))) > paths.chains / FEW:
         return []

@@ -38,7 +38,11 @@ def acceptance_rate(tally: Moves) -> Finding:
 
 
 def transitions(tally: Steps) -> Finding:
-    """Each entry by itself, and the diagonal as a whole, which shows a kernel that is too lazy."""
+    """Test the observed steps against the claimed transition matrix.
+
+    Each entry gets an exact binomial test. The diagonal's total gets a Bernstein bound, which
+    catches a kernel that stays put too often.
+    """
     if tally.forbidden:
         origin, end = map(reprlib.repr, tally.forbidden)
         return Finding(

@@ -1,4 +1,4 @@
-"""A kernel's claimed transition matrix, beside its target and the steps that it really takes."""
+"""A kernel's claimed transition matrix, and the counts of the steps that it really takes."""
 
 import reprlib
 from functools import cached_property
@@ -39,12 +39,12 @@ class Matrix:
 
     @cached_property
     def supported(self) -> Ints:
-        """The states that the target can give, which are all that a chain has to reach."""
+        """The states with positive mass, which are the only ones that a chain must reach."""
         return np.arange(len(self.states)) if self.masses is None else np.flatnonzero(self.masses)
 
     @cached_property
     def links(self) -> sparse.csr_array:
-        """Which supported states lead to which. 1 − Σ leaves rounding on the diagonal: no link."""
+        """The transition graph on supported states, without self-loops that are only rounding."""
         within = self.probabilities[self.supported][:, self.supported].tocoo()
         real = within.data > np.where(within.row == within.col, self.rounding / 100, 0)
         return sparse.csr_array(
@@ -53,7 +53,7 @@ class Matrix:
 
     @cached_property
     def classes(self) -> Ints:
-        """For each supported state, the number of the class of states that reach each other."""
+        """The index of each supported state's communicating class."""
         return csgraph.connected_components(self.links, connection="strong")[1]
 
 

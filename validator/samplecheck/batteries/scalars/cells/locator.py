@@ -1,4 +1,4 @@
-"""Finds each draw's cell from its leading bits, and searches only where they cannot tell."""
+"""Finds each draw's cell by a table lookup on its leading bits, or else by binary search."""
 
 import numpy as np
 
@@ -6,20 +6,22 @@ from samplecheck.arrays import Array, Bools, Floats, Ints
 from samplecheck.batteries.scalars.cells.axis import MANTISSA_BITS, Axis
 
 MAX_CODES = 2**18
-# With so little of the mass outside the window, most blocks need no search.
+# The mass left outside the table's window: so little that most blocks need no search.
 RARE = 1e-6
-# Finer codes are not worth their room in the cache if they serve only this much more.
+# A finer table costs cache, and is not used unless it covers at least this much more mass.
 NEGLIGIBLE = 2e-3
-# The cell beside zero spans endless octaves. Each holds half as much as the last.
+# The cell beside zero spans countless octaves, each with half the mass of the last. The window
+# covers this many.
 OCTAVES_BELOW = 8
 EXACT_INTEGERS = 2.0**53
 
 
 class Locator:
-    """Called with draws, it gives their cells. An impossible draw gets `stray`, one past the last.
+    """Maps draws to their cells. An impossible draw gets `stray`, one past the last cell.
 
-    A draw's code is the leading bits of its size. The table has an entry for each code and sign
-    in a window: its cell if all such draws share one, else `stray`, which calls for a search.
+    A draw's code is the leading bits of its magnitude. The table has an entry for each code and
+    sign in a window: the cell if all such draws share one, or else `stray`, which triggers a
+    search.
     """
 
     def __init__(
@@ -61,7 +63,7 @@ class Locator:
         return cells
 
     def _tabulate(self, count: int) -> Ints:
-        """The first code stands for all smaller sizes too, and the last for all larger ones."""
+        """Build the table. Its first code also covers smaller magnitudes, and its last larger."""
         bounds = ((self._first + np.arange(count + 1)) << self._shift).view(float)
         least, most = bounds[:-1], np.nextafter(bounds[1:], 0)
         if self.axis.integer:
@@ -80,7 +82,7 @@ class Locator:
 
 
 def _window(edges: Array, masses: Floats) -> tuple[int, int, int]:
-    """The bits that a code drops, the first code, and their number: the fewest that serve well."""
+    """Choose the coarsest adequate table. Return the bits dropped, the first code and the count."""
     if len(edges) < 2:
         return MANTISSA_BITS, 0, 1
     is_integer = edges.dtype.kind == "i"

@@ -8,16 +8,17 @@ from scipy.special import ndtri
 
 from samplecheck.arrays import Floats
 
-# Whole scores this small make the float32 sums of a block of 2^16 exact, on any machine.
+# Integer scores this small keep the float32 sums of a block of 2^16 exact on any machine.
 LARGEST = 15
 FARTHEST_Z = 4.5
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """`value` rises with a cell's rank, and `size` with its distance from the middle.
+    """Scores by cell: `value` rises with its rank, and `size` with its distance from the median.
 
-    Both have an extra 0 for impossible draws. `normal` is where a normal draw of that rank lies.
+    Both end with an extra 0 for impossible draws. `normal` is the normal quantile of the cell's
+    rank.
     """
 
     value: NDArray[np.float32]
@@ -32,6 +33,7 @@ class Scores:
 
 
 def _whole(scores: Floats, masses: Floats) -> NDArray[np.float32]:
+    """Centre the scores, scale them to ±LARGEST and round them to integers."""
     centred = np.where(masses > 0, scores - (scores * masses).sum(), 0)
     scaled = centred * LARGEST / max(np.abs(centred).max(), 1e-9)
     return np.append(np.round(scaled), 0).astype(np.float32)

@@ -1,4 +1,4 @@
-"""How far the target's tails can be trusted, judged by its density.
+"""Estimates the error of a target's CDF, by comparing it with the integral of its density.
 
 scipy computes the two by different formulas, and at extreme parameters either may be wrong.
 """
@@ -9,13 +9,13 @@ from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.batteries.scalars.cells.survey import Survey, masses_between
 from samplecheck.targets import ScalarTarget
 
-# With a density that is only noise, the tails are believed to about four standard deviations.
+# The error assumed if the density is only noise: the CDF is trusted to about 4 sd.
 DOUBT_IF_NOISE = 5e-5
 PROBES = 2048
 
 
 def doubts(target: ScalarTarget, survey: Survey) -> tuple[Floats, bool]:
-    """How wrong the tails may be at each edge, and whether the density is only noise."""
+    """Estimate the CDF's error at each edge. Also return whether the density is only noise."""
     edges = survey.edges
     lower, upper = edges[:-1] + survey.axis.integer, edges[1:]
     nodes = _densities(target, survey, lower, upper) if len(lower) else None
@@ -66,7 +66,7 @@ def _densities(target: ScalarTarget, survey: Survey, lower: Array, upper: Array)
 
 
 def _excess(survey: Survey, nodes: Floats, masses: Floats) -> Floats:
-    """Simpson's rule less each cell's mass, beyond what quadrature and rounding explain."""
+    """Each cell's Simpson integral minus its mass, beyond quadrature and rounding error."""
     start, middle, end = nodes
     width = np.diff(survey.edges).astype(float)
     simpson = width * (start + 4 * middle + end) / 6
@@ -82,7 +82,7 @@ def _excess(survey: Survey, nodes: Floats, masses: Floats) -> Floats:
 
 
 def _holds_peak(nodes: Floats, masses: Floats) -> Bools:
-    """A pole may hide in the cell where the density peaks, though not on a plateau."""
+    """Which cells may hide a pole: those where the density peaks, other than on a plateau."""
     height = np.pad(np.nan_to_num(nodes, nan=np.inf).max(axis=0), 1)
     here, (lower, higher) = height[1:-1], np.sort([height[:-2], height[2:]], axis=0)
     is_hidden = (here == 0) & (masses > 0.25)
@@ -90,7 +90,7 @@ def _holds_peak(nodes: Floats, masses: Floats) -> Bools:
 
 
 def _is_rough(nodes: Floats, masses: Floats) -> bool:
-    """A true density peaks or dips inside few cells."""
+    """Whether the density peaks or dips inside too many cells to be more than noise."""
     start, middle, end = nodes
     turns = (middle > 1.05 * np.maximum(start, end)) | (1.05 * middle < np.minimum(start, end))
     return bool(turns.sum() > 8 and masses[turns].sum() > 0.25)

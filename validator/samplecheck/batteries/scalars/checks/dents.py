@@ -1,4 +1,4 @@
-"""A local excess or hole, too narrow for KS: a scan over runs of 1, 2, 4, … cells."""
+"""A scan statistic (see Kulldorff 1997) for an excess or a hole too narrow for the KS test."""
 
 from functools import lru_cache
 
@@ -17,6 +17,7 @@ ORDINARY = 2**2
 
 
 def dents(tally: Counts) -> Finding | None:
+    """Binomial tests of the counts in runs of 1, 2, 4, … cells, with a Bonferroni correction."""
     starts, ends, mass, least, most = _windows(tally.cells)
     if not (n := tally.n) or not len(starts):
         return None
@@ -35,7 +36,10 @@ def dents(tally: Counts) -> Finding | None:
 
 
 def _most_surprising(observed: Ints, expected: Floats) -> Ints:
-    """The worst first. Pearson's term is a cheap filter: the deviance is at most twice as large."""
+    """The indices of the windows with the largest deviance, the worst first.
+
+    Pearson's term is a cheap first filter, since the deviance is at most twice as large.
+    """
     odd = np.flatnonzero((observed - expected) ** 2 > ORDINARY * expected)
     odd = odd if len(odd) else np.arange(len(observed))
     surprise = deviance(observed[odd], expected[odd])

@@ -1,4 +1,4 @@
-"""Bias in the low digits of whole numbers, which no histogram over a huge range can see.
+"""Tests for bias in the low digits of integers, which a histogram over a huge range cannot see.
 
 Where the target's masses are smooth, each remainder and each low bit is all but equally likely.
 """
@@ -39,7 +39,7 @@ class Smooth(NamedTuple):
 
 
 class Pattern(NamedTuple):
-    """`counts` of equally likely classes, which take turns in runs of `stride` numbers."""
+    """`counts` of equally likely classes, which alternate in runs of `stride` integers."""
 
     counts: Ints
     stride: int
@@ -47,6 +47,7 @@ class Pattern(NamedTuple):
 
 
 def digits(tally: BinnedDraws) -> Finding | None:
+    """Binomial tests of the draws' remainders and bits, with a Bonferroni correction."""
     if not (smooth := _smooth(tally)):
         return None
     values, unevenness, n = *smooth, len(smooth.values)
@@ -66,7 +67,10 @@ def digits(tally: BinnedDraws) -> Finding | None:
 
 
 def scaled_bits(tally: BinnedDraws) -> Finding | None:
-    """⌊mU⌋ favours some values if U has b bits. They recur with the frequency 2^b / m."""
+    """Test for the bias of ⌊mU⌋ where U has only b bits.
+
+    That favours some values, which recur with the frequency 2^b / m.
+    """
     if not (smooth := _smooth(tally)):
         return None
     starts, ends = tally.cells.target.pieces(True)
@@ -102,7 +106,7 @@ def _smooth(tally: BinnedDraws) -> Smooth | None:
 
 
 def _smooth_density(cells: Cells, held_in_integers: bool) -> Floats:
-    """The mass of one number, in cells that hold several, all exactly represented."""
+    """The mass per integer in each cell that holds several exact integers, and 0 elsewhere."""
     widths = np.pad(np.diff(cells.edges), 1)
     is_exact = np.pad((cells.axis.blur(cells.edges) == 0) | held_in_integers, 1)
     # Where the target's own arithmetic rounds, a narrow cell may hold a single true value.
@@ -126,7 +130,7 @@ def _bits(values: Ints) -> Iterator[Pattern]:
 
 
 def _worst_class(pattern: Pattern, n: int, unevenness: float) -> tuple[float, int, int, float, str]:
-    """Sorts by p-value, and then so that the simplest pattern comes first."""
+    """Test a pattern's most extreme class. The result sorts by p-value, then by simplicity."""
     classes, room = len(pattern.counts), pattern.stride * unevenness
     extremes = [int(pattern.counts.argmax()), int(pattern.counts.argmin())]
     pvalues = binomial_pvalue(pattern.counts[extremes], n, 1 / classes - room, 1 / classes + room)
@@ -139,9 +143,10 @@ def _worst_class(pattern: Pattern, n: int, unevenness: float) -> tuple[float, in
 
 
 def _ripple(smooth: Smooth, turns: Fraction) -> tuple[float, float]:
-    """The p-value and size of the mean of exp(2πi · turns · x), by Hoeffding's bound on each part.
+    """Test the mean of exp(2πi · turns · x). Return its p-value and its magnitude.
 
-    Summing by parts, smooth masses give a mean of at most their variation over sin(π · turns).
+    The real and imaginary parts each get a bound of Hoeffding (1963). By summation by parts, smooth
+    masses give a mean of at most their variation over sin(π · turns).
     """
     phases = smooth.values.view(np.uint64) * np.uint64(int(turns * 2**64)) >> (64 - PHASE_BITS)
     counts = np.bincount(phases.view(np.int64), minlength=2**PHASE_BITS)

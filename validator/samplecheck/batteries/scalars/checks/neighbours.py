@@ -19,7 +19,10 @@ LONG_SPAN = 2**19
 
 
 def tuples(tally: CellSequence) -> Finding | None:
-    """Tables of pairs and triples see, for one, a size that follows the value before it."""
+    """Chi-square tests of independence, on tables of pairs and triples of nearby draws.
+
+    They detect, for example, a magnitude that depends on the previous value.
+    """
     fits = [(*fit, name) for name, table in _tables(tally) if (fit := _independence(table))]
     if not fits:
         return None
@@ -35,7 +38,10 @@ def tuples(tally: CellSequence) -> Finding | None:
 
 
 def echoes(tally: CellSequence) -> Finding | None:
-    """A draw that repeats a recent one too often, or too seldom. Centred, each is a martingale."""
+    """Test how often a draw falls in the same cell as a recent one.
+
+    The centred count at each lag is a martingale, so Bernstein's bound applies (Freedman 1975).
+    """
     n = len(tally.found)
     if n <= 2 * len(LAGS):
         return None

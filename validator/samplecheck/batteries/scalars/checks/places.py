@@ -1,4 +1,4 @@
-"""Words for places on the line, and for counts."""
+"""Formats the positions of cells, and their counts, for messages."""
 
 import math
 
@@ -7,7 +7,7 @@ from samplecheck.wording import amount
 
 
 def edge(cells: Cells, boundary: int) -> str:
-    """A boundary, with just the digits that tell it from its neighbours."""
+    """Format a cell boundary, with just enough digits to tell it from its neighbours."""
     value = cells.edges[boundary - 1]
     if cells.axis.integer:
         return f"{value:,}"
@@ -19,7 +19,7 @@ def edge(cells: Cells, boundary: int) -> str:
 
 
 def place(cells: Cells, start: int, end: int) -> str:
-    """Where the cells between two boundaries lie."""
+    """Describe the range between two boundaries, as in "between 1 and 2"."""
     if start == 0:
         return "anywhere" if end == len(cells) else f"at or below {edge(cells, end)}"
     if end == len(cells):

@@ -27,6 +27,7 @@ class Moment(NamedTuple):
 
 
 def scores(tally: Counts) -> Finding | None:
+    """Test the mean Hermite polynomials of orders 1 to 4, by Bernstein's inequality."""
     moments = _moments(tally.cells)
     if not tally.n or moments[0].variance < 1e-12:
         return None
@@ -36,7 +37,7 @@ def scores(tally: Counts) -> Finding | None:
     deviations = n * beyond(means, expected - room, expected + room)
     pvalues = bernstein_pvalue(deviations, n * variance, bound)
     z = deviations / np.sqrt(n * variance.clip(1e-300))
-    # A gross error shows in all orders, and then the lowest says it best.
+    # A gross error shows in all orders, and then the lowest describes it best.
     order = int(np.argmax(np.abs(z) >= min(0.999 * np.abs(z).max(), 20)))
     return Finding(
         _diagnosis(order, means[order] - expected[order], variance[order], z[order]),

@@ -1,6 +1,7 @@
-"""Correlation between draws, in value and in size.
+"""Tests for serial correlation, in the draws' values and in their magnitudes.
 
-Products of bounded scores form a martingale, so Bernstein's bound holds whatever the target.
+Products of bounded scores form a martingale, so Bernstein's bound holds for any target (Freedman
+1975).
 """
 
 from dataclasses import replace
@@ -27,7 +28,7 @@ def short_lags(tally: Lags) -> Finding | None:
 
 
 def long_lags(tally: CellSequence) -> Finding | None:
-    """All lags at once, through the Fourier transform: it sees mirrored and copied stretches."""
+    """Test all longer lags at once, by FFT. This detects copied and mirrored stretches."""
     found, scores = tally.found[: tally.span], tally.cells.scores
     findings = [
         finding

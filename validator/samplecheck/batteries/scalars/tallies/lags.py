@@ -12,7 +12,10 @@ LAGS = np.arange(1, 9)
 
 @dataclass(eq=False)
 class Lags:
-    """`aspect` says what the scores measure. Each lies within `bound` of zero."""
+    """Running sums of scores, their squares and their products at each of `LAGS`.
+
+    `aspect` says what the scores measure. Each score lies within `bound` of zero.
+    """
 
     label: str = ""
     aspect: str = "value"

@@ -35,7 +35,7 @@ class BinnedDraws:
 
 @dataclass(frozen=True, eq=False)
 class CellSequence:
-    """The cells of the first draws, for the checks of order. Slow ones read only `span`."""
+    """The first draws' cells, for the checks of order. Slow checks read the first `span`."""
 
     found: Ints
     cells: Cells

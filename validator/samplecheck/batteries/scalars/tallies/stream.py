@@ -1,4 +1,4 @@
-"""All that is kept of a scalar sampler's blocks as they stream past."""
+"""The running tallies of a scalar sampler's blocks of draws."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,7 +13,8 @@ from samplecheck.sampling.plan import BLOCK
 
 MAX_KEPT_BLOCKS = 512
 OPENING = 128
-# Tallies of order cost as much as all the rest. Past the standard size, they take some blocks only.
+# Tallies of order cost as much as all the rest. So after ALL_IN_ORDER draws, they read only one
+# block in ORDER_EVERY.
 ALL_IN_ORDER, ORDER_EVERY = 2**22, 8
 
 
@@ -26,7 +27,7 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """The ends of each of the first blocks."""
+    """The cells of the first and last draws of each early block."""
 
     ends: list[Call]
     cells: Cells
@@ -57,7 +58,7 @@ class Batches:
 
 @dataclass(frozen=True, eq=False)
 class ChunkTally:
-    """A stream without its cells: all that travels back from a worker."""
+    """What a worker sends back: a `Stream`'s tallies, without the cell boundaries."""
 
     counts: Ints
     strays: int

@@ -1,4 +1,4 @@
-"""Do Metropolis steps towards the target's density change the draws?"""
+"""Tests that Metropolis steps on the target's density leave the draws' distribution unchanged."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The exact law behind the two-sample checks.
+"""P-values for the two-sample permutation tests.
 
 If two samples of n come from one distribution, every way to split the 2n draws between them is
 equally likely, whatever that distribution is and however many ties it has.
@@ -12,7 +12,10 @@ from samplecheck.arrays import Floats
 
 
 def fair_signs_pvalue(score: float, tests: int) -> float:
-    """Hoeffding's bound for the largest of several Σ D / √(Σ D²), where each D is symmetric."""
+    """P-value for the largest of `tests` scores Σ D / √(Σ D²), where each D is symmetric.
+
+    It is the bound of Hoeffding (1963), with a Bonferroni correction.
+    """
     return min(1.0, 2 * tests * float(np.exp(-(score**2) / 2)))
 
 
@@ -21,14 +24,17 @@ def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
 
 
 def split_pvalue(more: ArrayLike, fewer: ArrayLike, n: int) -> Floats:
-    """The chance that a given sample holds at least `more` of `more + fewer` marked draws."""
+    """One-sided Fisher's exact test, for two samples of n draws.
+
+    The chance that a given sample holds at least `more` of `more + fewer` marked draws.
+    """
     return hypergeometric_tail(more, n, np.add(more, fewer), 2 * n)
 
 
 def hypergeometric_tail(count: ArrayLike, drawn: ArrayLike, marked: ArrayLike, n: int) -> Floats:
-    """A close upper bound on the chance of at least `count` marked ones among those drawn from n.
+    """A tight upper bound on P(at least `count` marked items among `drawn` out of n).
 
-    The terms fall faster than a geometric series. scipy's `sf` is too slow to call so often.
+    It bounds the tail by a geometric series, because scipy's `sf` is too slow to call this often.
     """
     k, drawn, marked = (np.asarray(number, float) for number in (count, drawn, marked))
     first = log_choose(marked, k) + log_choose(n - marked, drawn - k) - log_choose(n, drawn)
