@@ -23,3 +23,8 @@ def test_scrambled_columns_are_told_by_their_values():
     law = sc.targets.Joint(marginals=["norm(170, 10)", "norm(70, 10)"], independent=True)
     said = diagnosis(draw, law)
     assert "should be" in said and "distribution function" not in said
+
+
+def test_no_tolerance_is_offered_for_wild_draws():
+    draws = np.append(np.random.default_rng(1).normal(size=50_000), [-100, 90])
+    assert "tolerance" not in diagnosis(draws, "norm()")

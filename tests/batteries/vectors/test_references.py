@@ -1,5 +1,6 @@
 """A reference sampler is asked for few draws, and its fields are matched by name."""
 
+import numpy as np
 import pytest
 
 import samplecheck as sc
@@ -33,3 +34,12 @@ def test_a_reference_makes_at_most_about_twice_the_draws(draw):
     asked = []
     assert sc.validate(draw, reference, seed=1, draws=300).verdict == "pass"
     assert sum(asked) <= 2.2 * 300
+
+
+@pytest.mark.parametrize(("wild", "verdict"), [(0, "pass"), (2, "warn"), (40, "fail")])
+def test_far_outliers_that_are_too_few_to_fail_are_no_pass(wild, verdict):
+    def draw(rng, n):
+        return np.append(rng.normal(size=n - wild), np.full(wild, -100.0) + rng.random(wild))
+
+    report = sc.validate(draw, lambda rng, n: rng.normal(size=n), seed=1, draws=2**15)
+    assert report.verdict == verdict

@@ -123,7 +123,9 @@ def _may_be_close(case: Case, cause: Cause | None, found: Comparison) -> bool:
     """A tolerance is no cure for a slip, a wrong order, or missing or impossible values."""
     if not case.failed or not case.failed <= (OF_LAW | {"mc-rate"}) - {"support"}:
         return False
-    is_gross = bool(found) and found.differences[0].is_absolute
+    tail = next((check for check in case.result.troubles if check.check == "tails"), None)
+    is_wild = bool(tail and tail.expected is not None and tail.expected < 0.01)
+    is_gross = is_wild or (bool(found) and found.differences[0].is_absolute)
     return not (isinstance(case.subject, Kernel) or is_gross or (cause and cause.follow))
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from samplecheck.arrays import Array, Bools, Floats
 from samplecheck.draws import FloatType, are_records, unboxed_rows, unnamed
+from samplecheck.draws.records import fields
 from samplecheck.errors import UsageError
 from samplecheck.targets.base import Distribution, Target
 from samplecheck.targets.circle import folded_columns
@@ -162,6 +163,11 @@ class Joint(Distribution):
         if not self.can_sample:
             return (size,) if size else None
         draw = self.sample(np.random.default_rng(0), 1)[0]
+        if fields(draw) is not None:
+            raise UsageError(
+                "Joint's sample must give rows of numbers. For records, give that function itself "
+                "as the target."
+            )
         if size and draw.size != size:
             raise UsageError(f"{self} has {size} coordinates, but its sampler gives {draw.size}")
         return draw.shape

@@ -16,6 +16,10 @@ MANY_CELLS = 100
 # A derived view whose cells hide a larger share than this has no part in the gap that is excluded.
 MAX_BLURRED = 0.05
 
+# So many draws, this many times the other sample's range beyond it, get a warning.
+MIN_OUTLIERS, FAR = 5, 3
+TAIL = 32  # extreme draws, which span under half that range if the tail is light
+
 
 def ks(tally: TwoSamples) -> Finding | None:
     """Smirnov's test. By reflection, a gap of k has chance at most 2 C(2n, n − k) / C(2n, n)."""
@@ -111,9 +115,26 @@ def tails(tally: TwoSamples) -> Finding | None:
     counts = [_spell_count(row, mark, tally.n) for row in ends[end]]
     low, high = (-mark + 0.0, np.inf) if end else (-np.inf, mark)
     where = spell_interval(low, high, tally.cuts.digits)
+    detail = f"{counts[0]} of {tally.n:,} draws lie {where}, against {counts[1]} {tally.other}."
+    wild = _far_outliers(tally, ends)
     return Finding(
-        f"{counts[0]} of {tally.n:,} draws lie {where}, against {counts[1]} {tally.other}.",
-        min(1.0, pvalues.size * float(pvalues.min())),
+        f"{wild} {detail}".strip(), min(1.0, pvalues.size * float(pvalues.min())), doubt=bool(wild)
+    )
+
+
+def _far_outliers(tally: TwoSamples, ends: Floats) -> str:
+    """Names draws far beyond a light tail. Two samples cannot prove so few of them wrong."""
+    theirs = ends[:, 1, :TAIL]
+    width = -theirs[:, 0].sum()
+    if tally.is_derived or tally.n < 16 * TAIL or not 0 < width < np.inf:
+        return ""
+    counts = (ends[:, 0] < theirs[:, :1] - FAR * width).sum(axis=1)
+    if (theirs[:, -1] - theirs[:, 0]).max() > width / 2 or counts.max() < MIN_OUTLIERS:
+        return ""
+    farthest = -ends[1, 0, 0] if counts.argmax() else ends[0, 0, 0]
+    return (
+        f"{counts.max():,} draws lie far beyond all {tally.other}, as far as {farthest:.4g}. More "
+        "draws would show whether that is chance."
     )
 
 
