@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special, stats
 
 from samplecheck.arrays import Floats, Ints
-from samplecheck.batteries.common.bounds import LEAST_EXPECTED, chi_square_pvalue
-from samplecheck.batteries.scalars.checks.batches import FEWEST_BATCHES, MARGIN, NORMAL_ENOUGH
+from samplecheck.batteries.common.bounds import MIN_EXPECTED, chi_square_pvalue
+from samplecheck.batteries.scalars.checks.batches import MARGIN, MIN_BATCHES, NORMAL_ENOUGH
 
 ALPHAS = (1e-3, 1e-5, 1e-7, 1e-9)
 TILTED = 100_000
@@ -39,22 +39,22 @@ def overdispersed(mean: float, cells: int, spread: float) -> tuple[Ints, Floats]
 
 
 def small_cells(cells: int, spread: float) -> tuple[Floats, Floats]:
-    counts, weights = overdispersed(LEAST_EXPECTED, cells, spread)
-    expected = np.full(cells, float(LEAST_EXPECTED))
+    counts, weights = overdispersed(MIN_EXPECTED, cells, spread)
+    expected = np.full(cells, float(MIN_EXPECTED))
     return np.array([chi_square_pvalue(outcome, expected, cells) for outcome in counts]), weights
 
 
 def skewed_batches() -> tuple[Floats, Floats]:
-    counts, weights = overdispersed(NORMAL_ENOUGH, FEWEST_BATCHES, 9)
-    statistic = FEWEST_BATCHES * counts.var(axis=1) / counts.mean(axis=1)
-    return 2 * special.chdtrc(FEWEST_BATCHES - 1, statistic / MARGIN), weights
+    counts, weights = overdispersed(NORMAL_ENOUGH, MIN_BATCHES, 9)
+    statistic = MIN_BATCHES * counts.var(axis=1) / counts.mean(axis=1)
+    return 2 * special.chdtrc(MIN_BATCHES - 1, statistic / MARGIN), weights
 
 
 def measure() -> list[dict[str, str]]:
     rare = np.array([1e-4, 1e-4, 1 - 2e-4])
     return [
-        row("chi-square, 3 equal cells", "exact", *enumerated(np.ones(3) / 3, 3 * LEAST_EXPECTED)),
-        row("chi-square, 2 rare cells", "exact", *enumerated(rare, 10**4 * LEAST_EXPECTED)),
+        row("chi-square, 3 equal cells", "exact", *enumerated(np.ones(3) / 3, 3 * MIN_EXPECTED)),
+        row("chi-square, 2 rare cells", "exact", *enumerated(rare, 10**4 * MIN_EXPECTED)),
         row("chi-square, 16 small cells", "importance sampling", *small_cells(16, 3.5)),
         row("chi-square, 128 small cells", "importance sampling", *small_cells(128, 1.6)),
         row("batches, 4 calls of rare events", "importance sampling", *skewed_batches()),

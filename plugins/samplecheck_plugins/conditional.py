@@ -14,7 +14,7 @@ from samplecheck.claims.functions import require_functions, rows_from
 from samplecheck.errors import UsageError
 from samplecheck_plugins import regions
 from samplecheck_plugins.inverse import Inversion, Numerical, quantiles
-from samplecheck_plugins.inverse.inversion import LEAST
+from samplecheck_plugins.inverse.inversion import MIN_UNIFORM
 from samplecheck_plugins.sources import Draw, in_blocks, uniforms
 
 # Shrinks a point by a few ulps, so that rounding cannot carry it over a curved boundary.
@@ -41,7 +41,7 @@ class Conditional:
     def _draw_block(self, rng: sc.Rng, n: int) -> Array:
         columns: list[Array] = []
         for k, quantile in enumerate(self.quantiles):
-            u = np.maximum(uniforms(rng, n), LEAST)
+            u = np.maximum(uniforms(rng, n), MIN_UNIFORM)
             columns.append(rows_from(f"quantile {k}", quantile, u, *columns, n=n))
         return np.column_stack(columns)
 
@@ -66,7 +66,7 @@ class Radial:
 
     def _draw_block(self, rng: sc.Rng, n: int) -> Floats:
         z = Inversion(quantiles.normal).draw(rng, n * self.dimension).reshape(n, self.dimension)
-        z[z[:, 0] == 0, 0] = LEAST  # U = 1/2 throughout would leave no direction
+        z[z[:, 0] == 0, 0] = MIN_UNIFORM  # U = 1/2 throughout would leave no direction
         lengths = np.sqrt(np.einsum("ij,ij->i", z, z))
         radii = rows_from("radius", self.radius, rng, n, n=n, shape=())
         return z * (INWARD / lengths * radii)[:, None]

@@ -11,8 +11,8 @@ import samplecheck as sc
 from samplecheck.arrays import Bools, Floats, Ints
 from samplecheck_plugins.gibbs.step import Gibbs
 
-MOST_ROUNDS = 10_000
-LEAST_TRIED = 96  # points in one round of rejection, so that few chains need few rounds
+MAX_ROUNDS = 10_000
+MIN_TRIED = 96  # points in one round of rejection, so that few chains need few rounds
 
 
 def few(points: int, gap: float) -> sc.Kernel:
@@ -69,7 +69,7 @@ def one_by_one(points: int, gap: float, rng: sc.Rng, n: int) -> Floats:
 
 def by_rejection(points: int, gap: float, rng: sc.Rng, n: int) -> Floats:
     kept = np.empty((0, points), complex)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         tried = _in_disc(rng, 2 * (n - len(kept) + 64) * points).reshape(-1, points)
         kept = np.concatenate([kept, tried[_apart(gap, tried)]])
         if len(kept) >= n:
@@ -84,8 +84,8 @@ def legal(gap: float, x: Floats) -> Bools:
 
 def _in_free_room(gap: float, rng: sc.Rng, others: np.ndarray) -> np.ndarray:
     found, waiting = np.empty(len(others), complex), np.arange(len(others))
-    for _ in range(MOST_ROUNDS):
-        tries = -(-LEAST_TRIED // max(len(waiting), 1))
+    for _ in range(MAX_ROUNDS):
+        tries = -(-MIN_TRIED // max(len(waiting), 1))
         tried = _in_disc(rng, tries * len(waiting)).reshape(-1, tries)
         free = _square(others[waiting].T[:, :, None] - tried).min(axis=0, initial=np.inf) >= gap**2
         found[waiting] = tried[np.arange(len(waiting)), free.argmax(axis=1)]

@@ -17,7 +17,7 @@ from samplecheck_plugins.sources import in_blocks, uniforms
 
 # The value that replaces U = 0, where a quantile function may be infinite or outside the support.
 # It is the next possible value of U, since a smaller one is lost in 1 − u.
-LEAST = 2.0**-53
+MIN_UNIFORM = 2.0**-53
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Inversion:
     def quantile(self, u: Floats) -> Array:
         flat = np.ravel(u)
         if not flat.all():
-            flat = np.where(flat == 0, LEAST, flat)
+            flat = np.where(flat == 0, MIN_UNIFORM, flat)
         x = rows_from("the quantile function", self.function, flat, n=len(flat))
         return x.reshape(np.shape(u) + x.shape[1:])
 

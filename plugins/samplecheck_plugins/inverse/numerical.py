@@ -22,12 +22,12 @@ TRIALS = np.array([0.02, 0.2, 0.5, 0.8, 0.98])[:, None, None]
 # It is also tested at these shares of a piece's mass, where rounding may swamp a flat start.
 STARTS = np.geomspace(1e-13, 1e-3, 21)[:, None]
 GOLDEN = (3 - 5**0.5) / 2
-LEAST_ERROR = 1e-14
+MIN_ERROR = 1e-14
 # A mass this small may be only the rounding error of the CDF.
 NOISE = 2.0**-52
-MOST_PIECES = 50_000
+MAX_PIECES = 50_000
 # The maximum number of values to tabulate, for an integer law that needs too many pieces.
-MOST_VALUES = 2**22
+MAX_VALUES = 2**22
 
 
 class _TooRough(UsageError):
@@ -60,8 +60,8 @@ class Numerical:
         require_functions(cdf=self.cdf)
         if not self.support[0] < self.support[1]:
             raise UsageError(f"support must be (low, high) with low first, not {self.support}")
-        if not LEAST_ERROR <= self.error < 1:
-            raise UsageError(f"error must be from {LEAST_ERROR} to below 1, not {self.error}")
+        if not MIN_ERROR <= self.error < 1:
+            raise UsageError(f"error must be from {MIN_ERROR} to below 1, not {self.error}")
 
     def quantile(self, u: Floats) -> Floats:
         guide, starts, terms, ends, whole = self._table
@@ -100,9 +100,9 @@ class Numerical:
 
     def _listed(self, low: float, high: float) -> _Table:
         """Build a table with one constant piece for each integer."""
-        if high - low >= MOST_VALUES:
+        if high - low >= MAX_VALUES:
             raise UsageError(
-                f"a law of whole numbers may span {MOST_VALUES:,} values, but for an error of "
+                f"a law of whole numbers may span {MAX_VALUES:,} values, but for an error of "
                 f"{self.error:g} this one runs from {low:,.0f} to {high:,.0f}: allow a larger "
                 "error, or give its quantile function to Inversion"
             )
@@ -163,10 +163,10 @@ class Numerical:
             x = np.vstack([np.minimum(left + (right - left) * NODES[:-1], right), right])
             u = self._evaluate(x)
             self._require_rising(x, u)
-            if len(left) > MOST_PIECES:
+            if len(left) > MAX_PIECES:
                 raise _TooRough(
                     f"cdf is too rough for an error of {self.error:g}, which takes more than "
-                    f"{MOST_PIECES:,} pieces: allow a larger one"
+                    f"{MAX_PIECES:,} pieces: allow a larger one"
                 )
             terms, mass, middle = _interpolate(u - u[0], x), u[-1] - u[0], left / 2 + right / 2
             rising = (u[0] < u) & (u < u[-1])  # such a node is not beyond an end of the support

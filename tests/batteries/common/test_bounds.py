@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from samplecheck.batteries.common.bounds import (
-    LEAST_EXPECTED,
+    MIN_EXPECTED,
     bernstein_pvalue,
     binomial_pvalue,
     chi_square_pvalue,
@@ -31,6 +31,6 @@ def test_bernstein_holds_for_rare_events(alpha):
 @pytest.mark.parametrize("alpha", [1e-3, 1e-6, 1e-9])
 def test_chi_square_holds_far_out_for_the_smallest_cell(alpha):
     n, counts = 10**5, np.arange(300)
-    expected = np.array([LEAST_EXPECTED, n - LEAST_EXPECTED])
+    expected = np.array([MIN_EXPECTED, n - MIN_EXPECTED])
     pvalues = np.array([chi_square_pvalue(np.array([k, n - k]), expected, 1) for k in counts])
-    assert 0 < stats.binom.pmf(counts, n, LEAST_EXPECTED / n)[pvalues <= alpha].sum() <= alpha
+    assert 0 < stats.binom.pmf(counts, n, MIN_EXPECTED / n)[pvalues <= alpha].sum() <= alpha

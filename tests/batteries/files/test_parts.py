@@ -13,7 +13,7 @@ from samplecheck.kinds import Data
 from samplecheck.kinds.data import OtherDraws
 
 ALPHA, RUNS = 0.1, 30
-MOST_ALARMS = stats.binom(RUNS, ALPHA).isf(1e-4)
+MAX_ALARMS = stats.binom(RUNS, ALPHA).isf(1e-4)
 PLANE = "multivariate_normal([0, 0])"
 
 
@@ -62,7 +62,7 @@ def rng():
     ids=["mixing", "short and slow", "vectors"],
 )
 def test_correct_chains_raise_few_alarms(make):
-    assert alarms(make) <= MOST_ALARMS
+    assert alarms(make) <= MAX_ALARMS
 
 
 @pytest.mark.parametrize("shape", [(), (2,)])
@@ -114,7 +114,7 @@ SAME = {
 @pytest.mark.calibration
 @pytest.mark.parametrize("make", SAME.values(), ids=SAME)
 def test_two_samples_of_one_law_raise_few_alarms(make):
-    assert alarms(make) <= MOST_ALARMS
+    assert alarms(make) <= MAX_ALARMS
 
 
 def test_a_comparison_has_the_p_value_of_fishers_test():
@@ -170,9 +170,9 @@ def table(rng, target, shares, n, values=None):
 @pytest.mark.parametrize("n", [1000, 2**48])
 def test_correct_tables_raise_few_alarms(n):
     shares = stats.binom(3, 0.3).pmf(range(4))
-    assert alarms(lambda rng: table(rng, "binom(3, 0.3)", shares, n)) <= MOST_ALARMS
+    assert alarms(lambda rng: table(rng, "binom(3, 0.3)", shares, n)) <= MAX_ALARMS
     other = lambda rng: OtherDraws("theirs", table(rng, None, shares, n // 3))  # noqa: E731
-    assert alarms(lambda rng: table(rng, other(rng), shares, n)) <= MOST_ALARMS
+    assert alarms(lambda rng: table(rng, other(rng), shares, n)) <= MAX_ALARMS
 
 
 @pytest.mark.slow

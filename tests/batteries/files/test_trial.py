@@ -8,7 +8,7 @@ import samplecheck as sc
 from samplecheck.kinds import Data
 
 ALPHA, RUNS = 0.1, 40
-MOST_ALARMS = stats.binom(RUNS, ALPHA).isf(1e-4)
+MAX_ALARMS = stats.binom(RUNS, ALPHA).isf(1e-4)
 
 
 def alarms(subjects):
@@ -23,14 +23,14 @@ def test_metropolis_chains_with_their_repeats():
         y = x + 2.4 * rng.normal(size=RUNS)
         states.append(np.where(rng.exponential(size=RUNS) > (y**2 - x**2) / 2, y, x))
     chains = np.transpose(states)
-    assert alarms(Data(chain, "norm()", chain=True) for chain in chains) <= MOST_ALARMS
+    assert alarms(Data(chain, "norm()", chain=True) for chain in chains) <= MAX_ALARMS
     assert alarms(Data(chain, "norm()") for chain in chains[:3]) == 3
 
 
 @pytest.mark.slow
 def test_rounded_draws():
     files = np.random.default_rng(1).gamma(0.5, size=(RUNS, 5000)).round(2)
-    assert alarms(Data(draws, "gamma(0.5)", decimals=2) for draws in files) <= MOST_ALARMS
+    assert alarms(Data(draws, "gamma(0.5)", decimals=2) for draws in files) <= MAX_ALARMS
     assert alarms(Data(draws, "gamma(0.6)") for draws in files[:3]) == 3
 
 

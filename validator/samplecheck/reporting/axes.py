@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-MOST_TICKS = 6
+MAX_TICKS = 6
 MARGIN = 0.04
 # An axis must stay finite, margins and all.
-LARGEST, MOST_DECADES = 1e307, 280
+LARGEST, MAX_DECADES = 1e307, 280
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -54,13 +54,13 @@ class Axis:
 
 def _scaled(value: float, log: bool) -> float:
     if log:
-        return min(max(math.log10(value), -MOST_DECADES), MOST_DECADES)
+        return min(max(math.log10(value), -MAX_DECADES), MAX_DECADES)
     return min(max(value, -LARGEST), LARGEST)
 
 
 def _round_numbers(low: float, high: float) -> Iterator[tuple[float, str]]:
     """Multiples of 1, 2 or 5 times a power of ten, with enough digits to tell them apart."""
-    least = max((high - low) / MOST_TICKS, 1e-305)
+    least = max((high - low) / MAX_TICKS, 1e-305)
     power = math.floor(math.log10(least))
     step = next(k * 10.0**power for k in (1, 2, 5, 10) if k * 10.0**power >= least)
     magnitude = math.floor(math.log10(max(abs(low), abs(high))))
@@ -75,7 +75,7 @@ def _round_numbers(low: float, high: float) -> Iterator[tuple[float, str]]:
 def _powers(low: float, high: float) -> Iterator[tuple[float, str]]:
     """Powers of ten between these logarithms, and 2 and 5 times each where there is room."""
     factors = (1, 2, 5) if high - low < 2 else (1,)
-    step = math.ceil((high - low) / MOST_TICKS)
+    step = math.ceil((high - low) / MAX_TICKS)
     for power in range(math.floor(low / step) * step, math.floor(high) + 1, step):
         for k in (k for k in factors if low <= power + math.log10(k) <= high):
             tick = k * 10.0**power

@@ -11,7 +11,7 @@ from samplecheck.reporting.results import Change, CheckResult, SubjectResult
 from samplecheck.settings import MAX_DRAWS
 
 # Below this many draws, a mean of costs is too skewed for a bound from its variance.
-FEWEST_DRAWS = 1000
+MIN_DRAWS = 1000
 
 
 def cost_changes(old: SubjectResult, new: SubjectResult, alpha: float) -> Iterator[Change]:
@@ -27,9 +27,7 @@ def cost_changes(old: SubjectResult, new: SubjectResult, alpha: float) -> Iterat
 
 
 def _measured(subject: SubjectResult, name: str) -> CheckResult | None:
-    usable = (
-        c for c in subject.checks if FEWEST_DRAWS <= c.n <= MAX_DRAWS and (c.observed or 0) > 0
-    )
+    usable = (c for c in subject.checks if MIN_DRAWS <= c.n <= MAX_DRAWS and (c.observed or 0) > 0)
     return next((check for check in usable if check.check == name), None)
 
 

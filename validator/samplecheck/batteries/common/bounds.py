@@ -7,7 +7,7 @@ from scipy import special
 from samplecheck.arrays import Array, Floats
 
 # The smallest expected count at which the chi-square approximation is trusted.
-LEAST_EXPECTED = 64
+MIN_EXPECTED = 64
 
 
 def binomial_pvalue(

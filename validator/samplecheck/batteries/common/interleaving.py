@@ -12,10 +12,10 @@ from scipy import fft
 
 from samplecheck.arrays import Array, Floats
 
-MOST_ROWS, MOST_COLUMNS = 2**18, 8
-FEWEST_STEPS = 8
+MAX_ROWS, MAX_COLUMNS = 2**18, 8
+MIN_STEPS = 8
 # The correlation at that lag must exceed all those at shorter lags by both of these margins.
-LEAST_EXCESS, STANDARD_ERRORS = 0.1, 6.0
+MIN_EXCESS, STANDARD_ERRORS = 0.1, 6.0
 
 
 def chains_in(columns: Sequence[Array]) -> int:
@@ -24,13 +24,13 @@ def chains_in(columns: Sequence[Array]) -> int:
     It is the lag whose autocorrelation far exceeds all those at shorter lags, which does not happen
     within a single chain.
     """
-    n = min(len(columns[0]), MOST_ROWS) if columns else 0
-    if (most := n // FEWEST_STEPS) < 2:
+    n = min(len(columns[0]), MAX_ROWS) if columns else 0
+    if (most := n // MIN_STEPS) < 2:
         return 1
-    some = columns[:: -(-len(columns) // MOST_COLUMNS)]
+    some = columns[:: -(-len(columns) // MAX_COLUMNS)]
     found = np.array([_correlations(column[:n], most) for column in some])
     excess = (found[:, 1:] - np.maximum.accumulate(abs(found), axis=1)[:, :-1]).max(axis=0)
-    if excess.max() < max(LEAST_EXCESS, STANDARD_ERRORS / math.sqrt(n)):
+    if excess.max() < max(MIN_EXCESS, STANDARD_ERRORS / math.sqrt(n)):
         return 1
     return 2 + int(excess.argmax())
 

@@ -15,17 +15,17 @@ from samplecheck.kinds import Sampler
 from samplecheck.sampling.run import Look, Run, call
 
 BLOCK = 2**16
-MOST = 2**24
+MAX_DRAWS = 2**24
 # Counting one draw's flips takes a call of its own, which is slow. So only one draw in ALONE_ONE_IN
 # is made singly, within these limits.
-ALONE_ONE_IN, FEWEST_ALONE, MOST_ALONE = 256, 64, 2**14
+ALONE_ONE_IN, MIN_ALONE, MAX_ALONE = 256, 64, 2**14
 
 
 def with_costs(looks: Iterator[Look], sampler: Sampler, run: Run) -> Iterator[Look]:
     """Add to each look the tallies of the costs that `sampler` claims."""
     claims = sampler.cost if isinstance(sampler.cost, list | tuple) else [sampler.cost]
     meters = [_meter(claim, sampler, run) for claim in claims if claim is not None]
-    most = min(run.settings.size(2**18, 2**20, MOST), MOST)
+    most = min(run.settings.size(2**18, 2**20, MAX_DRAWS), MAX_DRAWS)
     for look in looks:
         tallies = [tally for meter in meters for tally in meter(min(look.n, most))]
         yield replace(look, tallies=[*look.tallies, *tallies])
@@ -96,7 +96,7 @@ class _FlipMeter:
         for rng, size in self._bulk.up_to(n):
             self._flipped.total += self._flips(Coins(rng), size)
             self._flipped.n += size
-        for rng, size in self._alone.up_to(min(max(n // ALONE_ONE_IN, FEWEST_ALONE), MOST_ALONE)):
+        for rng, size in self._alone.up_to(min(max(n // ALONE_ONE_IN, MIN_ALONE), MAX_ALONE)):
             coins = Coins(rng)
             self._flipped.each.add(np.array([self._flips(coins, 1) for _ in range(size)]))
         return [self._flipped]

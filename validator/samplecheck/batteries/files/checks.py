@@ -16,7 +16,7 @@ from samplecheck.batteries.files.tallies import (
     ThinnedChains,
     Twins,
 )
-from samplecheck.batteries.scalars.checks.ks import FEWEST_DRAWS, ks
+from samplecheck.batteries.scalars.checks.ks import MIN_DRAWS, ks
 from samplecheck.batteries.scalars.checks.scores import scores
 from samplecheck.batteries.scalars.checks.support import support
 from samplecheck.batteries.scalars.checks.tails import tails
@@ -120,7 +120,7 @@ def shares(split: Split) -> Finding:
     samples = range(len(split.names) if len(split.names) > 2 else 1)
     found = [_most_unequal(split, column, k) for column in split.columns for k in samples]
     worst = min(found, key=lambda finding: (finding.pvalue, -(finding.statistic or 0)))
-    few = len(samples) == 1 and split.sizes.min() < FEWEST_DRAWS
+    few = len(samples) == 1 and split.sizes.min() < MIN_DRAWS
     return replace(
         worst,
         detail=f"Too few draws to judge: {split.sizes.min()}. " * bool(few) + worst.detail,

@@ -14,7 +14,7 @@ from samplecheck.draws.encoding.base import Encoder
 from samplecheck.draws.labels import in_order, spelling
 from samplecheck.errors import UsageError
 
-MOST_INDICATORS = 32
+MAX_INDICATORS = 32
 UNSEEN = 0.2  # the share of the draws that may be values which the pilot never gave
 ADVICE = (
     "Return numbers, arrays, labels or records of them instead, such as a graph's adjacency matrix."
@@ -44,7 +44,7 @@ class Categories(Encoder):
         if unseen > 0.8 and not self.recur:
             kind = type(values[0]).__name__
             raise UsageError(f"{name} is a {kind}, which samplecheck cannot see into. {ADVICE}")
-        common = sorted(self._members, key=lambda member: -counts[member])[:MOST_INDICATORS]
+        common = sorted(self._members, key=lambda member: -counts[member])[:MAX_INDICATORS]
         common = common if len(common) > 2 and name != "the value" else []
         self._common = [self._numbers[member] for member in common]
         schema = Schema.exact(name, *(indicator(name, spelling(m)) for m in common))

@@ -18,9 +18,9 @@ from samplecheck.draws.records import fields
 from samplecheck.draws.rows import as_rows, boxed
 from samplecheck.errors import UsageError
 
-MOST_FIELDS = 4096
+MAX_FIELDS = 4096
 MANY_FIELDS, RARE = 128, 0.05
-MOST_ENTRIES = 512  # columns for entries that are counted from the start
+MAX_ENTRIES = 512  # columns for entries that are counted from the start
 FROM_THE_END = 3
 LARGEST = 1e100  # entries are cut off here, so that their sums stay finite
 
@@ -39,8 +39,8 @@ class Records(Encoder):
         self._keys = list(dict.fromkeys(chain(*found)))
         if samples[0].ndim == 1:  # the order of a record's keys must change no finding
             self._keys.sort()
-        if len(self._keys) > MOST_FIELDS:
-            raise UsageError(f"a draw may have {MOST_FIELDS:,} fields, not {len(self._keys):,}")
+        if len(self._keys) > MAX_FIELDS:
+            raise UsageError(f"a draw may have {MAX_FIELDS:,} fields, not {len(self._keys):,}")
         by_field = zip(*map(self._split, samples), strict=True)
         self._parts = [
             fit(list(values), _field_name(name, key, samples[0].ndim > 1))
@@ -113,7 +113,7 @@ class Sequences(Encoder):
         inner, lengths = self._entries.schema, flat[0][1]
         x = np.nan_to_num(self._entries(flat[0][0])).clip(-LARGEST, LARGEST)
         self._filler = np.sort(x, axis=1)[:, x.shape[1] // 2, None]
-        reach = max(1, min(int(np.quantile(lengths, 0.98)), MOST_ENTRIES // max(len(x), 1)))
+        reach = max(1, min(int(np.quantile(lengths, 0.98)), MAX_ENTRIES // max(len(x), 1)))
         self._places = [*range(reach), *range(-1, -1 - min(reach, FROM_THE_END), -1)]
         entries = [f"entry {k}" if k >= 0 else f"entry {-k} from the end" for k in self._places]
         parts = [_renamed(inner, entry + of) for entry in (*entries, "the middle entry")]

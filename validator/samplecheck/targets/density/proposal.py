@@ -15,7 +15,7 @@ from samplecheck.quiet import quietly
 from samplecheck.targets.density.claim import Density
 from samplecheck.targets.density.network import Network
 from samplecheck.targets.density.soundness import free_logs
-from samplecheck.targets.density.students import MOST_CORRELATED, fit_students
+from samplecheck.targets.density.students import MAX_CORRELATED, fit_students
 from samplecheck.targets.density.supports import Lattice, Support, Values
 
 # Each round moves one coordinate of a row, so more coordinates take more rounds.
@@ -78,7 +78,7 @@ def _unflattened(u: Floats, rounding: Rounding, rng: np.random.Generator) -> Flo
     is_stuck = np.ptp(u, axis=0) == 0
     spread = np.where(spread > 0, spread, np.where(centre, abs(centre), 1))
     if not is_stuck.any():
-        if not 1 < u.shape[1] <= min(MOST_CORRELATED, len(u) / 4):
+        if not 1 < u.shape[1] <= min(MAX_CORRELATED, len(u) / 4):
             return u
         z = np.c_[(u - centre) / spread, np.ones(len(u))][: 4 * u.shape[1] + 64]
         z /= np.linalg.norm(z, axis=1, keepdims=True)

@@ -14,7 +14,7 @@ from samplecheck.arrays import Floats
 
 DEGREES = np.array([1, 2, 3, 5, 8, 15, 40, 1e4])
 WIDE_SHARE, WIDE_DEGREES = 0.04, 4.0
-MAX_COMPONENTS, MOST_CORRELATED, ROUNDS = 16, 512, 10
+MAX_COMPONENTS, MAX_CORRELATED, ROUNDS = 16, 512, 10
 # EM reads so many numbers at most, and the last round reads all.
 EM_NUMBERS, MIN_EM_ROWS = 2**15, 2**12
 # In nats for each row: a closer fit than this keeps few more draws.
@@ -210,7 +210,7 @@ def _fitted(z: Floats, weights: Floats, total: int, old: Student) -> Student:
     offsets = (z - centre) * np.sqrt(weights / count)[:, None]
     scale = np.sqrt(np.einsum("ij,ij->j", offsets, offsets) + RIDGE**2)
     factor = None
-    if 1 < size <= MOST_CORRELATED and count > 2 * size:
+    if 1 < size <= MAX_CORRELATED and count > 2 * size:
         correlations = offsets.T @ offsets / np.outer(scale, scale)
         np.fill_diagonal(correlations, 1 + size * RIDGE)
         factor = np.linalg.cholesky(correlations)

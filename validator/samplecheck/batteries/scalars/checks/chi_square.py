@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from samplecheck.arrays import Floats, Ints
-from samplecheck.batteries.common.bounds import LEAST_EXPECTED, beyond, chi_square_pvalue
+from samplecheck.batteries.common.bounds import MIN_EXPECTED, beyond, chi_square_pvalue
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.checks.places import place, tallied
 from samplecheck.batteries.scalars.tallies.counts import Counts
@@ -38,7 +38,7 @@ class Fit:
 
 
 def chi_square(tally: Counts) -> Finding | None:
-    sizes = {min(groups, tally.n // (2 * LEAST_EXPECTED)) for groups in GROUPS}
+    sizes = {min(groups, tally.n // (2 * MIN_EXPECTED)) for groups in GROUPS}
     tried = (_fit(tally, groups) for groups in sorted(sizes) if groups > 1)
     fits = list({len(fit.starts): fit for fit in tried if fit}.values())
     if not fits:
@@ -78,7 +78,7 @@ def _fit(tally: Counts, groups: int) -> Fit | None:
     boundaries = group_boundaries(tally.cells, groups)
     starts, ends = boundaries[:-1], boundaries[1:]
     expected, least, most = tally.n * _group_masses(tally.cells, groups)
-    kept = expected >= LEAST_EXPECTED
+    kept = expected >= MIN_EXPECTED
     if kept.sum() < 2:
         return None
     dof = int(kept.sum()) - bool(expected[~kept].sum() < 1e-6)

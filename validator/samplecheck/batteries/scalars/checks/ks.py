@@ -17,7 +17,7 @@ from samplecheck.batteries.scalars.checks.places import place
 from samplecheck.batteries.scalars.tallies.counts import Counts
 from samplecheck.finding import Figure, Finding, Series
 
-FEWEST_DRAWS = 50
+MIN_DRAWS = 50
 
 
 def ks(tally: Counts) -> Finding | None:
@@ -41,12 +41,12 @@ def ks(tally: Counts) -> Finding | None:
     if not statistic:
         detail = "The distribution functions do not differ."
     return Finding(
-        f"Too few draws to judge: {n}. {detail}" if n < FEWEST_DRAWS else detail,
+        f"Too few draws to judge: {n}. {detail}" if n < MIN_DRAWS else detail,
         pvalue,
         statistic=statistic,
         observed=share,
         expected=expected,
-        doubt=n < FEWEST_DRAWS,
+        doubt=n < MIN_DRAWS,
         excludes=partial(_excluded_gap, cells, n),
         figure=partial(_figure, cells.below, observed, at, n),
     )

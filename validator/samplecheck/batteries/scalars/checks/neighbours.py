@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplecheck.arrays import Array, Ints
-from samplecheck.batteries.common.bounds import LEAST_EXPECTED, bernstein_pvalue, chi_square_pvalue
+from samplecheck.batteries.common.bounds import MIN_EXPECTED, bernstein_pvalue, chi_square_pvalue
 from samplecheck.batteries.scalars.cells import Cells
 from samplecheck.batteries.scalars.checks.chi_square import group_boundaries
 from samplecheck.batteries.scalars.tallies.lags import LAGS
@@ -72,7 +72,7 @@ def _tables(tally: CellSequence) -> Iterator[tuple[str, Ints]]:
         yield f"pairs of draws at lag {lag}", _table(size, groups[:-lag], groups[lag:])
     groups, size = _grouped(long, tally.cells, FINE)
     yield "pairs of draws at lag 1", _table(size, groups[:-1], groups[1:])
-    across = min(int((len(long) / (3 * 1.25 * LEAST_EXPECTED)) ** (1 / 3)), 16)
+    across = min(int((len(long) / (3 * 1.25 * MIN_EXPECTED)) ** (1 / 3)), 16)
     groups, size = _grouped(long[: len(long) // 3 * 3], tally.cells, max(across, 2))
     yield "triples of successive draws", _table(size, *groups.reshape(-1, 3).T)
 
@@ -93,7 +93,7 @@ def _table(size: int, first: Array, *others: Array) -> Ints:
 def _independence(table: Ints) -> tuple[float, float, int] | None:
     """Chi-square against the product of the margins, over the groups that are large enough."""
     order, total = table.ndim, max(table.sum(), 1)
-    large = total * (_margin(table, 0) / total) ** order >= LEAST_EXPECTED
+    large = total * (_margin(table, 0) / total) ** order >= MIN_EXPECTED
     if (size := int(large.sum())) < 2 or not (table := table[np.ix_(*[large] * order)]).any():
         return None
     expected = table.sum()

@@ -12,6 +12,7 @@ from samplecheck.batteries.vectors.views.sets import Plan, TransformedViews
 from samplecheck.draws import FloatType, as_rows, shaped, unboxed_rows
 from samplecheck.errors import SubjectError
 from samplecheck.targets import Distribution, ScalarTarget
+from samplecheck.wording import capitalised
 
 BLOCK, VIEWED = 2**19, 2**19  # numbers that are drawn, and viewed, at once
 
@@ -88,7 +89,7 @@ class ViewTallies:
     def _blank(self, tally: Any) -> Any:
         label = ", ".join(filter(None, [self._label, tally.label]))
         may_be_a_field = not self._label and self._plan and self._plan.shape is None
-        return tally.blank(label if may_be_a_field else label[:1].upper() + label[1:])
+        return tally.blank(label if may_be_a_field else capitalised(label))
 
 
 def _blocks(rows: Array) -> Iterator[Array]:

@@ -35,7 +35,7 @@ from samplecheck.targets import Distribution, Finite, Joint, Permutations, Scala
 
 MAX_KNOWN = 4  # coordinates get the dearer one-sample tallies up to this dimension
 MAX_INDEPENDENT = 64  # and up to this one, where the marginals are the whole claim
-MOST_NUMBERS = 2**16  # in one draw
+MAX_NUMBERS = 2**16  # in one draw
 
 
 class RoundedJoint(Joint):
@@ -69,8 +69,8 @@ def _pilot(target: Distribution, rng: np.random.Generator, most: int) -> Array:
     """Exact draws that choose the views. A short run, as of a slow reference, gets few."""
     few = target.sample(rng, 2)
     size = draw_size(target.sample(rng, 32)) if few.dtype.hasobject else numbers_in(few[:1])
-    if not 0 < size <= MOST_NUMBERS:
-        raise UsageError(f"a draw must hold 1 to {MOST_NUMBERS:,} numbers, not {size:,}")
+    if not 0 < size <= MAX_NUMBERS:
+        raise UsageError(f"a draw must hold 1 to {MAX_NUMBERS:,} numbers, not {size:,}")
     rows = 2**15 if size == 1 else max(256, min(2**13, 2**19 // size))
     return target.sample(rng, min(rows, max(32, most // 2 if most < 2**13 else most)))
 
