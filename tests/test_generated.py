@@ -5,7 +5,8 @@ import pytest
 from generated import Case, outcomes
 
 SEEDS = range(100)
-TIE = 2000113  # an atom that, once rounded to a whole number, lies halfway between two bfloat16
+# An atom that rounds to a tie in bfloat16; tables near 2^62; a few decimals held in float16.
+AWKWARD = (2000113, 3000756, 3001497, 3000605, 3000902)
 
 
 def broken(found):
@@ -19,7 +20,7 @@ def broken(found):
 
 @pytest.mark.slow
 def test_twins_pass_and_their_changes_fail():
-    found = {seed: outcomes(seed) for seed in (*SEEDS[:5], TIE)}
+    found = {seed: outcomes(seed) for seed in (*SEEDS[:5], *AWKWARD)}
     assert not broken(found)
     assert {verdicts.twin for verdicts in found.values()} == {"pass"}
 

@@ -36,6 +36,8 @@ if left:
 MAX_SEARCHES = 8
 CLOCK_SLACK = 1.0
 _private_pipes: WeakSet[IO[bytes]] = WeakSet()
+# Popen waits for a pipe to close, which a fork in another thread would hold open. So forks wait.
+_starting = threading.RLock()
 
 
 class Child:
@@ -158,7 +160,8 @@ def _poll_fork(pid: int) -> int | None:
 def _detached(words: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
     group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     session = hasattr(os, "setsid")
-    return subprocess.Popen(words, 0, start_new_session=session, creationflags=group, **options)
+    with _starting:
+        return subprocess.Popen(words, 0, start_new_session=session, creationflags=group, **options)
 
 
 class _Guard:
@@ -187,7 +190,8 @@ class _Guard:
 
 
 def _after_fork() -> None:
-    global _guard
+    global _guard, _starting
+    _starting = threading.RLock()
     for pipe in list(_private_pipes):
         with suppress(OSError):
             pipe.close()
@@ -198,4 +202,8 @@ def _after_fork() -> None:
 
 _guard = _Guard()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+    os.register_at_fork(
+        before=lambda: _starting.acquire(),
+        after_in_parent=lambda: _starting.release(),
+        after_in_child=_after_fork,
+    )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from samplecheck.arrays import Array, Floats
-from samplecheck.draws.floats import FLOAT32, MIN_DISTINCT_VALUES, FloatType, origin
+from samplecheck.draws.floats import FLOAT16, FLOAT32, MIN_DISTINCT_VALUES, FloatType, origin
 
 MAX_DIGITS = 15  # any decimal of so many digits survives in a float64
 SAMPLED = 2**12
+MIN_DECIMALS = 3
 
 
 class Format(NamedTuple):
@@ -44,7 +45,14 @@ class Format(NamedTuple):
         x = np.unique(x[np.isfinite(x)].astype(float))
         if len(x) < 2:
             return EXACT
-        return _shortest(x, origin(values[:SAMPLED]))
+        found = _shortest(x, kind := origin(values[:SAMPLED]))
+        # Few values cannot show float16 by their bits, but they can by being short decimals in it.
+        if kind > FLOAT16 and len(x) >= MIN_DECIMALS and FLOAT16.holds(x):
+            half = _shortest(x, FLOAT16)
+            is_inexact = np.count_nonzero(half.rounded(x) != x) >= MIN_DECIMALS
+            if is_inexact and (half.step(abs(x)) > 8 * FLOAT16.step(abs(x))).all():
+                return half
+        return found
 
     @classmethod
     def coarsest(cls, formats: Iterable["Format"]) -> "Format":

@@ -114,7 +114,10 @@ class Ranking:
         x = as_numbers(unnamed(rows).ravel())
         if self._lookup is not None and x.dtype.kind in "iu":
             return self._lookup.take(x.astype(np.int64) + 1, mode="clip"), x
-        nearest = (target.values[:-1] / 2 + target.values[1:] / 2).searchsorted(x)
+        if target.integer and x.dtype.kind in "iu":  # floats would merge large whole numbers
+            nearest = target.values[:-1].searchsorted(x.astype(np.int64))
+        else:
+            nearest = (target.values[:-1] / 2 + target.values[1:] / 2).searchsorted(x)
         is_member = target.values[nearest] == x if target.integer else np.isfinite(x)
         return np.where(is_member, nearest, -1), x
 
