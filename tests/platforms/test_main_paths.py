@@ -48,6 +48,12 @@ def hangs(rng, n):
 PROGRAM = "import random; random.seed({seed})\nwhile True: print(random.gauss())"
 
 
+def heed_signals():
+    """A background job ignores SIGINT, and one under nohup SIGHUP. So would their children."""
+    for number in signal.SIGINT, signal.SIGHUP:
+        signal.signal(number, signal.SIG_DFL)
+
+
 @pytest.fixture
 def start(tmp_path):
     """Starts a command under a system's conditions. Nothing that it started may outlive it."""
@@ -69,8 +75,7 @@ def start(tmp_path):
                 env=os.environ | variables,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
-                # A shell's background job ignores SIGINT, and so would its children.
-                preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
+                preexec_fn=heed_signals,
                 **options,
             )
         )
