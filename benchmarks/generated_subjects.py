@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from generated import Case, outcomes
 
-SEEDS = range(3 * 10**6, 3 * 10**6 + 2000)
+SEEDS = range(4 * 10**6, 4 * 10**6 + 2000)
 ROWS = ("correct", "with a gross change", "with the excluded gap")
 VERDICTS = ("pass", "warn", "fail", "error")
 

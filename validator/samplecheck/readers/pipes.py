@@ -2,6 +2,7 @@
 
 import math
 import os
+import select
 import threading
 import time
 from contextlib import suppress
@@ -18,16 +19,24 @@ PATIENCE = 2.0
 
 
 class Pipe:
-    """The bytes of a pipe. Its thread reads only on demand, so no more is taken than is needed."""
+    """The bytes of a pipe. It is read only on demand, so no more is taken than is needed."""
 
     def __init__(self, file: IO[bytes]) -> None:
         _widen(descriptor := os.dup(file.fileno()))
         self._sizes, self._pieces = Queue[int](), Queue[bytes | OSError]()
         self._is_asked, self._rest = False, b""
-        threading.Thread(None, self._serve, "samplecheck-pipe", [descriptor], daemon=True).start()
+        # Handing each piece over from a thread would cost as much as judging it.
+        self._direct = os.fdopen(descriptor, "rb", 0) if _can_select(descriptor) else None
+        if not self._direct:
+            threading.Thread(
+                None, self._serve, "samplecheck-pipe", [descriptor], daemon=True
+            ).start()
 
     def read(self, most: int, seconds: float = POLL) -> bytes | None:
         """Some bytes, or none at the end of the pipe. None if nothing came within `seconds`."""
+        if self._direct:
+            is_ready = select.select([self._direct], [], [], seconds)[0]
+            return self._direct.read(min(most, PIPE_SIZE)) if is_ready else None
         if not self._rest:
             if not self._is_asked:
                 self._is_asked = True
@@ -45,6 +54,8 @@ class Pipe:
 
     def close(self) -> None:
         self._sizes.put(0)
+        if self._direct:
+            self._direct.close()
 
     def _serve(self, descriptor: int) -> None:
         with os.fdopen(descriptor, "rb", 0) as file:
@@ -92,6 +103,13 @@ class TimedInput:
         if is_recent or not self._pipe or self._pipe.read(1):
             return OutOfTime(f"the timeout of {self._timeout:g} s")
         return SubjectError(f"It hung: no bytes were coming at the timeout of {self._timeout:g} s.")
+
+
+def _can_select(descriptor: int) -> bool:
+    with suppress(OSError, ValueError):
+        select.select([descriptor], [], [], 0)
+        return True
+    return False
 
 
 def _widen(descriptor: int) -> None:
