@@ -93,6 +93,7 @@ def test_the_python_line_reproduces_a_run_with_a_fresh_seed(target):
     assert eval(first.subjects[0].reproduce, names) == first
 
 
+@pytest.mark.slow
 def test_the_command_line_reproduces_a_named_subject(cli):
     first = sc.validate("inverse/exponential", "gamma(1.1, scale=1/3)", draws=30_000, alpha=0.001)
     again = cli(*shlex.split(first.subjects[0].reproduce)[1:], "--format", "json")

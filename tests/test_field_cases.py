@@ -219,6 +219,7 @@ def test_rounding_that_hides_the_law_is_a_warning(case):
     assert {c.check: c.verdict for c in report.subjects[0].checks}["precision"] == "warn"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", UNSOUND)
 def test_an_unsound_target_is_a_warning(case):
     report = sc.validate(*UNSOUND[case], seed=1, level="quick")
@@ -226,6 +227,7 @@ def test_an_unsound_target_is_a_warning(case):
     assert report.verdict == "warn"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", BROKEN_FUNCTIONS)
 def test_the_sound_part_of_a_target_is_still_used(case):
     target = normal_with(**BROKEN_FUNCTIONS[case])
@@ -248,6 +250,7 @@ def test_few_draws_ask_a_slow_target_few_questions():
     assert sum(asked) < 300
 
 
+@pytest.mark.slow
 def test_a_slow_target_leaves_the_sampler_most_of_the_timeout():
     target = normal_with(_cdf=lambda _, x: (time.sleep(x.size / 100), special.ndtr(x))[1])
     report = sc.validate(lambda rng, n: rng.normal(size=n), target, seed=1, timeout=4, draws=2**14)

@@ -39,6 +39,7 @@ def run(pytester):
     return run
 
 
+@pytest.mark.slow
 def test_a_failure_has_the_diagnosis_and_the_summary_has_the_budget(run):
     result, report = run()
     result.assert_outcomes(passed=1, failed=1)
@@ -58,6 +59,7 @@ def test_a_failure_has_the_diagnosis_and_the_summary_has_the_budget(run):
     ]
 
 
+@pytest.mark.slow
 def test_the_line_reproduces_a_failure_with_a_random_seed(run):
     _, first = run("--samplecheck-seed=random", "--samplecheck-level=quick")
     _, again = run(*shlex.split(first.subjects[-1].reproduce)[1:])
@@ -75,6 +77,7 @@ def test_seeds_come_from_the_ids_with_or_without_workers(run):
     result.stdout.fnmatch_lines(["Total false-alarm budget: 0.000102 *"])
 
 
+@pytest.mark.slow
 def test_workers_share_one_random_seed(pytester):
     pytester.makepyfile(
         """
@@ -88,6 +91,7 @@ def test_workers_share_one_random_seed(pytester):
     assert one == other
 
 
+@pytest.mark.slow
 def test_arguments_beat_options_which_beat_the_project(run, pytester):
     pytester.makepyprojecttoml("[tool.samplecheck]\nseed = 5\nalpha = 1e-3\ndraws = 9000")
     pytester.makepyfile(

@@ -96,6 +96,7 @@ def test_half_a_step_is_not_excused():
     assert judged(np.floor(rng().normal(20, 3, DRAWS)), "norm(20, 3)").verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shift", "verdict"), [(0, "pass"), (0.5, "fail")])
 def test_an_array_gets_the_verdict_of_a_file(cli, tmp_path, shift, verdict):
     values = np.append(rng().normal(shift, 1, 999).round(2), 0.0)
@@ -117,6 +118,7 @@ def test_rounded_rows_keep_their_marginals():
     assert sc.validate(rows, law, seed=1).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize(
     ("law", "wild"),
@@ -155,6 +157,7 @@ def test_neighbouring_atoms_are_told_apart(low, high):
     assert [judged(draw(share), table).verdict for share in (0.256, 0)] == ["pass", "fail"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drawn", "claimed"), [([10, 20, 100], [9.99, 19.99, 99.99]), ([1024, 4096], [1023, 4095.5])]
 )

@@ -21,6 +21,7 @@ def without_counts(text):
     return re.sub(r"[\d.,e-]*\d", "#", " ".join(text.split()))
 
 
+@pytest.mark.slow
 def test_the_tutorial_shows_what_is_printed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(TUTORIAL, "python")), {})

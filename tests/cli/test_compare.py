@@ -66,6 +66,7 @@ def test_a_p_value_never_decides_the_rank():
     assert [s.name for s in ranked(best_first[::-1])] == [e.result.name for e in best_first]
 
 
+@pytest.mark.slow
 def test_a_comparison_has_every_format(cli):
     def shown(*words):
         result = cli("compare", "prng/randu", *FAST, *words)
@@ -88,6 +89,7 @@ def test_a_broken_generator_comes_last_and_costs_the_others_nothing(cli):
     assert "ZeroDivisionError" in result.stdout
 
 
+@pytest.mark.slow
 def test_samplers_are_compared_by_the_uniforms_and_flips_that_they_take(cli):
     Path("mine.py").write_text(
         "def twelve(rng, n):\n    return rng.random((12, n)).sum(axis=0) - 6\n"
@@ -102,6 +104,7 @@ def test_samplers_are_compared_by_the_uniforms_and_flips_that_they_take(cli):
     assert 0 < float(die["gap"]) < float(die["excludes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "weak"), [("inverse/exponential", "prng/fibonacci"), ("ddg/die-6", "mine.py:biased")]
 )

@@ -124,6 +124,7 @@ def test_one_impossible_value_fails(options, impossible):
     assert (status, checks["support"]["verdict"]) == (1, "fail")
 
 
+@pytest.mark.slow
 def test_a_chain_fails_serial_with_a_hint_and_passes_as_a_chain():
     text = printed(autoregressive())
     status, checks, _ = judge(text, "norm()")
@@ -172,6 +173,7 @@ def test_many_empty_cells_are_no_pass_unless_the_column_only_ends_early(last, ve
     assert judge(text, "norm()")[1]["input"]["verdict"] == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "target"), [((), "norm()"), ((2,), "multivariate_normal([0, 0])")]
 )

@@ -34,6 +34,7 @@ def test_a_file_on_standard_input_is_kept(tmp_path):
     assert (ended.returncode, path.read_text()) == (2, DRAWS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("subject", "out"),
     [
@@ -52,6 +53,7 @@ def test_code_and_settings_are_kept(cli, subject, out):
     assert Path(out).read_text() == files[out]
 
 
+@pytest.mark.slow
 def test_a_baseline_may_be_renewed_but_only_as_json(cli):
     Path("mine.py").write_text(CODE)
     words = ("run", "mine.py:draw", *QUICKLY, "--baseline", "b.json", "--out", "b.json")

@@ -89,6 +89,7 @@ def test_a_broken_plugin_is_a_warning_and_an_error_only_when_all_were_asked_for(
     assert [s["verdict"] for s in json.loads(result.stdout)["subjects"]] == ["pass", "error"]
 
 
+@pytest.mark.slow
 def test_the_selftest_says_what_caught_a_flaw_and_fails_on_a_miss(cli, plugin):
     plugin("flawed", FLAWED)
     caught = cli("selftest", "mine/squared", "--seed", 1)

@@ -71,6 +71,7 @@ def test_the_exit_status_follows_the_verdict(cli, words, status):
     assert (result.exit_code, result.stderr) == (status, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -104,6 +105,7 @@ def test_bad_input_is_named_with_status_2(cli, words, message):
     assert message in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", ["2^12", "2**12", "4096", "4.096e3", "4,096"])
 def test_draws_may_be_written_in_several_ways(cli, draws):
     result = cli("run", SOUND, "--draws", draws, "--format", "json")
@@ -159,6 +161,7 @@ def test_order_company_and_jobs_change_nothing(cli):
     assert one[SOUND] == subjects(SOUND)[SOUND]
 
 
+@pytest.mark.slow
 def test_a_failure_shows_a_line_that_gives_the_same_report(cli):
     Path("mine.py").rename("it's mine.py")
     first = cli("run", "it's mine.py:draw", "--target", "gamma(1.1)", "--draws", "1e5")
@@ -174,6 +177,7 @@ def test_out_takes_its_format_from_the_suffix_and_nothing_else_is_written(cli):
     assert sc.Report.load("new/report.json").verdict == "pass"
 
 
+@pytest.mark.slow
 def test_with_a_baseline_only_a_regression_is_status_1(cli):
     def run(target, *words):
         return cli("run", "mine.py:draw", "--target", target, *QUICK, *words).exit_code
@@ -183,6 +187,7 @@ def test_with_a_baseline_only_a_regression_is_status_1(cli):
     assert run("gamma(2)", "--baseline", "good.json") == 1
 
 
+@pytest.mark.slow
 def test_project_settings_are_defaults_that_options_override(cli):
     def report(*words):
         return json.loads(cli("run", SOUND, *words, "--format", "json").stdout)

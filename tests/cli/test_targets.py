@@ -35,6 +35,7 @@ def test_a_claim_is_a_target(cli, words, target, status):
     assert cli(*words.split(), "--target", target, *SMALL).exit_code == status
 
 
+@pytest.mark.slow
 def test_a_sampler_is_held_against_the_columns_of_a_file(cli):
     assert (
         cli("run", "mine.py:draw", "--against", "old.csv", "--column", "x", *SMALL).exit_code == 0

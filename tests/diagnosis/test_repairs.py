@@ -85,6 +85,7 @@ def test_the_slip_in_the_target_of_a_file_is_named(cli, law, target, slip):
     assert cli("data", "x.txt", "--target", result.fits).exit_code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "target", "slip"), SLIPS)
 def test_the_slip_of_a_sampler_is_named(law, target, slip):
     result = judged(sampler(law), target)

@@ -107,6 +107,7 @@ CONTAINERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTAINERS)
 def test_a_field_is_judged_under_its_name(name):
     def sampler(factor):
@@ -133,6 +134,7 @@ def test_scalars_get_the_same_findings_in_any_container(hold):
     assert judged(lambda r, n: hold(r.normal(size=n)), "norm()").checks == plain.checks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "dtype"),
     [(stats.norm(101325, 10), "f4"), (stats.norm(), "f2"), (stats.norm(), ml_dtypes.bfloat16)],

@@ -30,6 +30,7 @@ def alone():
     return sc.validate(UNIFORM, **LARGE).subjects[0]
 
 
+@pytest.mark.slow
 def test_two_jobs_share_the_draws_and_find_the_same(alone, tmp_path):
     def draw(rng, n):
         (tmp_path / str(os.getpid())).touch()
@@ -40,6 +41,7 @@ def test_two_jobs_share_the_draws_and_find_the_same(alone, tmp_path):
     assert len(list(tmp_path.iterdir())) >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", [processes, lambda: ThreadPoolExecutor(2)])
 def test_any_executor_finds_the_same(alone, pool):
     small = sc.validate(UNIFORM, seed=1, level="quick")
@@ -48,6 +50,7 @@ def test_any_executor_finds_the_same(alone, pool):
         assert sc.validate(UNIFORM, executor=executor, seed=1, level="quick") == small
 
 
+@pytest.mark.slow
 def test_a_sampler_with_a_generator_of_its_own_is_not_copied_into_failing():
     own = np.random.default_rng(1)
     report = sc.validate(lambda rng, n: own.random(n), "uniform()", jobs=2, seed=1, draws=2**24)
@@ -97,6 +100,7 @@ def test_a_kernel_is_split_and_finds_the_same(kernel):
         assert sc.validate(kernel, executor=executor, jobs=2, **options) == here
 
 
+@pytest.mark.slow
 def test_two_jobs_share_a_kernels_steps(tmp_path):
     def step(rng, x):
         if len(x) > 2**10:

@@ -46,6 +46,7 @@ def interrupt(rng, n):
     raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 def test_each_way_to_die_is_named_and_the_others_go_on():
     causes = {
         "Segmentation fault": segfault,
@@ -67,6 +68,7 @@ def test_each_way_to_die_is_named_and_the_others_go_on():
     assert sound.verdict == "pass"
 
 
+@pytest.mark.slow
 def test_a_hang_inside_c_is_an_error(short_grace):
     (result,) = sc.validate(hang_in_c, "uniform()", timeout=0.3).subjects
     assert result.verdict == "error"
@@ -87,6 +89,7 @@ def test_a_timeout_is_warn_after_a_look_if_draws_were_still_coming(monkeypatch):
     assert "Cut short" in result.checks[-1].detail
 
 
+@pytest.mark.slow
 def test_a_slow_but_steady_worker_gets_longer_than_the_grace(monkeypatch):
     def steady(beat):
         time.sleep(0.3)
@@ -143,6 +146,7 @@ def is_running(pid):
         return False
 
 
+@pytest.mark.slow
 def test_a_subject_may_use_processes_and_hold_what_cannot_be_pickled():
     lock = threading.Lock()
 

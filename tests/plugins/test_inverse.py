@@ -8,6 +8,7 @@ U = np.sort(np.r_[np.random.default_rng(1).random(20_000), 0, np.geomspace(1e-16
 U = np.r_[U / 2, 1 - U[:0:-1] / 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [1e-6, 1e-12])
 @pytest.mark.parametrize(
     "law",

@@ -61,6 +61,7 @@ def possible(target, draws):
     return np.isfinite(draws).all() and inside.any(axis=1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SUBJECTS)
 def test_a_subject_passes_at_its_known_cost(name):
     found = checks(SUBJECTS[name])

@@ -108,6 +108,7 @@ def test_an_mrg_equals_the_plain_loop_however_reads_are_split(pairs, m, sizes):
     assert mrg.jump(history, sum(sizes)) == (history + values)[-len(history) :]
 
 
+@pytest.mark.slow
 @some
 @given(st.lists(st.integers(0, 2**32 - 22854), min_size=6, max_size=6), splits)
 def test_mrg32k3a_equals_the_plain_loop_however_reads_are_split(state, sizes):

@@ -59,11 +59,13 @@ RIGHT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_law_that_follows_its_own_density_passes(name):
     assert judged(RIGHT[name]).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "subject",
     [

@@ -59,6 +59,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", SOUND.values(), ids=SOUND)
 def test_a_sound_law_passes_alone(make):
     subject = judged(make())

@@ -205,6 +205,7 @@ def test_cancellation_in_a_density_is_no_failure():
     assert {check.verdict for check in found.values()} == {"pass"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [3, 7])
 @pytest.mark.parametrize("discrete", [True, False])
 def test_powers_of_whole_numbers_do_not_overflow(power, discrete):

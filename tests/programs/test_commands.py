@@ -14,6 +14,7 @@ def subjects(result):
     return json.loads(result.stdout)["subjects"]
 
 
+@pytest.mark.slow
 def test_run_gives_a_line_that_repeats_it(cli, gen):
     command = f"{gen} {{seed}} {{n}} e float 1 2"
     result = cli("run", "--exec", command, "--raw", "float32", "--target", "expon()", *SMALL)
@@ -51,6 +52,7 @@ def test_compare_shows_notes_and_on_request_every_check(cli, gen):
     assert "chi-square" in full
 
 
+@pytest.mark.slow
 def test_sweep_fills_in_each_point(cli, gen):
     command = f"{gen} {{seed}} {{n}} {{law}} %g 1 {{s}}"
     ranges = ("--range", "s=1e-9,1e9", "--range", "law=e,u")

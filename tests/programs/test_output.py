@@ -98,6 +98,7 @@ def test_a_coarse_column_does_not_excuse_a_fine_one(printing, judged, rng):
     assert judged(printing(lines(rows, "%.1f", "%.8f")), target).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_matrices_permutations_and_complex_numbers(printing, judged, rng):
     wishart = stats.wishart(4, np.eye(2))
     matrices = wishart.rvs(4096, rng).reshape(-1, 4).tolist()
@@ -113,6 +114,7 @@ def test_matrices_permutations_and_complex_numbers(printing, judged, rng):
     assert judged(printing(pairs.tobytes(), "complex128"), circular).verdict == "pass"
 
 
+@pytest.mark.slow
 def test_labels(printing, judged, rng):
     tosses = rng.choice(["heads up", "tails\r"], N)
     assert judged(printing(tosses), {"heads up": 1, "tails": 1}).verdict == "pass"
@@ -122,6 +124,7 @@ def test_labels(printing, judged, rng):
     assert judged(printing(pairs), {("a", 1), ("b", 2)}).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [100, 2**13, 2**13 + 1, 2**14, 70_000, 2**20, 2**20 + 5])
 def test_a_program_that_ends_early_is_judged_on_all_that_came(gen, judged, n):
     result = judged(sc.Program(f"{gen} {{seed}} {n} u double", raw="f8"), "uniform()", draws=2**21)
@@ -187,6 +190,7 @@ def test_a_program_serves_as_a_reference_sampler(gen, judged):
     assert judged(lambda rng, n: rng.gamma(1.2, size=n), reference, draws=N).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 3])
 @pytest.mark.parametrize(("scale", "verdict"), [(1, "pass"), (1.1, "fail")])
 def test_a_density_takes_its_shape_from_the_program(gen, judged, width, scale, verdict):
@@ -210,6 +214,7 @@ def test_rounded_vectors_may_leave_their_constraint(printing, judged, rng):
     assert judged(printing(rows), "dirichlet([2, 3, 4])").verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("whole", "verdict"), [("round", "pass"), ("int", "fail")])
 def test_a_cast_to_int_is_no_rounding(whole, verdict):
     code = f"import random; random.seed(1)\nwhile True: print({whole}(random.expovariate(0.2)))"

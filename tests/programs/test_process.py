@@ -91,6 +91,7 @@ def test_arguments_reach_it_whole_and_no_shell_sees_them(tmp_path, monkeypatch):
     assert (tmp_path / "got").read_text().splitlines() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "settings", "verdict"),
     [
@@ -127,6 +128,7 @@ def test_a_hang_shows_what_it_last_said(judged, family, wait):
     assert have_ended()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kill", [signal.SIGINT, signal.SIGKILL])
 def test_nothing_outlives_an_interrupted_run(family, tmp_path, kill):
     start, have_ended = family

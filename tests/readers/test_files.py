@@ -286,6 +286,7 @@ def test_the_size_of_blocks_changes_nothing(read, monkeypatch, name):
         read(lines() + "oops\n")
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from([*'017.,;\t "\n\n#e-x[]{}:', "1.5\n", "NA", "nan"])).map("".join))
 def test_any_text_gives_numbers_or_a_message(tmp_path_factory, content):

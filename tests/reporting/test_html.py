@@ -57,6 +57,7 @@ def in_chromium(report, folder):
     return json.loads(unescape(re.search("<pre>(.*?)</pre>", page, re.DOTALL)[1]))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH")
 def test_a_browser_shows_failures_first_with_pictures_and_names_as_text(
     format_1, hostile, shown, tmp_path

@@ -22,6 +22,7 @@ METHODS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "parameters"), METHODS.items())
 def test_only_wrong_draws_are_confirmed(method, parameters):
     def draws(first):
@@ -31,6 +32,7 @@ def test_only_wrong_draws_are_confirmed(method, parameters):
     assert "should be" in confirm(method, parameters, draws(parameters[0] * 2), 2**16)
 
 
+@pytest.mark.slow
 def test_the_law_of_von_mises_tells_concentrations_apart():
     def draws(kappa):
         variate = random.Random(1).vonmisesvariate

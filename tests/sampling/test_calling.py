@@ -124,6 +124,7 @@ def test_global_seeds_code_that_ignores_its_generator():
     assert findings(sc.validate(sampler, **SMALL)) == findings(sc.validate(sampler, **SMALL))
 
 
+@pytest.mark.slow
 def test_no_seed_comes_twice_in_a_run_or_in_a_recording():
     # Of so many random 32-bit seeds, about eight pairs would be equal.
     n, seen = 2**17, []

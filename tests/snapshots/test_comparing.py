@@ -202,6 +202,7 @@ def test_a_tolerance_bounds_coordinates_and_projections(recorded_shop):
 OLD = np.random.default_rng(0).normal(size=(2000, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "old",
     [OLD, OLD.round(1), OLD.tolist(), {"a": OLD[:, 0], "b": OLD[:, 1]}, pd.DataFrame(OLD)],

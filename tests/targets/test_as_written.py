@@ -57,6 +57,7 @@ def test_a_branch_that_the_first_rows_did_not_take_acts_on_its_own_row_alone():
     assert target.notes() == ["The target's logpdf is given one draw at a time."]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("logpdf", "law"),
     [
@@ -158,6 +159,7 @@ def of_a_record(p):
     return -(p["mu"] ** 2) / 2 + 2 * np.log(p["tau"]) - p["tau"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "verdict"), [(3, "pass"), (4, "fail")])
 def test_a_joint_judges_records(shape, verdict):
     target = Joint(logdensity=of_a_record)

@@ -43,6 +43,7 @@ def test_exact_draws_lie_in_the_turn_that_the_target_covers():
     assert abs(draws - 2).max() <= np.pi
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [-np.pi, 0])
 @pytest.mark.parametrize(("centre", "verdict"), [(2, "pass"), (2.4, "fail")])
 def test_rounded_angles_keep_their_grid(start, centre, verdict):

@@ -101,6 +101,7 @@ def test_stans_order_is_among_the_readings_that_are_offered():
         resolve("neg_binomial(3, 0.5)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "verdict"), [(3, "pass"), (3.5, "fail")])
 def test_a_density_stands_in_a_mixture_and_as_a_marginal(shape, verdict):
     density = Density(lambda x: 2 * np.log(x) - x)
@@ -142,6 +143,7 @@ def test_an_object_with_a_cdf_is_read_by_its_steps(cdf, discrete):
     assert resolve(with_cdf(cdf)).discrete == discrete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [

@@ -112,6 +112,7 @@ def test_a_failure_names_the_band_and_draws_the_misfit_against_it():
     assert result.telling.figure.xlabel == "rate"
 
 
+@pytest.mark.slow
 def test_small_batches_get_as_many_bands():
     subject = sc.Conditional(
         lambda rng, m: rng.normal(m + (abs(m - 30) < 6)), stats.norm, means, batch=8

@@ -41,6 +41,7 @@ VECTORS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NUMBERS)
 def test_chains_of_numbers_are_read_in_any_layout(name):
     assert [judged(NUMBERS[name], f"norm({mean})").verdict for mean in (0, 1)] == ["pass", "fail"]

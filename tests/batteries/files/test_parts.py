@@ -207,6 +207,7 @@ def test_printed_vectors_pass_on_their_constraint_and_fail_off_their_law(cli, rn
     assert run(cli, csv(rng.dirichlet([2, 3, 4.6], 9000), spec), *target)["verdict"] == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("impossible", [[-0.01, 0.5, 0.51], [0.3, 0.3, 0.5]])
 def test_printing_hides_no_impossible_vector(cli, rng, impossible):
     rows = np.vstack([rng.dirichlet([2, 3, 4], 500), impossible])
@@ -214,6 +215,7 @@ def test_printing_hides_no_impossible_vector(cli, rng, impossible):
     assert "1 of 501 draws are impossible" in found["diagnosis"]
 
 
+@pytest.mark.slow
 def test_a_table_may_count_vectors_and_values_that_never_came(cli, rng):
     rows, counts = np.unique(rng.multinomial(5, [0.2, 0.8], 2000), axis=0, return_counts=True)
     text = "a,b,n\n9,9,0\n" + csv(np.column_stack([rows, counts]), "d")
@@ -237,6 +239,7 @@ def test_options_that_do_not_fit_are_refused(cli, words, said):
     assert said in run(cli, "1.5,2\n3.5,4\n", *words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "status"), [(1, 0), (1.5, 1)])
 def test_a_table_is_compared_with_a_bare_array_and_the_line_repeats_it(cli, rng, scale, status):
     np.savetxt("port.csv", rng.normal(size=(900, 3)), "%.3f", ",", header="k,x,y", comments="")

@@ -15,6 +15,7 @@ def alarms(subjects):
     return sum(not sc.validate(subject, seed=1, alpha=ALPHA).ok for subject in subjects)
 
 
+@pytest.mark.slow
 def test_metropolis_chains_with_their_repeats():
     rng = np.random.default_rng(1)
     states = [rng.normal(size=RUNS)]

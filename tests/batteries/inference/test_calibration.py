@@ -41,6 +41,7 @@ def chain(rng, correlation, *shape):
     return signal.lfilter([1], [1, -correlation], z, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -111,6 +112,7 @@ def test_a_loglikelihood_that_tells_nothing_is_a_warning(value):
     assert [(c.check, c.verdict) for c in result.troubles] == [("likelihood-ranks", "warn")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("correlation", "draws"), [(0.9, 100), (0.9, 2000), (-0.9, 200)])
 def test_a_correct_chain_passes_with_a_note(correlation, draws):
     result = judged(replace(EXACT, fit=Fit(ROOT, correlation=correlation, draws=draws)))

@@ -136,6 +136,7 @@ def test_data_sets_may_differ_in_size_and_a_fit_may_change_them():
     assert judged(inference).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "returned"),
     [
@@ -279,6 +280,7 @@ def test_arguments_in_the_wrong_order_are_refused():
         sc.Inference("norm()", EXACT.fit, EXACT.simulate)
 
 
+@pytest.mark.slow
 def test_workers_share_the_fits_and_change_nothing(tmp_path):
     def fit(rng, y):
         with (tmp_path / str(os.getpid())).open("a") as log:

@@ -14,6 +14,7 @@ def judged(kernel, draws=2**13):
     return sc.validate(kernel, seed=1, level="quick", draws=draws).subjects[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("twin", "specimen"),
     [(cached_gradient(), cached_gradient(stale=True)), (tuned_walk(), tuned_walk(gain=1.0))],
@@ -72,6 +73,7 @@ def cached_walk(forgets):
     return step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("forgets", "verdict"), [(False, "pass"), (True, "fail")])
 def test_one_state_at_a_time_changed_in_place(forgets, verdict):
     carry = {"init": lambda rng, x: Cached(x, -x * x / 2), "position": attrgetter("x")}

@@ -46,6 +46,7 @@ def test_in_one_dimension_any_kernel_starts_from_exact_draws(start):
     assert judged(kernel(1.3)).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(), (2,)])
 def test_draws_from_far_away_do_not_pass_for_a_joint_with_a_log_density(shape):
     def step(rng, x):
@@ -81,6 +82,7 @@ def test_a_small_ising_model_is_enumerated():
     assert judged(ising(8, 0.45)).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_large_one_may_claim_reversibility():
     def shuffled(rng, n):
         return rng.permutation(n)
@@ -147,6 +149,7 @@ SUPPORTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_declared", [True, False], ids=["Density", "Joint"])
 @pytest.mark.parametrize("name", SUPPORTS)
 def test_a_support_is_declared_or_read_from_the_chains(name, is_declared):

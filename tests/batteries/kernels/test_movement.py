@@ -122,6 +122,7 @@ def test_chains_that_all_start_at_one_point_must_leave_it(kept, cause):
     assert cause in found["movement"].detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [

@@ -31,6 +31,7 @@ def each_with_one_key(rng, x):
     return np.array([0.6 * row + 0.8 * np.random.default_rng(key).normal() for row in x])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kernel", "said"),
     [

@@ -93,6 +93,7 @@ def pvalues(rng, n=500):
     return [finding.pvalue for finding in (*findings, steps.acceptance_rate(moves))]
 
 
+@pytest.mark.slow
 def test_each_pvalue_is_valid():
     found = np.array([pvalues(np.random.default_rng(seed)) for seed in range(300)])
     for alpha in (0.01, 0.05, 0.3):

@@ -209,6 +209,7 @@ def stretch_move(extra_power):
     return sc.Kernel(step, PAIR, reversible=True, ensemble=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extra_power", "verdict"), [(0, "pass"), (1, "fail")])
 def test_the_stretch_move_of_emcee(extra_power, verdict):
     assert judged(stretch_move(extra_power), draws=2**11).verdict == verdict
@@ -281,6 +282,7 @@ def test_false_alarms_stay_within_alpha():
     assert verdicts.count("fail") <= 0.05 * len(verdicts)
 
 
+@pytest.mark.slow
 def test_a_slow_drift_in_one_of_many_coordinates_gets_further_chains_and_fails():
     def step(rng, x):
         x = 0.99 * x + np.sqrt(1 - 0.99**2) * rng.standard_normal(x.shape)

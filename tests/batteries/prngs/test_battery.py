@@ -145,6 +145,7 @@ def test_windows_that_share_a_phase_show_the_lattice_behind_discarded_words():
     assert pvalue(lambda span: spectral.PhasedLattice(span, 28, 24 * 7 + 1)) > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["prng/pcg64", "prng/philox", "prng/sfc64", "prng/mrg32k3a"])
 def test_a_sound_generator_passes(name):
     assert troubles(name) == {}
@@ -207,6 +208,7 @@ def test_a_middle_bit_that_echoes_is_found():
     assert "at lag 3, bit 30 is the same" in found["serial"].detail
 
 
+@pytest.mark.slow
 def test_a_part_of_a_permuted_state_fills_fine_cells_too_evenly():
     permuted = changed(SplitMix32(), lambda x: x >> 12, 20)
     tally = filled(tuples.fine_tallies, permuted, words=2**26)

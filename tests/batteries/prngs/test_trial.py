@@ -94,6 +94,7 @@ def test_the_seed_decides_every_finding():
     assert findings(4) == findings(4) != findings(5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["prng/pcg64", "prng/mrg32k3a"])
 def test_findings_do_not_depend_on_the_number_of_cores(name, monkeypatch):
     def findings(threads):
@@ -197,6 +198,7 @@ def test_too_few_words_are_a_warning_that_names_the_checks():
     assert "spectral (needs" in trouble.detail
 
 
+@pytest.mark.slow
 def test_a_slow_generator_is_judged_on_what_came_before_the_timeout():
     def start(seed):
         read = pcg(seed)

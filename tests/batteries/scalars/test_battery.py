@@ -40,6 +40,7 @@ def checks_of(report):
     return {check.check: check for check in report.subjects[0].checks}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({check.name for check in BATTERY}))
 def test_a_check_catches_its_specimen(name):
     found = checks_of(sc.validate(SPECIMENS[name], seed=1, level="quick"))

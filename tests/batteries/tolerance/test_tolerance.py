@@ -54,6 +54,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_a_law_fails_only_beyond_the_tolerance(name):
     target, near, far = CASES[name]

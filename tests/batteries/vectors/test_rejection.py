@@ -102,6 +102,7 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "target"), CORRECT.values(), ids=CORRECT)
 def test_a_correct_sampler_passes(draw, target):
     assert judged(draw, target)[0] == "pass"
