@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from samplecheck.diagnosis.attempt import Judge, Seen
 from samplecheck.errors import SubjectError, UsageError
-from samplecheck.kinds import Subject
+from samplecheck.kinds import Data, Subject
 from samplecheck.kinds.sampler import function_of
 from samplecheck.reporting.results import CheckResult, SubjectResult
 from samplecheck.sampling.plan import BLOCK
@@ -47,7 +47,7 @@ def within_budget(subject: Subject, run: Run, verdict: Judge) -> tuple[SubjectRe
     seconds, timeout = run.settings.seconds, run.settings.timeout
     if timeout and (seconds or _is_slow(subject, run)):
         seconds = min(seconds or math.inf, OF_TIMEOUT * timeout)
-    if not seconds or hasattr(subject, "values") or hasattr(subject, "draws"):  # nothing to draw
+    if not seconds or isinstance(subject, Data):  # nothing to draw
         return *verdict(subject, run), run
     run = replace(run, deadline=run.started + LIMIT * seconds)
     if (tell := run.progress) is not None:
