@@ -112,3 +112,11 @@ def test_a_wild_draw_fails_though_it_comes_in_the_pilot(call):
 
     target = sc.targets.Density(lambda x: -x * x / 2)
     assert sc.validate(draw, target, seed=1, draws=20_000).verdict == "fail"
+
+
+@pytest.mark.parametrize(("tolerance", "verdict"), [(0.1, "pass"), (0.01, "fail")])
+def test_a_law_beside_a_snapshot_is_held_to_the_tolerance(tolerance, verdict, tmp_path):
+    draw, settings = sources(0.2, 1)[0], {"seed": 1, "draws": 2**14}  # a gap of 0.08 to norm()
+    sc.targets.Snapshot.record(draw, tmp_path / "old.npz", **settings)
+    target = ["norm()", sc.targets.Snapshot(tmp_path / "old.npz")]
+    assert sc.validate(draw, target, tolerance=tolerance, **settings).verdict == verdict

@@ -56,12 +56,14 @@ def claims_of(target: Distribution, run: Run) -> list[Claim]:
     """The claims that a resolved target makes of independent draws."""
     law, others = law_in(target), target.others if isinstance(target, Claims) else ()
     claims = [_row(CLAIMS, part)(part) for part in (law, *others) if part is not None]
-    # A comparison with old draws applies the tolerance itself.
-    if not run.settings.tolerance or any(isinstance(it, comparisons.SameLaw) for it in claims):
+    if not run.settings.tolerance:
         return claims
-    if law is None:
+    # A comparison with old draws applies the tolerance itself.
+    if law is not None and not isinstance(claims[0], comparisons.SameLaw):
+        return [tolerance.Within(law), *claims[1:]]
+    if not any(isinstance(claim, comparisons.SameLaw) for claim in claims):
         raise UsageError("tolerance applies to a law. Mean and Statistic take atol and rtol.")
-    return [tolerance.Within(law), *claims[1:]]
+    return claims
 
 
 def _sampler_looks(sampler: Sampler, run: Run) -> Iterator[Look]:
